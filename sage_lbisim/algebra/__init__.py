@@ -1,0 +1,1 @@
+"""Sparse polynomials, vector fields, series, and linear algebra, exact and modular. Private."""

@@ -1,0 +1,120 @@
+"""Ideals of sparse polynomials, computed by Singular. Use only inside ``isolated``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from sage.all import QQ, PolynomialRing, TermOrder
+from sage.libs.singular.function_factory import ff
+from sage.libs.singular.option import opt
+
+from ..runtime import limits
+from .field import positions
+from .polynomials import Poly, add_to, descending, leading, powers, scale
+from .scalars import Scalars
+
+
+class Ideal:
+    """A growing ideal in the given variables, with its Gröbner basis for degrevlex.
+
+    Singular works over Q or Q(k1, ..., kn). The generator of a number field is one
+    more variable, below all others, and its minimal polynomial is in the ideal.
+    """
+
+    def __init__(self, scalars: Scalars, variables: Sequence[int]) -> None:
+        limits.require(len(variables), limits.RING_VARIABLES, "variables for Singular")
+        self._scalars = scalars
+        self._variables = sorted(variables) or [0]
+        self._position = positions(self._variables)
+        self._size = len(self._variables)
+        self._flat = Scalars(QQ)
+        if scalars.parameters:
+            count = len(scalars.parameters)
+            self._flat = Scalars(PolynomialRing(QQ, count, [f"k{i}" for i in range(count)]).fraction_field())
+        order = TermOrder("degrevlex", self._size)
+        if scalars.modulus:
+            order += TermOrder("lex", 1)
+        names = [f"x{i}" for i in range(len(order))]
+        self._ring = PolynomialRing(
+            self._flat.base, len(names), names, order=order, implementation="singular"
+        )
+        self._basis = [scalars.modulus(self._ring.gens()[-1])] if scalars.modulus else []
+        self._ideal = self._ring.ideal(self._basis)
+
+    def _coordinates(self, value: Any) -> list[Any]:
+        """Return a coefficient on the powers of the number field's generator."""
+        scalars = self._scalars
+        if scalars.base is QQ:
+            return [value]
+        top, bottom = scalars.split(value)
+        if scalars.parameters and any(any(c[1:]) for c in bottom.values()):
+            return self._over_norm(top, bottom)
+        below = self._flat.join(bottom)
+        return [self._flat.join({e: [c[i]] for e, c in top.items()}) / below for i in range(scalars.degree)]
+
+    def _over_norm(self, *sides: Any) -> list[Any]:
+        """Divide in Q(k)[alpha], for a denominator that holds alpha."""
+        ring, degree = self._flat.base["a"], self._scalars.degree
+        top, bottom = (
+            ring([self._flat.join({e: [c[i]] for e, c in side.items()}) for i in range(degree)])
+            for side in sides
+        )
+        modulus = ring(self._scalars.modulus.list())
+        return (top * bottom.inverse_mod(modulus) % modulus).padded_list(degree)
+
+    def _to_singular(self, poly: Poly) -> Any:
+        limits.require(len(poly) * self._size, limits.RING_EXPONENTS, "exponents for Singular")
+        terms = {}
+        for monomial, value in poly.items():
+            exponents = [0] * self._ring.ngens()
+            for index, exponent in powers(monomial):
+                exponents[self._position[index]] = exponent
+            for power, coordinate in enumerate(self._coordinates(value)):
+                if power:
+                    exponents[-1] = power
+                if coordinate:
+                    terms[tuple(exponents)] = coordinate
+        return self._ring(terms)
+
+    def _from_singular(self, polynomial: Any) -> Poly:
+        scalars, poly = self._scalars, {}  # type: Scalars, Poly
+        for exponents, value in polynomial.dict().items():
+            pairs = [(i, e) for i, e in exponents.sparse_iter() if i < self._size]
+            monomial = tuple(self._variables[i] for i, e in pairs for _ in range(e))
+            if scalars.base is not QQ:
+                top, bottom = (
+                    {e: [c[0]] + [0] * (scalars.degree - 1) for e, c in side.items()}
+                    for side in self._flat.split(value)
+                )
+                value = scalars.join(top, bottom)
+                if scalars.modulus:
+                    value *= scalars.ground(scalars.constants.gen() ** exponents[self._size])
+            if value:
+                add_to(poly, {monomial: value})
+        return poly
+
+    def _standardize(self, generators: Iterable[Any]) -> None:
+        opt["red_sb"] = opt["red_tail"] = True
+        self._basis = [g for g in ff.std(self._ring.ideal(list(generators))) if g]
+        self._ideal = self._ring.ideal(self._basis)
+
+    def add(self, polys: Iterable[Poly]) -> Ideal:
+        self._standardize([*self._basis, *map(self._to_singular, polys)])
+        return self
+
+    def take_radical(self) -> Ideal:
+        if self._basis:
+            self._standardize(ff.primdec__lib.radical(self._ideal))
+        return self
+
+    def reduce(self, poly: Poly) -> Poly:
+        if not (poly and self._basis):
+            return poly
+        return self._from_singular(self._to_singular(poly).reduce(self._basis))
+
+    def basis(self) -> list[Poly]:
+        """Return the Gröbner basis, monic, with the largest leading monomial first."""
+        polys = [poly for poly in map(self._from_singular, self._basis) if poly]
+        monic = [scale(poly, 1 / poly[leading(poly)]) for poly in polys]
+        return sorted(monic, key=lambda poly: descending(leading(poly)))

@@ -1,0 +1,117 @@
+"""Guess exact coefficients from their images modulo primes. Nothing here is a proof."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from sage.all import QQ, ZZ, matrix
+
+from ..runtime.work import checkpoint
+from .interpolation import Image, interpolate
+from .scalars import BITS, Point, Scalars, Unlucky
+
+T = TypeVar("T")
+
+
+def at_lucky_point(scalars: Scalars, compute: Callable[[Point], T], bits: int = BITS) -> T:
+    """Return ``compute(point)`` for a random point that divides no denominator."""
+    while True:
+        with suppress(Unlucky):
+            return compute(scalars.random_point(bits))
+
+
+class _Remainders:
+    """The images of one shape, combined by the Chinese remainder theorem."""
+
+    def __init__(self) -> None:
+        self.modulus, self.root = 1, 0
+        self.values: dict[Any, int] = {}
+        self.guess: dict[Any, list[Any]] | None = None
+
+    def confirms(self, point: Point, entries: dict[Any, int]) -> bool:
+        guess = self.guess
+        if guess is None or not entries.keys() <= guess.keys():
+            return False
+        return all(point.algebraic(value) == entries.get(key, 0) for key, value in guess.items())
+
+    def absorb(self, point: Point, entries: dict[Any, int]) -> None:
+        modulus, prime = self.modulus, point.prime
+        if modulus % prime == 0:
+            return
+        inverse = pow(modulus, -1, prime)
+
+        def merge(old: int, new: int) -> int:
+            return old + modulus * ((new - old) * inverse % prime)
+
+        keys = {**self.values, **entries}
+        self.values = {key: merge(self.values.get(key, 0), entries.get(key, 0)) for key in keys}
+        self.root = merge(self.root, point.root)
+        self.modulus *= prime
+        known: dict[int, list[Any]] = {}
+        try:
+            for value in self.values.values():
+                if value not in known:
+                    known[value] = self._reconstruct(value, point.scalars.degree)
+            self.guess = {key: known[value] for key, value in self.values.items()}
+        except (ArithmeticError, ValueError):
+            self.guess = None
+
+    def _reconstruct(self, value: int, degree: int) -> list[Any]:
+        """Return small rationals c with sum(c[i] * root^i) congruent to ``value``."""
+        checkpoint()
+        with suppress(*((ArithmeticError, ValueError) if degree > 1 else ())):
+            rational = ZZ(value).rational_reconstruction(ZZ(self.modulus))
+            if degree == 1 or rational.height() ** 2 << 16 < self.modulus:
+                return [rational] + [QQ.zero()] * (degree - 1)
+        lattice = matrix.identity(ZZ, degree + 1)
+        lattice.set_column(
+            0, [self.modulus, *(-pow(self.root, i, self.modulus) for i in range(1, degree)), value]
+        )
+        *top, bottom = shortest = lattice.LLL()[0]
+        if max(map(abs, shortest)) ** (degree + 1) << 8 > self.modulus:
+            raise ArithmeticError("no short vector")
+        return [c / bottom for c in top]
+
+
+def lifts(
+    scalars: Scalars, image_at: Callable[[Point], Image], confirmed: bool = True
+) -> Iterator[tuple[Any, dict[Any, Any]] | None]:
+    """Try one prime at each step, and yield ``None`` or a guess (shape, exact entries).
+
+    Images of different shapes are kept apart, so an unlucky prime spoils nothing. A
+    ``confirmed`` guess has also predicted the image at a prime that it had not seen.
+    """
+    by_shape: dict[Hashable, _Remainders] = {}
+
+    def step(point: Point) -> tuple[Any, dict[Any, Any]] | None:
+        shape, entries = interpolate(point, image_at) if scalars.parameters else image_at(point)
+        remainders = by_shape.setdefault(shape, _Remainders())
+        if not (confirmed and remainders.confirms(point, entries)):
+            remainders.absorb(point, entries)
+            if confirmed and entries:
+                return None
+        return None if remainders.guess is None else (shape, _assemble(scalars, remainders.guess))
+
+    while True:
+        yield at_lucky_point(scalars, step)
+
+
+def _assemble(scalars: Scalars, guess: dict[Any, list[Any]]) -> dict[Any, Any]:
+    if scalars.base is QQ:
+        return {key: value[0] for key, value in guess.items()}
+    if not scalars.parameters:
+        return {key: scalars.join({(): value}) for key, value in guess.items()}
+    sides: dict[Any, tuple[dict, dict]] = {}
+    for (key, side, exponents), value in guess.items():
+        sides.setdefault(key, ({}, {}))[side][exponents] = value
+    return {key: scalars.join(top, bottom or None) for key, (top, bottom) in sides.items()}
+
+
+def columns_of(entries: dict[tuple[Any, Any], Any]) -> dict[Any, dict[Any, Any]]:
+    """Group the entries of a lifted row space by column."""
+    columns: dict[Any, dict[Any, Any]] = {}
+    for (column, pivot), value in entries.items():
+        columns.setdefault(column, {})[pivot] = value
+    return columns

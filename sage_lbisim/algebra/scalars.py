@@ -1,0 +1,171 @@
+"""Coefficient fields, taken apart into rational numbers, and their maps to prime fields.
+
+A coefficient field is C or C(k1, ..., kn), where C is Q, a number field, AA or QQbar.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterable, Sequence
+from copy import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sage.all import AA, GF, QQ, ZZ, NumberField, QQbar
+from sage.rings.fraction_field import FractionField_generic
+from sage.rings.qqbar import number_field_elements_from_algebraics
+
+from ..runtime.work import checkpoint
+
+Exponents = tuple[int, ...]
+Terms = dict[Exponents, Sequence[Any]]
+"""A polynomial in the parameters; each coefficient is given on the powers of C's generator."""
+
+BITS = 22
+"""Products of two residues add up exactly in floating point, 512 at a time."""
+
+# Chance steers only the guess, so it has no seed and leaves the user's random state alone.
+chance = random.Random()
+
+
+class Unlucky(Exception):
+    """This prime or point divides a denominator."""
+
+
+def random_prime(bits: int) -> int:
+    return int(ZZ(chance.randrange(3 << bits - 2, 1 << bits)).previous_prime())
+
+
+def random_residues(prime: int, *shape: int) -> np.ndarray:
+    return np.random.default_rng(chance.getrandbits(64)).integers(1, prime, shape, dtype=np.int64)
+
+
+def layers(base: Any) -> tuple[Any, tuple[str, ...]]:
+    """Return the field of constants, and the names of the parameters."""
+    if isinstance(base, FractionField_generic):
+        return base.ring().base_ring(), base.ring().variable_names()
+    return base, ()
+
+
+def parameter_terms(polynomial: Any) -> dict[Exponents, Any]:
+    """Return the terms of a Sage polynomial in one variable or in several."""
+    return {tuple(e) if hasattr(e, "__len__") else (int(e),): c for e, c in polynomial.dict().items()}
+
+
+def parameter_polynomial(ring: Any, terms: dict[Exponents, Any]) -> Any:
+    univariate = hasattr(ring.gen(), "list") and hasattr(ring.gen(), "shift")
+    return ring({e[0]: c for e, c in terms.items()} if univariate else terms)
+
+
+def number_field(elements: Sequence[Any], name: str = "a") -> Any:
+    """Return an embedded number field that holds these elements of AA or QQbar."""
+    field, _, embedding = number_field_elements_from_algebraics(list(elements), minimal=True)
+    if field is QQ:
+        return QQ
+    return NumberField(field.polynomial(), name, embedding=embedding(field.gen()))
+
+
+class Scalars:
+    """A coefficient field as Q(alpha)(k1, ..., kn).
+
+    Over AA and QQbar, alpha is chosen to generate the ``elements`` that will be met.
+    """
+
+    def __init__(self, base: Any, elements: Iterable[Any] = ()) -> None:
+        self.base = base
+        self.ground, self.parameters = layers(base)
+        self.constants = self.ground
+        if self.ground is AA or self.ground is QQbar:
+            parts = (part for c in elements for side in self._sides(c) for part in side.values())
+            self.constants = number_field([self.ground.one(), *parts])
+        elif not self.ground.is_absolute():
+            self.constants = self.ground.absolute_field("a")
+        self.modulus = None if self.constants is QQ else self.constants.polynomial()
+        self.degree = int(self.constants.degree())
+
+    def without_parameters(self) -> Scalars:
+        plain = copy(self)
+        plain.base, plain.parameters = self.ground, ()
+        return plain
+
+    def _sides(self, value: Any) -> tuple[dict[Exponents, Any], dict[Exponents, Any]]:
+        if not self.parameters:
+            return {(): value}, {(): self.ground.one()}
+        return parameter_terms(value.numerator()), parameter_terms(value.denominator())
+
+    def split(self, value: Any) -> tuple[Terms, Terms]:
+        """Return the numerator and the denominator."""
+        top, bottom = ({e: self.constants(c).list() for e, c in side.items()} for side in self._sides(value))
+        return top, bottom
+
+    def join(self, top: Terms, bottom: Terms | None = None) -> Any:
+        if bottom is not None:
+            return self.join(top) / self.join(bottom)
+        terms = {e: self.ground(self.constants(list(c)) if self.modulus else c[0]) for e, c in top.items()}
+        if not self.parameters:
+            return terms.get((), self.ground.zero())
+        return self.base(parameter_polynomial(self.base.ring(), terms))
+
+    def random_point(self, bits: int = BITS) -> Point:
+        while True:
+            checkpoint()
+            prime = random_prime(bits)
+            try:
+                roots = self.modulus.change_ring(GF(prime)).roots() if self.modulus else [(0, 1)]
+            except ZeroDivisionError:
+                continue
+            simple = [root for root, multiplicity in roots if multiplicity == 1]
+            if simple:
+                return Point(self, prime, int(simple[0]), ()).moved()
+
+
+@dataclass(frozen=True)
+class Point:
+    """A ring homomorphism onto GF(prime): alpha goes to ``root``, the parameters to ``values``."""
+
+    scalars: Scalars
+    prime: int
+    root: int
+    values: tuple[int, ...]
+
+    def moved(self, only: int | None = None) -> Point:
+        """Return this point with new random values for one parameter, or for all."""
+        values = tuple(
+            chance.randrange(1, self.prime) if only in (None, index) else self.values[index]
+            for index in range(len(self.scalars.parameters))
+        )
+        return Point(self.scalars, self.prime, self.root, values)
+
+    def divide(self, top: Any, bottom: Any) -> int:
+        bottom = int(bottom % self.prime)
+        if not bottom:
+            raise Unlucky
+        return int(top % self.prime) * pow(bottom, -1, self.prime) % self.prime
+
+    def algebraic(self, coordinates: Sequence[Any]) -> int:
+        total = 0
+        for c in reversed(coordinates):
+            total = (total * self.root + self.divide(c.numerator(), c.denominator())) % self.prime
+        return total
+
+    def monomial(self, exponents: Exponents) -> int:
+        product = 1
+        for value, exponent in zip(self.values, exponents):
+            if exponent:
+                product = product * pow(value, int(exponent), self.prime) % self.prime
+        return product
+
+    def residue(self, value: Any) -> int:
+        if not value:
+            return 0
+        if self.scalars.base is QQ:
+            return self.divide(value.numerator(), value.denominator())
+        top, bottom = (
+            sum(self.algebraic(c) * self.monomial(e) for e, c in side.items())
+            for side in self.scalars.split(value)
+        )
+        return self.divide(top, bottom)
+
+    def residues(self, values: Iterable[Any]) -> np.ndarray:
+        return np.array([self.residue(value) for value in values], dtype=np.int64)

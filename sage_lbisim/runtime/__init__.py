@@ -1,0 +1,1 @@
+"""Deadlines, progress, child processes, size limits and the saved form. Private."""

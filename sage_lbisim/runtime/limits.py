@@ -1,0 +1,36 @@
+"""Sizes past which a request is refused. doc/limits.rst lists them."""
+
+from __future__ import annotations
+
+FILE_BYTES = 200_000_000
+NESTING = 150
+XML_DEPTH = 1_000
+XML_OPERANDS = 5_000
+DEGREE = 10_000
+NUMBER_DIGITS = 100_000
+EXPANDED_TERMS = 1_000_000
+"""Terms that one product in a user's formula may expand to."""
+POLYNOMIAL_TERMS = 10_000_000
+"""Terms of one polynomial in a computation."""
+RING_VARIABLES = 10_000
+"""Singular ends the process at 32,768; the generators alone take quadratic memory."""
+RING_EXPONENTS = 1_000_000_000
+"""Terms times variables: Sage stores every exponent of every term."""
+TEMPLATE_MONOMIALS = 500_000
+MATRIX_ENTRIES = 200_000_000
+SERIES_ORDER = 1_000_000
+"""The primes exceed this, and so many products of residues add up within 64 bits."""
+KRYLOV_MONOMIALS = 500_000
+INTERPOLATION_UNKNOWNS = 4_000
+NUMBER_FIELD_DEGREE = 32
+
+
+class TooLarge(ValueError):
+    """A request is past one of the limits."""
+
+
+def require(size: int, limit: int, what: str, advice: str = "") -> None:
+    """Refuse a request whose ``size``, counted in ``what``, is past ``limit``."""
+    if size > limit:
+        shown = f"{size:,}" if size < 10**18 else f"over 10^{int((int(size).bit_length() - 1) * 0.30102)}"
+        raise TooLarge(f"too large: {shown} {what}, and the limit is {limit:,}" + (advice and f"; {advice}"))
