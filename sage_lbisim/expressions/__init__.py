@@ -1,0 +1,1 @@
+"""From text and Sage expressions to a polynomial model. Private."""

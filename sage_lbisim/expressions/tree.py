@@ -1,0 +1,115 @@
+"""Formulas as plain data.
+
+An expression is a Sage rational, a name (a string), or a tuple whose head is one of
+``"add"``, ``"mul"`` and ``"pow"`` followed by operands, ``"call"`` followed by a function's name
+and its arguments, or ``"number"`` followed by an algebraic number.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Container, Iterable, Iterator
+from typing import Any
+
+from sage.all import QQ
+
+Expression = Any
+
+ZERO, ONE, MINUS_ONE = QQ(0), QQ(1), QQ(-1)
+TIME = ("call", "time")
+PI = ("call", "pi")
+
+_SAGE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+
+
+def add(*terms: Expression) -> Expression:
+    return ("add", *terms) if len(terms) > 1 else terms[0] if terms else ZERO
+
+
+def mul(*factors: Expression) -> Expression:
+    return ("mul", *factors) if len(factors) > 1 else factors[0] if factors else ONE
+
+
+def power(base: Expression, exponent: Any) -> Expression:
+    exponent = QQ(exponent) if isinstance(exponent, int) else exponent
+    return base if exponent == 1 else ("pow", base, exponent)
+
+
+def negate(value: Expression) -> Expression:
+    return ("mul", MINUS_ONE, value) if isinstance(value, (str, tuple)) else -value
+
+
+def divide(top: Expression, bottom: Expression) -> Expression:
+    return ("mul", top, ("pow", bottom, MINUS_ONE))
+
+
+def call(name: str, *arguments: Expression) -> Expression:
+    return ("call", name, *arguments)
+
+
+def operands(expression: Expression) -> tuple[Expression, ...]:
+    if not isinstance(expression, tuple) or expression[0] == "number":
+        return ()
+    return expression[2:] if expression[0] == "call" else expression[1:]
+
+
+def walk(expression: Expression) -> Iterator[Expression]:
+    """Yield the expression and its parts, left to right. A shared part comes once."""
+    stack, seen = [expression], set()
+    while stack:
+        part = stack.pop()
+        if isinstance(part, tuple):
+            if id(part) in seen:
+                continue
+            seen.add(id(part))
+            stack += reversed(operands(part))
+        yield part
+
+
+def names_in(expressions: Iterable[Expression]) -> list[str]:
+    parts = (part for e in expressions for part in (walk(e) if isinstance(e, tuple) else (e,)))
+    return list(dict.fromkeys(part for part in parts if isinstance(part, str)))
+
+
+def replace_names(expression: Expression, replace: Callable[[str], Expression]) -> Expression:
+    if isinstance(expression, str):
+        return replace(expression)
+    parts = operands(expression)
+    if not parts:
+        return expression
+    return (*expression[: -len(parts)], *(replace_names(part, replace) for part in parts))
+
+
+def is_sage_name(name: str) -> bool:
+    return _SAGE_NAME.fullmatch(name) is not None
+
+
+def fresh_name(wish: str, taken: Container[str]) -> str:
+    """Return a name like ``wish`` that Sage, Singular, ERODE and SBML all take, and that is not taken."""
+    if not is_sage_name(wish):
+        greek = re.sub(r"[α-ωΑ-Ω]", _spell_greek, wish)  # noqa: RUF001
+        plain = "".join(c for c in unicodedata.normalize("NFKD", greek) if not unicodedata.combining(c))
+        wish = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:60]
+        wish = wish if wish[:1].isalpha() else "v" + wish
+    name, number = wish, 1
+    while name in taken:
+        number += 1
+        name = f"{wish}_{number}"
+    return name
+
+
+def _spell_greek(match: re.Match[str]) -> str:
+    return unicodedata.name(match[0], "").rpartition(" ")[2].lower()
+
+
+def safe_names(names: Iterable[str], acceptable: Callable[[str], bool], reserved: Iterable[str]) -> list[str]:
+    """Keep each acceptable name, and give the others fresh ones."""
+    names = list(names)
+    taken, result = {*names, *reserved}, []
+    for name in names:
+        if not acceptable(name):
+            name = fresh_name(name, taken)
+            taken.add(name)
+        result.append(name)
+    return result
