@@ -1,0 +1,108 @@
+"""The least ideal that holds given polynomials and is closed under the Lie derivative."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+from ..algebra import polynomials as poly
+from ..algebra.echelon import echelon_basis
+from ..algebra.field import SparseField
+from ..algebra.groebner import Ideal
+from ..algebra.polynomials import Division, Poly, Substitution
+from ..algebra.scalars import Scalars
+from ..runtime.child import isolated
+from ..runtime.work import report
+
+
+class Certificate(NamedTuple):
+    """An ideal: each x - s of the ``substitutions``, applied in turn, and a Gröbner basis ``rules`` for the rest."""
+
+    substitutions: list[dict[int, Poly]]
+    rules: list[Poly]
+
+    def generators(self, one: Any) -> list[Poly]:
+        return [*chain.from_iterable(relations_of(images, one) for images in self.substitutions), *self.rules]
+
+
+def relations_of(images: Mapping[int, Poly], one: Any) -> list[Poly]:
+    return [poly.subtract({(index,): one}, image) for index, image in images.items()]
+
+
+def scalars_for(field: SparseField, polys: Iterable[Poly], values: Iterable[Any] = ()) -> Scalars:
+    return Scalars(field.base, chain(field.coefficients(), values, (c for p in polys for c in p.values())))
+
+
+class Closure:
+    """The chain of ideals J_0, J_1, ... of some polynomials and their derivatives.
+
+    The linear generators are eliminated by substitution, and Singular sees only what remains.
+    """
+
+    def __init__(self, field: SparseField, generators: Sequence[Poly]) -> None:
+        self._field, self._generators = field, generators
+        linear = echelon_basis(g for g in generators if poly.degree(g) <= 1)
+        linear = [] if linear and not poly.degree(linear[-1]) else linear
+        heads = [poly.leading(g) for g in linear]
+        self._images = {h[0]: poly.subtract({h: field.one}, g) for h, g in zip(heads, linear)}
+        self._eliminate = Substitution(self._images, field.one)
+        self._rules = echelon_basis(
+            self._eliminate(g) for g in generators if poly.degree(g) > 1 or not linear
+        )
+        self.pending = self._derivatives([*linear, *self._rules])
+        """What the next ideal adds to the present one."""
+        self._ideal: Ideal | None = None
+
+    def _derivatives(self, polys: Iterable[Poly]) -> list[Poly]:
+        return [d for g in polys if (d := self._eliminate(self._field.lie(g)))]
+
+    def is_plainly_closed(self) -> bool:
+        """Decide without Singular: polynomials with coprime leading monomials are a Gröbner basis."""
+        heads = [index for rule in self._rules for index in set(poly.leading(rule))]
+        return len(heads) == len(set(heads)) and not any(map(Division(self._rules), self.pending))
+
+    def step(self) -> bool:
+        """Return true if the ideal is closed, or else go on to the next. This calls Singular."""
+        if self._ideal is None:
+            variables = set(self._field.influences(poly.variables_of(self._generators))) - self._images.keys()
+            self._ideal = Ideal(scalars_for(self._field, self._generators), sorted(variables)).add(
+                self._rules
+            )
+        new = [remainder for remainder in map(self._ideal.reduce, self.pending) if remainder]
+        if new:
+            self._ideal.add(new)
+            self.pending = self._derivatives(new)
+        return not new
+
+    def certificate(self) -> Certificate:
+        return Certificate([self._images], self._rules if self._ideal is None else self._ideal.basis())
+
+
+def least_invariant(field: SparseField, generators: Sequence[Poly]) -> Certificate:
+    certificate = invariant_where(field, generators, lambda _: True)
+    assert certificate is not None
+    return certificate
+
+
+def invariant_where(
+    field: SparseField, generators: Sequence[Poly], vanishes: Callable[[Poly], bool]
+) -> Certificate | None:
+    """Return the closure of the generators, or ``None`` once it holds a polynomial that does not vanish."""
+    closure = Closure(field, generators)
+    if not all(map(vanishes, [*generators, *closure.pending])):
+        return None
+    if closure.is_plainly_closed():
+        return closure.certificate()
+
+    def run() -> Certificate | None:
+        level = 1
+        while not closure.step():
+            level += 1
+            report(stage=f"Gröbner basis of derivatives up to order {level}")
+            if not all(map(vanishes, closure.pending)):
+                return None
+        return closure.certificate()
+
+    report(stage="Gröbner basis")
+    return isolated(run)

@@ -1,0 +1,38 @@
+"""Decide whether one polynomial is zero along the solution."""
+
+from __future__ import annotations
+
+from math import factorial
+from typing import Any
+
+from ..algebra.polynomials import Poly
+from ..algebra.series import exact_series
+from ..runtime.work import report
+from .closure import Certificate
+from .modular import conserved
+from .solution import Solution
+
+
+def decide(solution: Solution, terms: Poly) -> tuple[Certificate | None, int]:
+    """Return a certificate if it is zero. If not, return ``None`` and an order below which that shows."""
+    if not terms:
+        return Certificate([], []), 0
+    if solution.value(terms):
+        return None, 1
+    relations, certificate, orders = conserved(solution, [terms])
+    return certificate if relations else None, orders
+
+
+def witness(solution: Solution, terms: Poly) -> tuple[int, Any]:
+    """Return the order and value of the first nonzero derivative of a polynomial that is proven nonzero."""
+    if value := solution.value(terms):
+        return 0, value
+    report(stage="exact series", proven="the two sides differ")
+    part = solution.part([terms])
+    coefficients = enumerate(exact_series(part.field, part.initial, part.pull(terms)))
+    return next((order, c * factorial(order)) for order, c in coefficients if c)
+
+
+def taylor(solution: Solution, terms: Poly, length: int) -> list[Any]:
+    part = solution.part([terms])
+    return [c for _, c in zip(range(length), exact_series(part.field, part.initial, part.pull(terms)))]

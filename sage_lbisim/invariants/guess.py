@@ -1,0 +1,113 @@
+"""Linear relations among Taylor series modulo a prime.
+
+The constant term is left out, so a relation says that a combination is *constant*.
+Its value then comes exactly from the start. Independence found here is proven, since
+a rank modulo a prime is never too high. A relation is only a guess.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from ..algebra import polynomials as poly
+from ..algebra.field import TermTable
+from ..algebra.modular import RowSpace
+from ..algebra.polynomials import Monomial, Poly
+from ..algebra.scalars import Unlucky
+from ..algebra.series import ModularSeries
+from ..runtime import limits
+from ..runtime.work import report
+from .solution import Part
+
+_QUIET_ORDERS = 8
+
+
+class Guess(NamedTuple):
+    """Each ``dependent`` column is the sum of ``entries[column, earlier]`` times an earlier one."""
+
+    dependent: tuple[Any, ...]
+    entries: dict[tuple[Any, Any], int]
+    orders: int
+    rank: int
+
+
+Guesser = Callable[[ModularSeries, int], Guess]
+
+
+def _row_space(part: Part, series: ModularSeries, table: TermTable, orders: int) -> tuple[RowSpace, int]:
+    """Take orders until the rank is full, or has been quiet for a while past ``orders``."""
+    size, starts = len(table.bounds) - 1, part.valuations
+    monomial_starts = [sum(starts[index] for index in monomial) for monomial in table.monomials]
+    columns, bounds = table.columns.tolist(), table.bounds.tolist()
+    spans = (columns[a:b] for a, b in pairwise(bounds))
+    latest = max((min((monomial_starts[c] for c in span), default=0) for span in spans), default=0)
+    space, done = RowSpace(size, series.prime), 1
+    length = max(orders, latest + 1, min(size, 256) + 1) + _QUIET_ORDERS
+    while True:
+        report(stage=f"series to order {length}, rank {space.rank} of {size}")
+        space.add(series.of(table, length)[:, done:].T)
+        missing = len(space.free)
+        if not missing:
+            return space, space.rows_needed + 1
+        if length - space.rows_needed > max(_QUIET_ORDERS, length // 8):
+            return space, length
+        done, length = length, length + min(length, max(missing, length // 6) + _QUIET_ORDERS)
+
+
+def among(part: Part, columns: Sequence[Poly]) -> Guesser:
+    """Return a guesser of the relations among polynomials, which are labelled by position."""
+    table = TermTable(columns, part.field.size)
+
+    def guess(series: ModularSeries, orders: int) -> Guess:
+        space, length = _row_space(part, series, table, orders)
+        return Guess(tuple(space.free.tolist()), space.image()[1], length, space.rank)
+
+    return guess
+
+
+def among_monomials(
+    part: Part, variables: Sequence[int], degree: int, pull: Callable[[Poly], Poly], independent: bool
+) -> Guesser:
+    """Return a guesser of the relations among all monomials up to a degree, which are their own labels.
+
+    It goes degree by degree, and leaves out the multiples of monomials found dependent.
+    ``independent`` says that the variables themselves are proven so.
+    """
+    tables: dict[tuple[Monomial, ...], TermTable] = {}
+
+    def guess(series: ModularSeries, orders: int) -> Guess:
+        standard: list[Monomial] = []
+        dependent: list[Monomial] = []
+        entries: dict[tuple[Any, Any], int] = {}
+        layer: list[Monomial] = [()]
+        for size in range(1, degree + 1):
+            layer = _next_layer(layer, variables)
+            if size == 1 and independent:
+                standard += layer
+                continue
+            labels = (*standard, *layer)
+            advice = "lower the degree or name fewer variables"
+            limits.require(len(labels) ** 2, limits.MATRIX_ENTRIES, "matrix entries", advice)
+            if labels not in tables:
+                tables[labels] = TermTable([pull({m: part.field.one}) for m in labels], part.field.size)
+            space, length = _row_space(part, series, tables[labels], orders)
+            orders, free = max(orders, length), space.free.tolist()
+            if free and free[0] < len(standard):
+                raise Unlucky
+            entries.update(((labels[i], labels[j]), value) for (i, j), value in space.image()[1].items())
+            dependent += [labels[i] for i in free]
+            layer = [labels[i] for i in sorted(space.pivots.tolist())[len(standard) :]]
+            standard += layer
+        return Guess(tuple(dependent), entries, orders, len(standard))
+
+    return guess
+
+
+def _next_layer(layer: Sequence[Monomial], variables: Sequence[int]) -> list[Monomial]:
+    """Return, smallest first, the monomials all of whose divisors one degree lower are in ``layer``."""
+    known = set(layer)
+    products = ((*m, index) for m in layer for index in variables if not m or index >= m[-1])
+    found = [m for m in products if all(m[:i] + m[i + 1 :] in known for i in range(len(m) - 1))]
+    return sorted(found, key=poly.descending, reverse=True)

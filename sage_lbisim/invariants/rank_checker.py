@@ -1,0 +1,145 @@
+"""The checker's lower bounds: ranks over a prime field, by Sage's own matrices and polynomials.
+
+Like the exact checker, it imports nothing from the algorithms.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from math import prod
+from typing import Any
+
+from sage.all import GF, QQ, matrix
+
+from ..runtime.child import isolated
+from ..runtime.work import checkpoint
+from .checker import Poly
+
+Residue = Callable[[Any], Any]
+
+
+def homomorphism(prime: int, constants: Any, root: int, values: Sequence[int]) -> Residue:
+    """Return the map to GF(prime) that sends the number field's generator and the parameters as given."""
+    target = GF(prime)
+    if constants is not QQ and constants.polynomial().change_ring(target)(root):
+        raise ZeroDivisionError("not a root")
+    point, known = [target(value) for value in values], {}  # type: list[Any], dict[Any, Any]
+
+    def of_constant(value: Any) -> Any:
+        return sum(target(c) * target(root) ** i for i, c in enumerate(constants(value).list()))
+
+    def of_polynomial(polynomial: Any) -> Any:
+        terms = ((e if hasattr(e, "__len__") else [e], c) for e, c in polynomial.dict().items())
+        return sum((of_constant(c) * prod(x**k for x, k in zip(point, e)) for e, c in terms), target(0))
+
+    def residue(value: Any) -> Any:
+        if value not in known:
+            known[value] = (
+                of_polynomial(value.numerator()) / of_polynomial(value.denominator())
+                if point
+                else of_constant(value)
+            )
+        return known[value]
+
+    return residue
+
+
+def are_independent(vectors: Sequence[Mapping[Any, Any]], residue: Residue, prime: int) -> bool:
+    """Check that sparse vectors are independent."""
+    columns: dict[Any, int] = {}
+    entries = {
+        (row, columns.setdefault(key, len(columns))): residue(value)
+        for row, vector in enumerate(vectors)
+        for key, value in vector.items()
+    }
+    if len(columns) < len(vectors):
+        return False
+    return not vectors or isolated(
+        lambda: matrix(GF(prime), len(vectors), len(columns), entries, sparse=True).rank() == len(vectors)
+    )
+
+
+def series_are_independent(
+    drifts: Sequence[Poly],
+    initial: Sequence[Any],
+    polys: Sequence[Poly],
+    claimed: Mapping[int, Sequence[int]],
+    length: int,
+    residue: Residue,
+    prime: int,
+) -> bool:
+    """Check that ``claimed`` holds the solution's series, and that on them the polynomials are independent."""
+    ring = GF(prime)["t"]
+    series = {(variable,): ring(list(row[:length])) for variable, row in claimed.items()}
+    series[()] = ring.one()
+
+    def of_monomial(monomial: tuple[int, ...]) -> Any:
+        if monomial not in series and len(monomial) > 1:
+            cut = (len(monomial) + 1) // 2
+            series[monomial] = of_monomial(monomial[:cut]).multiplication_trunc(
+                of_monomial(monomial[cut:]), length
+            )
+        return series[monomial]
+
+    def along(terms: Poly) -> Any:
+        checkpoint()
+        return sum((residue(c) * of_monomial(m) for m, c in terms.items()), ring.zero())
+
+    if not 0 < length < prime or len(polys) > length:
+        return not polys
+    try:
+        for variable in claimed:
+            own = series[variable,]
+            if own[0] != residue(initial[variable]) or own.derivative() != along(drifts[variable]).truncate(
+                length - 1
+            ):
+                return False
+        rows = [along(terms) for terms in polys]
+    except KeyError:
+        return False
+    return not rows or isolated(
+        lambda: matrix(GF(prime), [row.padded_list(length) for row in rows]).rank() == len(rows)
+    )
+
+
+def lumping_needs(
+    drifts: Sequence[Poly],
+    inverses: Sequence[Poly],
+    observables: Sequence[Poly],
+    dimension: int,
+    residues: Iterator[Residue],
+    prime: int,
+) -> bool:
+    """Check that every lumping that keeps the observables has at least this dimension.
+
+    It must hold r*J(x) for each of its vectors r and every x, where J is the Jacobian matrix.
+    After the variables of ``drifts`` come the reciprocals of the polynomials ``inverses``.
+    Each of the ``residues`` may give the parameters other values.
+    """
+    size, chance, residue = len(drifts), random.Random(), next(residues)
+
+    def add_gradient(target: list[int], terms: Any, weight: int, point: list[int]) -> None:
+        for monomial, value in terms if weight else ():
+            for i, variable in enumerate(monomial):
+                target[variable] += prod(
+                    (point[v] for v in monomial[:i] + monomial[i + 1 :]), start=weight * value
+                )
+
+    vectors = [
+        [int(residue(terms[i,])) if (i,) in terms else 0 for i in range(size)] for terms in observables
+    ]
+    for _, residue in zip(range(dimension + 1), residues):
+        tables = [[(m, int(residue(c))) for m, c in terms.items()] for terms in (*drifts, *inverses)]
+        weights = [chance.randrange(prime) for _ in vectors]
+        point = [chance.randrange(prime) for _ in drifts]
+        for terms in tables[size:]:
+            point.append(int(1 / GF(prime)(sum(prod((point[v] for v in m), start=c) for m, c in terms))))
+        gradient = [0] * len(point)
+        for terms, column in zip(tables[:size], zip(*vectors)):
+            checkpoint()
+            add_gradient(gradient, terms, sum(map(int.__mul__, weights, column)) % prime, point)
+        for index in reversed(range(size, len(point))):
+            add_gradient(gradient, tables[index], -gradient[index] * point[index] ** 2 % prime, point)
+        vectors.append([entry % prime for entry in gradient[:size]])
+    return not dimension or isolated(lambda: matrix(GF(prime), vectors).rank() >= dimension)

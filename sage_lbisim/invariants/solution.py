@@ -1,0 +1,121 @@
+"""What is known of a solution before any series: its equal variables, and an invariant affine subspace."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+from ..algebra import polynomials as poly
+from ..algebra.field import SparseField, positions
+from ..algebra.lifting import columns_of, lifts
+from ..algebra.modular import ModularTable, RowSpace, close_under, mod
+from ..algebra.polynomials import Poly, Substitution
+from ..algebra.quotient import Quotient, simplify
+from ..algebra.scalars import Point
+from ..algebra.series import valuations
+from ..runtime.work import report
+from .closure import Certificate, scalars_for
+
+_REMEMBERED_PARTS = 16
+
+
+class Solution:
+    """The solution of a field from a start."""
+
+    def __init__(self, field: SparseField, initial: Sequence[Any]) -> None:
+        self.field, self.initial = field, initial
+        self._parts: dict[tuple[int, ...], Part] = {}
+
+    def value(self, terms: Poly) -> Any:
+        return poly.evaluate(terms, self.initial, self.field.zero)
+
+    @cached_property
+    def merged(self) -> Quotient:
+        report(stage="merging equal variables")
+        return simplify(self.field, self.initial)
+
+    @cached_property
+    def merging(self) -> dict[int, Poly]:
+        """The image of each variable that is merged away, in terms of those kept."""
+        kept = self.merged.kept
+        images = {i: poly.rename(image, kept) for i, image in enumerate(self.merged.images)}
+        for index in kept:
+            del images[index]
+        return images
+
+    def part(self, polys: Iterable[Poly]) -> Part:
+        """Return the smallest closed subsystem of the merged one that determines these polynomials."""
+        merged = self.merged
+        images = (merged.images[index] for index in poly.variables_of(polys))
+        closed = tuple(merged.field.influences(poly.variables_of(images)))
+        if closed not in self._parts:
+            if len(self._parts) >= _REMEMBERED_PARTS:
+                self._parts.clear()
+            self._parts[closed] = Part(self, closed)
+        return self._parts[closed]
+
+
+class Part:
+    """A closed subsystem of a merged one, with its variables numbered from 0."""
+
+    def __init__(self, solution: Solution, closed: Sequence[int]) -> None:
+        merged = solution.merged
+        self._solution, self._position = solution, positions(closed)
+        self._origin = [merged.kept[index] for index in closed]
+        self._merge = merged.substitution()
+        self.field = merged.field.restrict(closed)
+        self.initial = [solution.initial[index] for index in self._origin]
+
+    def value(self, terms: Poly) -> Any:
+        return poly.evaluate(terms, self.initial, self.field.zero)
+
+    def pull(self, terms: Poly) -> Poly:
+        """Return a polynomial of the whole system in this part's variables."""
+        return poly.rename(self._merge(terms), self._position)
+
+    def push(self, certificate: Certificate) -> Certificate:
+        """Return a certificate of this part as one of the whole system."""
+        origin = self._origin
+        substitutions = [
+            {origin[index]: poly.rename(image, origin) for index, image in images.items()}
+            for images in certificate.substitutions
+        ]
+        rules = [poly.rename(rule, origin) for rule in certificate.rules]
+        return Certificate([self._solution.merging, *substitutions], rules)
+
+    @cached_property
+    def valuations(self) -> list[int]:
+        return [value or 0 for value in valuations(self.field, self.initial)]
+
+    @cached_property
+    def subspace(self) -> dict[int, Poly]:
+        """An invariant affine subspace through the start, as images of some variables in earlier ones.
+
+        The least one is guessed from the field's values at random points of the subspace so far.
+        """
+        field = self.field
+        report(stage=f"invariant subspace in {field.size} variables")
+
+        def image_at(point: Point) -> Any:
+            drifts, start = ModularTable(field.table, point), point.residues(self.initial)
+            space = RowSpace(field.size, point.prime)
+            return close_under(space, lambda step: drifts.evaluate(mod(start + step, point.prime))).image()
+
+        for guess in lifts(scalars_for(field, (), self.initial), image_at, confirmed=False):
+            if guess is not None and (images := self._if_invariant(*guess)) is not None:
+                return images
+        raise AssertionError
+
+    def _if_invariant(self, pivots: Sequence[int], entries: dict[Any, Any]) -> dict[int, Poly] | None:
+        field, columns = self.field, columns_of(entries)
+        images: dict[int, Poly] = {}
+        for index in sorted(set(range(field.size)) - set(pivots)):
+            image = {(pivot,): value for pivot, value in columns.get(index, {}).items()}
+            images[index] = image | poly.constant(self.initial[index] - self.value(image))
+        restrict = Substitution(images, field.one)
+        for index in images:
+            slip = poly.subtract(field.drifts[index], poly.combine(columns.get(index, {}), field.drifts))
+            if restrict(slip):
+                return None
+        return images
