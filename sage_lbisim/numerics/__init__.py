@@ -1,0 +1,1 @@
+"""Simulation and plots. Private."""

@@ -1,0 +1,1 @@
+"""Minimization, lumping, equivalences and linearization of a sparse field. Private."""

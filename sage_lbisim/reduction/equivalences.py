@@ -1,0 +1,52 @@
+"""The coarsest backward and forward differential equivalences (Cardelli et al., PNAS 114(38), 2017)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..algebra import refinement
+from ..algebra.field import SparseField
+from ..algebra.lifting import at_lucky_point
+from ..algebra.modular import ModularTable, mod
+from ..algebra.polynomials import rename
+from ..algebra.quotient import backward_quotient
+from ..algebra.scalars import Point, random_residues
+from ..invariants.closure import Certificate, scalars_for
+from .stages import Lumping, Restriction
+
+
+def backward(field: SparseField, labels: list[int]) -> Restriction:
+    """Variables of a block have equal drifts wherever the variables of each block are equal."""
+    result = backward_quotient(field, labels, {})
+    kept = set(result.kept)
+    merging = {i: rename(image, result.kept) for i, image in enumerate(result.images) if i not in kept}
+    stage = Restriction(
+        field, None, [field.variable(i) for i in result.kept], result.images, Certificate([merging], [])
+    )
+    stage.field = result.field
+    return stage
+
+
+def forward(field: SparseField, labels: list[int]) -> Lumping:
+    """The sums of the blocks have drifts that depend on those sums alone.
+
+    That holds when the variables of a block have equal derivatives of each block's drift. So it is
+    the backward equivalence of the transposed Jacobian matrix, which is taken at a random point.
+    """
+    table = field.table
+
+    def guess(point: Point) -> list[int]:
+        drifts = ModularTable(table, point)
+        cofactors = drifts.cofactors(random_residues(point.prime, field.size))[table.columns]
+        variables = table.factors[table.columns]
+        terms, places = np.nonzero(variables < field.size)
+        weights = mod(cofactors[terms, places] * drifts.weights[terms], point.prime)
+        entries = variables[terms, places], table.rows[terms], weights
+        return refinement.refine(labels, np.arange(field.size)[:, None], entries, point.prime, {})
+
+    while True:
+        labels = at_lucky_point(scalars_for(field, ()), guess, refinement.BITS)
+        rows = [{(index,): field.one for index in block} for block in refinement.blocks_of(labels)]
+        stage = Lumping(field, None, rows)
+        if stage.is_exact():
+            return stage

@@ -1,0 +1,133 @@
+"""The smallest exact linear lumping that keeps given observables (Ovchinnikov et al., arXiv:2004.11961).
+
+Its rows span the least space that holds the observables and is closed under r -> r*J(x), for the
+Jacobian matrix J at every x. That closure is taken modulo a prime, which bounds its dimension from
+below. The lifted rows are then checked exactly.
+
+Parameters are drawn afresh with each x. So the rows hold no parameter, and serve for all their values.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from ..algebra.field import SparseField, TermTable
+from ..algebra.lifting import lifts
+from ..algebra.modular import ModularTable, RowSpace, close_under, mod
+from ..algebra.polynomials import Poly
+from ..algebra.scalars import Point, Unlucky, layers, parameter_terms, random_residues
+from ..invariants.closure import scalars_for
+from ..invariants.solution import Solution
+from ..runtime.work import report
+from .minimal import minimize
+from .stages import Lumping, Stage
+
+
+def _jacobian_step(
+    field: SparseField, inverses: Sequence[TermTable], point: Point
+) -> Callable[[np.ndarray], np.ndarray]:
+    """Return r -> r*J(x) at a new random x each time. The last variables are reciprocals of ``inverses``."""
+    prime, own = point.prime, field.size - len(inverses)
+
+    @lru_cache(maxsize=1)
+    def tables(at: Point) -> list[ModularTable]:
+        return [ModularTable(table, at) for table in (field.table, *inverses)]
+
+    def step(row: np.ndarray) -> np.ndarray:
+        drifts, *below = tables(point.moved())
+        values = random_residues(prime, field.size)
+        for index, table in enumerate(below, own):
+            values[index] = point.divide(1, table.evaluate(values)[0])
+        gradient = drifts.gradient(np.pad(row, (0, len(below))), values)
+        for index in reversed(range(own, field.size)):
+            weight = -int(gradient[index]) * int(values[index]) ** 2 % prime
+            gradient = mod(gradient + below[index - own].gradient(np.array([weight]), values), prime)
+        return gradient[:own]
+
+    def lucky_step(row: np.ndarray) -> np.ndarray:
+        for _ in range(8):
+            try:
+                return step(row)
+            except Unlucky:
+                continue
+        raise Unlucky
+
+    return lucky_step
+
+
+def guessed_rows(
+    field: SparseField, observables: Sequence[Poly], inverses: Sequence[Poly] = ()
+) -> Iterator[list[Poly]]:
+    """Yield guesses of the lumping, in reduced echelon form. None has too many rows."""
+    own, tables = field.size - len(inverses), [TermTable([terms], field.size) for terms in inverses]
+    scalars = scalars_for(field, [*observables, *inverses])
+
+    def image_at(point: Point) -> Any:
+        point = replace(point, scalars=scalars).moved()
+        space = RowSpace(own, point.prime)
+        for start in range(0, len(observables), 128):
+            block = observables[start : start + 128]
+            seeds = np.zeros((len(block), own), dtype=np.int64)
+            for seed, terms in zip(seeds, block):
+                seed[[m[0] for m in terms if m]] = point.residues(c for m, c in terms.items() if m)
+            space.add(seeds)
+        close_under(space, _jacobian_step(field, tables, point))
+        report(proven=f"at least {space.rank} variables are needed", guessed="that many are enough")
+        return space.image()
+
+    report(stage="lumping modulo a prime")
+    for guess in lifts(scalars.without_parameters(), image_at, confirmed=False):
+        if guess is not None:
+            rows = {pivot: field.variable(pivot) for pivot in guess[0]}
+            for (column, pivot), value in guess[1].items():
+                if value:
+                    rows[pivot][column,] = field.base(value)
+            report(stage="checking the lumping")
+            yield list(rows.values())
+
+
+def constant_parts(field: SparseField, observables: Sequence[Poly]) -> list[Poly]:
+    """Return forms free of parameters whose span holds the observables for all values of the parameters."""
+    if not layers(field.base)[1]:
+        return list(observables)
+    parts: dict[Any, Poly] = {}
+    for index, terms in enumerate(observables):
+        below = prod({value.denominator() for value in terms.values()}, start=field.one)
+        for monomial, value in terms.items():
+            cleared = value * below
+            for exponents, c in parameter_terms(cleared.numerator()).items():
+                parts.setdefault((index, exponents), {})[monomial] = field.base(c) / cleared.denominator()
+    return list(parts.values())
+
+
+def keeps(stage: Lumping, observables: Sequence[Poly]) -> bool:
+    return all(Lumping.express(stage, terms) is not None for terms in observables)
+
+
+def lump(field: SparseField, initial: Sequence[Any] | None, observables: Sequence[Poly]) -> Lumping:
+    observables = constant_parts(field, observables)
+    stages = (Lumping(field, initial, rows, observables) for rows in guessed_rows(field, observables))
+    return next(stage for stage in stages if keeps(stage, observables) and stage.is_exact())
+
+
+def lump_and_minimize(field: SparseField, initial: Sequence[Any], observables: Sequence[Poly]) -> list[Stage]:
+    """Lump and minimize in turn, until neither helps."""
+    stages: list[Stage] = []
+    idle = 0
+    while idle < 2:
+        lumping_next = not stages or not isinstance(stages[-1], Lumping)
+        stage = (
+            lump(field, initial, observables) if lumping_next else minimize(Solution(field, initial), True)
+        )
+        idle = idle + 1 if len(stage.rows) == field.size else 1
+        stages.append(stage)
+        field, initial = stage.field, stage.start or ()
+        observables = [stage.express(terms) or {} for terms in observables]
+        report(proven=f"{field.size} variables are enough", guessed="")
+    return stages

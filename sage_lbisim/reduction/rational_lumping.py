@@ -1,0 +1,112 @@
+"""Lumping of a rational system in its own variables, where added ones stand for denominators."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..algebra import polynomials as poly
+from ..algebra.field import SparseField
+from ..algebra.polynomials import Poly
+from ..expressions.atoms import Atoms
+from ..expressions.constants import Numbers
+from ..expressions.coordinates import Coordinates
+from ..invariants import checker
+from ..runtime.child import isolated
+from .lumping import constant_parts, guessed_rows, keeps
+from .stages import Lumping
+
+
+@dataclass(eq=False)
+class RationalLumping(Lumping):
+    """The source's last variables are the reciprocals of ``inverses``, and so are those of the result."""
+
+    inverses: Sequence[Poly] = ()
+    numbers: Numbers = Numbers()  # noqa: RUF009
+
+    @cached_property
+    def atoms(self) -> Atoms:
+        return Atoms(self.numbers, len(self.rows), None)
+
+    def _fraction(self, terms: Poly, inverses: Sequence[Poly], first: int) -> tuple[Poly, Poly]:
+        """Return the numerator and denominator in lowest terms, with Sage's arithmetic."""
+        involved, frontier = set(), poly.variables_of([terms])  # type: set[int], set[int]
+        while frontier:
+            involved |= frontier
+            frontier = poly.variables_of(inverses[i - first] for i in frontier if i >= first) - involved
+        own = sorted(index for index in involved if index < first) or [0]
+        scope = Coordinates(tuple(f"x_{k}_" for k in range(len(own))), self.numbers)
+        fractions = scope.ring.fraction_field()
+        values = dict(zip(own, fractions.gens()))
+        for index in sorted(involved - set(own)):
+            values[index] = 1 / poly.evaluate(inverses[index - first], values, fractions.zero())  # type: ignore[arg-type]
+        total = poly.evaluate(terms, values, fractions.zero())  # type: ignore[arg-type]
+        top, bottom = (
+            poly.rename(scope.convert(side), own) for side in (total.numerator(), total.denominator())
+        )
+        return top, bottom
+
+    def _lumped(self, terms: Poly) -> Poly | None:
+        """Express a rational function, term by term where that works and over a common denominator where not."""
+        first, groups = self.source.size - len(self.inverses), {}  # type: int, dict[tuple[int, ...], Poly]
+        for monomial, value in terms.items():
+            own = tuple(index for index in monomial if index < first)
+            groups.setdefault(monomial[len(own) :], {})[own] = value
+        result: Poly = {}
+        rest: Poly = {}
+        for added, factor in groups.items():
+            parts = [Lumping.express(self, p) for p in (factor, *(self.inverses[i - first] for i in added))]
+            if any(part is None for part in parts):
+                rest.update(poly.shift(factor, added))
+                continue
+            product = parts[0] or {}
+            for part in parts[1:]:
+                product = poly.multiply(product, self.atoms.inverse(part or {}))
+            poly.add_to(result, product)
+        if rest:
+            # In lowest terms, a function of y has a numerator and a denominator that are such too.
+            sides = isolated(lambda: self._fraction(rest, self.inverses, first))
+            top, bottom = (Lumping.express(self, side) for side in sides)
+            if top is None or bottom is None:
+                return None
+            poly.add_to(result, poly.multiply(top, self.atoms.inverse(bottom)))
+        return self.atoms.cancel(result)
+
+    def is_exact(self) -> bool:
+        drifts = [self._lumped(self.source.lie(row)) for row in self.rows]
+        if any(drift is None for drift in drifts):
+            return False
+        self.field = SparseField(self.source.base, self.atoms.drifts(drift or {} for drift in drifts))
+        return True
+
+    def verify(self) -> bool:
+        size, first = self.source.size, self.source.size - len(self.inverses)
+        # Number the result's reciprocals after the source's, and compare the two sides as fractions.
+        images = dict(enumerate(self.rows))
+        images.update(
+            (len(self.rows) + k, self.source.variable(size + k)) for k in range(len(self.atoms.found))
+        )
+        inverses = [*self.inverses, *(checker.substitute(atom.argument, images) for atom in self.atoms.found)]
+        for index, terms in enumerate(inverses[len(self.inverses) :], size):
+            if terms in self.inverses:
+                images[index - size + len(self.rows)] = self.source.variable(first + inverses.index(terms))
+        differences = [
+            checker.combination(
+                [(1, checker.derivative(row, self.source.drifts)), (-1, checker.substitute(d, images))]
+            )
+            for row, d in zip(self.rows, self.field.drifts)
+        ]
+        is_exact = isolated(lambda: not any(self._fraction(d, inverses, first)[0] for d in differences if d))
+        return is_exact and self._is_smallest(self.source.drifts[:first], self.inverses)
+
+
+def lump_rational(
+    field: SparseField, inverses: list[Poly], numbers: Numbers, observables: list[Poly]
+) -> RationalLumping:
+    observables = constant_parts(field, observables)
+    stages = (
+        RationalLumping(field, None, rows, observables, inverses, numbers)
+        for rows in guessed_rows(field, observables, inverses)
+    )
+    return next(stage for stage in stages if keeps(stage, observables) and stage.is_exact())
