@@ -1,0 +1,8 @@
+"""Run the ``lbisim`` command as ``sage -python -m sage_lbisim``."""
+
+import sys
+
+from .cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

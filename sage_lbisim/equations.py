@@ -1,0 +1,299 @@
+"""What systems and problems have in common: their accessors, their files and their saved form."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from sage.all import ZZ
+
+from . import formats
+from .algebra.polynomials import Poly
+from .expressions.inputs import by_name, convert_or_extend, substituted
+from .expressions.model import Model
+from .expressions.packing import pack_model, unpack_model
+from .expressions.printing import Typeset
+from .expressions.sage_objects import to_symbolic
+from .results.common import whole_number
+from .runtime.saved import Saved
+from .runtime.work import job
+
+
+class Equations(Saved, Typeset):
+    """The base of :class:`~sage_lbisim.ODESystem` and :class:`~sage_lbisim.InitialValueProblem`."""
+
+    _title: ClassVar[str]
+    _has_start: ClassVar[bool]
+    _model: Model
+
+    def _set(self, model: Model) -> None:
+        self._model = model
+
+    @classmethod
+    def _from_model(cls, model: Model) -> Any:
+        result = cls.__new__(cls)
+        result._set(model)
+        return result
+
+    @classmethod
+    def from_file(cls, path: Any, values: Any = None, symbolic: Any = False, timeout: Any = None) -> Any:
+        r"""
+        Read an ERODE (``.ode``), BioNetGen (``.net``) or SBML (``.xml``, ``.sbml``) file.
+
+        INPUT:
+
+        - ``path`` -- the file
+        - ``values`` -- a dict that overrides or supplies parameters and initial values
+        - ``symbolic`` -- ``True`` to keep all parameters as symbols, or a list of names
+        - ``timeout`` -- seconds
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: path = tmp_filename(ext=".ode")
+            sage: with open(path, "w") as file:
+            ....:     _ = file.write('''begin model dimer
+            ....:       begin init A = 2.5 B end init
+            ....:       begin reactions 2*A -> B, k end reactions
+            ....:     end model''')
+            sage: InitialValueProblem.from_file(path, values={"k": 0.1})
+            Initial value problem in 2 variables:
+              A' = -1/5*A^2,  A(0) = 5/2
+              B' = 1/10*A^2,  B(0) = 0
+            sage: InitialValueProblem.from_file(path, symbolic=True).lie_derivative("B")
+            k*A^2
+            sage: InitialValueProblem.from_file(path)
+            Traceback (most recent call last):
+            ...
+            ValueError: ..., line 3: the name 'k' has no value; give it one with values={'k': ...}
+        """
+        with job("from_file", timeout):
+            return cls._from_model(
+                formats.read(path, cls._has_start, {} if values is None else values, symbolic)
+            )
+
+    def to_file(self, path: Any) -> None:
+        r"""
+        Write an ERODE (``.ode``) or SBML (``.xml``, ``.sbml``) file, which reads back as the same equations.
+
+        The numbers must be rational. If writing fails, a file that was there stays whole.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<x,y> = QQ[]
+            sage: P = InitialValueProblem([x*y/3, -y], [1, 1/7])
+            sage: path = tmp_filename(ext=".ode")
+            sage: P.to_file(path)
+            sage: InitialValueProblem.from_file(path) == P
+            True
+        """
+        with job("to_file"):
+            formats.write(self._model, path)
+
+    def base_ring(self) -> Any:
+        r"""
+        Return the field of the coefficients and the initial values.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: R.<x> = RR[]
+            sage: ODESystem([0.5*x]).base_ring()
+            Rational Field
+        """
+        return self._model.field.base
+
+    def ring(self) -> Any:
+        r"""
+        Return the polynomial ring. It is built on first use, with a valid name for each variable.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: ODESystem({"A(b)": '-"A(b)"', "_x": 1}).ring()
+            Multivariate Polynomial Ring in A_b, x over Rational Field
+        """
+        return self._model.coordinates.ring
+
+    def variables(self) -> tuple[Any, ...]:
+        r"""
+        Return the variables, as the generators of :meth:`ring`. Added ones come last.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: R.<x,y> = QQ[]
+            sage: ODESystem({y: x, x: y}).variables()
+            (x, y)
+        """
+        return tuple(self.ring().gens())
+
+    def variable_names(self) -> tuple[str, ...]:
+        r"""
+        Return the variables' names as the user wrote them. This builds no ring.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: ODESystem({"A(b)": 0, "_x": 1}).variable_names()
+            ('A(b)', '_x')
+        """
+        return self._model.coordinates.names
+
+    def dimension(self) -> Any:
+        r"""
+        Return the number of variables, added ones included.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: ODESystem({"x": "y", "y": "-x"}).dimension()
+            2
+        """
+        return ZZ(self._model.field.size)
+
+    def vector_field(self) -> dict[Any, Any]:
+        r"""
+        Return the drift of each variable.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: R.<x,y> = QQ[]
+            sage: ODESystem([x/3 + 0.5*y, x]).vector_field()[x]
+            1/3*x + 1/2*y
+        """
+        drifts = self._model.coordinates.to_ring(self._model.field.drifts)
+        return dict(zip(self.variables(), drifts))
+
+    def observables(self) -> dict[str, Any]:
+        r"""
+        Return the polynomial of each name: the user's variables, and a file's views, groups and parameters.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: x = var("x")
+            sage: InitialValueProblem.from_symbolic({x: 1}, [0], observables={"wave": 2*sin(x)}).observables()
+            {'wave': 2*sin_x, 'x': x}
+        """
+        coordinates = self._model.coordinates
+        named = {name: coordinates.variable(i) for i, name in enumerate(coordinates.names[: coordinates.own])}
+        named.update(coordinates.aliases)
+        return dict(zip(named, coordinates.to_ring(named.values())))
+
+    def definitions(self) -> dict[str, Any]:
+        r"""
+        Return, by name, the symbolic expression that each added variable and each symbol stands for.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: x = var("x")
+            sage: InitialValueProblem.from_symbolic({x: exp(x)/(1 + x)}, [1]).definitions()
+            {'exp_1': e, 'exp_x': e^x, 'inv_...': 1/(x + 1)}
+        """
+        coordinates = self._model.coordinates
+        added = range(coordinates.own, len(coordinates.names))
+        found = {coordinates.names[i]: coordinates.symbolic(coordinates.variable(i)) for i in added}
+        return found | {symbol.name: to_symbolic(symbol.meaning) for symbol in coordinates.numbers.symbols}
+
+    def to_symbolic(self, polynomial: Any) -> Any:
+        r"""
+        Return a polynomial in the user's own terms, with no added variable.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: x = var("x")
+            sage: S = ODESystem.from_symbolic({x: sin(x)})
+            sage: S.to_symbolic(S.lie_derivative(x, 2))
+            cos(x)*sin(x)
+        """
+        return self._model.coordinates.symbolic(self._convert(polynomial))
+
+    def lie_derivative(self, polynomial: Any, order: Any = 1, timeout: Any = None) -> Any:
+        r"""
+        Return the Lie derivative of a polynomial: its derivative in time along any solution.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: R.<x,y,z,w> = QQ[]
+            sage: ODESystem([x*z + z, y*w + z, z, w]).lie_derivative(2*x*y^2 + w*z)
+            2*x*y^2*z + 4*x*y^2*w + 4*x*y*z + 2*y^2*z + 2*z*w
+        """
+        with job("lie_derivative", timeout):
+            return self._model.coordinates.to_ring([self._derivative(self._convert(polynomial), order)])[0]
+
+    def subs(self, values: Any = None, **named: Any) -> Any:
+        r"""
+        Return these equations with values for some parameters, given in a dict or by keyword.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: K.<g,l> = QQ[]
+            sage: R.<x> = K.fraction_field()[]
+            sage: P = InitialValueProblem([g/l*x], [l])
+            sage: P.subs(g=9, l=2)
+            Initial value problem in 1 variable:
+              x' = 9/2*x,  x(0) = 2
+            sage: P.subs({l: 0})
+            Traceback (most recent call last):
+            ...
+            ValueError: the coefficient g/l is not defined at these values: ...division by zero
+        """
+        with job("subs"):
+            return self._from_model(
+                substituted(self._model, by_name({} if values is None else values) | named)
+            )
+
+    def _derivative(self, terms: Poly, order: Any) -> Poly:
+        with job("derivative"):
+            for _ in range(whole_number(order, "order")):
+                terms = self._model.field.lie(terms)
+                if not terms:
+                    break
+        return terms
+
+    def _convert(self, value: Any) -> Poly:
+        return self._model.coordinates.convert(value)
+
+    def _extended(self, values: Any) -> tuple[Any, list[Poly]]:
+        """Return inputs as polynomials, and these equations with whatever variables they need."""
+        model, polys = convert_or_extend(self._model, values)
+        return self if model is self._model else self._from_model(model), polys
+
+    def _linear_forms(self, observables: Any) -> list[Poly]:
+        coordinates = self._model.coordinates
+        polys = coordinates.convert_all(observables)
+        for terms in polys:
+            if any(len(monomial) > 1 for monomial in terms):
+                raise ValueError(
+                    f"the observable {coordinates.text(terms)} is not linear; name its variables instead"
+                )
+        return polys
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Equations) and self._model.same_as(other._model))
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        model = self._model
+        return hash((model.coordinates.names[:8], model.field.size, tuple(map(len, model.field.drifts[:8]))))
+
+    def _repr_(self) -> str:
+        return self._model.text(self._title)
+
+    def _latex_(self) -> str:
+        return self._model.latex()
+
+    def _state(self) -> dict[str, Any]:
+        return dict(pack_model(self._model))
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> Any:
+        return cls._from_model(unpack_model(state))

@@ -1,0 +1,511 @@
+"""Initial value problems, as rings of behaviours."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from sage.all import Algebras
+from sage.structure.parent import Parent
+
+from .algebra import polynomials as poly
+from .algebra.polynomials import Poly
+from .behaviour import Behaviour
+from .equations import Equations
+from .expressions.coordinates import as_list
+from .expressions.inputs import started_at, typed_model
+from .expressions.model import Model
+from .expressions.sage_objects import is_polynomial
+from .invariants import chains, modular
+from .invariants.bisimulation import first_failure
+from .invariants.solution import Solution
+from .numerics import plots, simulation
+from .reduction import orthonormal
+from .reduction.lumping import lump_and_minimize
+from .reduction.minimal import minimize
+from .results.automaton import WeightedAutomaton
+from .results.common import whole_number
+from .results.invariants import Invariants, read_template
+from .results.linearization import Linearization
+from .results.proof import Proof
+from .results.reduction import Reduction
+from .runtime.work import job
+from .system import ODESystem
+
+ALGORITHMS = ("modular", "double_chain", "pseudoideal", "symbolic")
+_SIMULATE_MERGED_FROM = 500
+
+
+class InitialValueProblem(Equations, Parent):
+    r"""
+    The problem x' = F(x), x(0) = v. As a Sage parent, it is the ring of the functions p(x(t)).
+
+    INPUT:
+
+    - ``field`` -- an :class:`ODESystem`, or what that takes
+    - ``initial`` -- a list or a dict of initial values
+
+    Coefficients and initial values lie in Q, in a number field, or in a field of rational
+    functions over one. A float that equals a decimal of at most 15 digits is that decimal,
+    and any other is its ``simplest_rational``.
+
+    EXAMPLES::
+
+        sage: from sage_lbisim import InitialValueProblem
+        sage: R.<x,y,z,w> = QQ[]
+        sage: P = InitialValueProblem({x: x*z + z, y: y*w + z, z: z, w: w}, [0, 0, 1, 1]); P
+        Initial value problem in 4 variables:
+          x' = x*z + z,  x(0) = 0
+          y' = y*w + z,  y(0) = 0
+          z' = z,  z(0) = 1
+          w' = w,  w(0) = 1
+        sage: P(x) == P("y")
+        True
+        sage: InitialValueProblem([y, -x, 0, 0], {x: 1, y: 0})
+        Traceback (most recent call last):
+        ...
+        ValueError: the initial value of z, w is missing
+
+    TESTS::
+
+        sage: TestSuite(P).run()
+    """
+
+    _kind, _title, _has_start = "problem", "Initial value problem", True
+    Element = Behaviour
+
+    def __init__(self, field: Any, initial: Any) -> None:
+        with job("InitialValueProblem"):
+            given = _given(initial)
+            self._set(
+                started_at(field._model, given) if isinstance(field, Equations) else typed_model(field, given)
+            )
+
+    def _set(self, model: Model) -> None:
+        self._model = model
+        Parent.__init__(self, base=model.field.base, category=Algebras(model.field.base).Commutative())
+
+    @classmethod
+    def from_symbolic(cls, field: Any, initial: Any, time: Any = None, observables: Any = None) -> Any:
+        r"""
+        Return the polynomial problem of drifts that need not be polynomial.
+
+        Drifts may hold quotients, powers, exp, log, the trigonometric and hyperbolic functions,
+        and time. Variables are added for these; see :meth:`definitions`.
+
+        INPUT:
+
+        - ``field`` -- a dict from symbolic variables, or names, to expressions or strings
+        - ``initial`` -- a list or a dict of initial values
+        - ``time`` -- the name of time (default: ``t``); any other name without a drift is a parameter
+        - ``observables`` -- a dict of further expressions to name, and to add variables for
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: theta, omega, g, l = var("theta omega g l")
+            sage: P = InitialValueProblem.from_symbolic({theta: omega, omega: g/l*cos(theta)}, [0, 0])
+            sage: P.variables()
+            (theta, omega, cos_theta, sin_theta)
+            sage: bool(P.prove(l*omega^2, 2*g*sin(theta)))
+            True
+            sage: InitialValueProblem.from_symbolic({theta: 1/sin(theta)}, [0])
+            Traceback (most recent call last):
+            ...
+            ValueError: the drift of theta: in the term 1/sin(theta): the start is on a pole
+        """
+        with job("from_symbolic"):
+            return cls._from_model(typed_model(field, _given(initial), True, time, observables))
+
+    @cached_property
+    def _solution(self) -> Solution:
+        return Solution(self._model.field, self._model.start)
+
+    def system(self) -> ODESystem:
+        r"""
+        Return the equations without their start.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: InitialValueProblem({"x": "x^2"}, [1]).system()
+            ODE system in 1 variable:
+              x' = x^2
+        """
+        return ODESystem._from_model(replace(self._model, initial=None))
+
+    def initial_values(self) -> tuple[Any, ...]:
+        r"""
+        Return the start, in the order of :meth:`variables`.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: InitialValueProblem({"x": "y", "y": "x"}, {"y": 0.25, "x": 1}).initial_values()
+            (1, 1/4)
+        """
+        return self._model.start
+
+    def prove(self, p: Any, q: Any = 0, timeout: Any = None) -> Proof:
+        r"""
+        Decide whether p(x(t)) = q(x(t)) for all t.
+
+        OUTPUT: a :class:`~sage_lbisim.results.proof.Proof`, which is true or false
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<x,y,z,w> = QQ[]
+            sage: P = InitialValueProblem([x*z + z, y*w + z, z, w], [0, 0, 1, 1])
+            sage: P.prove(x, y)
+            True: x - y = 0 for all t
+            sage: P.prove(x, z - 1)
+            False: derivative 2 of x - z + 1 is 1 at t = 0
+        """
+        with job("prove", timeout):
+            problem, sides = self._extended([p, q])
+            return Proof(problem, poly.subtract(*sides))
+
+    def invariants(
+        self,
+        template: Any = None,
+        degree: Any = None,
+        algorithm: str | None = None,
+        *,
+        multiplier_degree: Any = 2,
+        max_steps: Any = None,
+        timeout: Any = None,
+    ) -> Invariants:
+        r"""
+        Return all instances of a template that vanish along the solution.
+
+        INPUT:
+
+        - ``template`` -- a :class:`Template`, or a list of polynomials
+        - ``degree`` -- in place of a template, all polynomials of at most this degree (default: 1)
+        - ``algorithm`` -- ``"modular"`` (default), or one of the paper's: ``"double_chain"``,
+          ``"pseudoideal"`` or ``"symbolic"``
+        - ``multiplier_degree``, ``max_steps`` -- the bounds of ``"pseudoideal"``, which raises
+          :class:`InconclusiveError` past them; by default it takes 10 steps more than twice
+          the template's size
+        - ``timeout`` -- seconds
+
+        OUTPUT: :class:`~sage_lbisim.results.invariants.Invariants`
+
+        ALGORITHM:
+
+        The default guesses from Taylor series modulo primes, and proves the guess by an invariant ideal.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<theta,omega,x,y> = QQ[]
+            sage: P = InitialValueProblem([omega, 9*x, -y*omega, x*omega], [0, 0, 1, 0])
+            sage: P.invariants(degree=2)
+            2 identities:
+              omega^2 - 18*y = 0
+              x^2 + y^2 - 1 = 0
+            sage: P.invariants([omega^2, y, x], algorithm="symbolic").basis()
+            [omega^2 - 18*y]
+        """
+        if algorithm not in (None, *ALGORITHMS):
+            raise ValueError(f"algorithm must be one of {', '.join(ALGORITHMS)}, not {algorithm!r}")
+        with job("invariants", timeout):
+            problem, polys, shape = read_template(self, template, degree)
+            solution, field, start = problem._solution, problem._model.field, problem._model.start
+            if algorithm == "double_chain":
+                found = chains.double_chain(field, polys, chains.at_point(field, start))
+            elif algorithm == "pseudoideal":
+                steps = 2 * len(polys) + 10 if max_steps is None else max_steps
+                bounds = (
+                    whole_number(multiplier_degree, "multiplier_degree"),
+                    whole_number(steps, "max_steps"),
+                )
+                found = chains.pseudoideal_chain(field, polys, chains.at_point(field, start), *bounds)
+            elif algorithm == "symbolic":
+                found = chains.symbolic_chain(field, polys, start)
+            elif shape:
+                found = modular.identities_of_degree(solution, *shape)
+            else:
+                found = modular.identities_in_span(solution, polys)
+            return Invariants(problem, "invariants", polys, found)
+
+    def minimize(self, affine: bool = False, basis: str = "echelon", timeout: Any = None) -> Reduction:
+        r"""
+        Return the reduction x(t) = B y(t) with the fewest variables y.
+
+        INPUT:
+
+        - ``affine`` -- allow x(t) = B y(t) + c, which also removes conservation laws
+        - ``basis`` -- ``"echelon"`` keeps some of the user's own variables, earliest first;
+          ``"orthonormal"`` is the paper's, exact over ``AA``
+        - ``timeout`` -- seconds
+
+        OUTPUT: a :class:`~sage_lbisim.results.reduction.Reduction`
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<x,y,z,w> = QQ[]
+            sage: P = InitialValueProblem([x*z + z, y*w + z, z, w], [0, 0, 1, 1])
+            sage: P.minimize().problem().variables()
+            (x, z)
+            sage: P.minimize(basis="orthonormal").problem().vector_field()
+            {y2: y2, y1: 0.7071067811865475?*y1*y2 + y2}
+        """
+        if basis not in ("echelon", "orthonormal"):
+            raise ValueError(f"basis must be echelon or orthonormal, not {basis!r}")
+        title = "Minimal affine reduction" if affine else "Minimal reduction"
+        title = title.replace("Minimal", "Exact") if self._model.coordinates.numbers.symbols else title
+        with job("minimize", timeout):
+            if basis == "echelon":
+                return Reduction(self, title, [minimize(self._solution, bool(affine))])
+            orthonormal.require_real(self.base_ring())
+            stage, squares = orthonormal.orthogonal(minimize(self._solution, bool(affine)))
+            return Reduction(self, title, [stage, orthonormal.Scaling.after(stage, squares)])
+
+    def reduce(self, observables: Any, timeout: Any = None) -> Reduction:
+        r"""
+        Return a small problem that reproduces some linear combinations of the variables exactly.
+
+        It lumps and minimizes in turn until neither helps, so it is never larger than
+        either. That no smaller problem exists is not claimed.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<a,b,c> = QQ[]
+            sage: InitialValueProblem([-a*c, -b*c + a - b, b*c + a*c + b - a], [1, 2, 1]).reduce([a]).dimension()
+            2
+            sage: InitialValueProblem([-a*c, -b*c, (a + b)*c], [1, 2, 1]).reduce([c])
+            Reduction from 3 variables to 1:
+              y1' = y1^2 - 4*y1,  y1(0) = 3
+            with:
+              y1 = a + b
+        """
+        with job("reduce", timeout):
+            stages = lump_and_minimize(self._model.field, self._model.start, self._linear_forms(observables))
+            return Reduction(self, "Reduction", stages)
+
+    def linearize(
+        self, order: Any, observables: Any = None, basis: str = "numerical", timeout: Any = None
+    ) -> Any:
+        r"""
+        Return a linear problem of at most ``order`` variables that follows the observables up to O(t^order).
+
+        INPUT:
+
+        - ``order`` -- the paper's m
+        - ``observables`` -- polynomials or names (default: the user's variables)
+        - ``basis`` -- ``"numerical"`` (orthonormal, in floating point), ``"rational"``
+          (orthogonal, exact) or ``"orthonormal"`` (exact over ``AA``, for small cases)
+        - ``timeout`` -- seconds
+
+        OUTPUT: a :class:`~sage_lbisim.results.linearization.Linearization`
+
+        ALGORITHM:
+
+        Arnoldi's process, with reorthogonalization, on the sparse matrix of the Lie derivative.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<x,y,z,w> = QQ[]
+            sage: P = InitialValueProblem([x*z + z, y*w + z, z, w], [0, 0, 1, 1])
+            sage: A = P.linearize(3, basis="orthonormal").matrix()
+            sage: A[0] == vector(AA, [3/2, sqrt(5)/10, sqrt(30)/30])
+            True
+        """
+        with job("linearize", timeout):
+            own = self.variable_names()[: self._model.coordinates.own]
+            polys, labels = self._curves(own if observables is None else observables)
+            return Linearization(self, whole_number(order, "order", 1), polys, labels, basis)
+
+    def is_bisimulation(
+        self, pairs: Any, up_to: bool = False, certificate: bool = False, timeout: Any = None
+    ) -> Any:
+        r"""
+        Return whether a finite relation is an L-bisimulation.
+
+        Each pair must agree at the start, and its two Lie derivatives must be a pair of the relation.
+
+        INPUT:
+
+        - ``pairs`` -- pairs of polynomials
+        - ``up_to`` -- let the derivatives be any sum of pairs, each times a polynomial
+        - ``certificate`` -- return ``(True, None)``, or ``(False, (pair, reason))`` for a pair that fails
+        - ``timeout`` -- seconds
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<s,c> = QQ[]
+            sage: P = InitialValueProblem([c, -s], [0, 1])
+            sage: P.is_bisimulation([(s^2 + c^2, 1), (0, 0)])
+            True
+            sage: P.is_bisimulation([(s^2 + c^2, 1)], certificate=True)
+            (False, ((s^2 + c^2, 1), 'its derivatives (0, 0) are not in the relation'))
+            sage: P.is_bisimulation([(s^2 + c^2, 1)], up_to=True)
+            True
+        """
+        given, text = [tuple(as_list(pair)) for pair in as_list(pairs)], self._model.coordinates.text
+        if any(len(pair) != 2 for pair in given):
+            raise ValueError("a relation is a list of pairs (p, q)")
+        with job("is_bisimulation", timeout):
+            sides = [(self._convert(p), self._convert(q)) for p, q in given]
+            failure = first_failure(self._solution, sides, up_to)
+        if failure is None or not certificate:
+            return (True, None) if certificate else failure is None
+        index, derivatives = failure
+        if derivatives is None:
+            reason = "its sides start at {} and {}".format(*map(self._solution.value, sides[index]))
+        else:
+            where = "the closure of the relation" if up_to else "the relation"
+            reason = f"its derivatives ({text(derivatives[0])}, {text(derivatives[1])}) are not in {where}"
+        return False, (given[index], reason)
+
+    def weighted_automaton(self, start: Any = None, max_states: Any = None, timeout: Any = None) -> Any:
+        r"""
+        Return the weighted automaton whose states are monomials.
+
+        INPUT:
+
+        - ``start`` -- polynomials whose monomials to explore from (default: the variables)
+        - ``max_states`` -- where to cut an infinite automaton off (default: 50 more than the variables)
+        - ``timeout`` -- seconds
+
+        OUTPUT: a :class:`~sage_lbisim.results.automaton.WeightedAutomaton`
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<x> = QQ[]
+            sage: InitialValueProblem([x^2], [1]).weighted_automaton(max_states=5)
+            Weighted automaton with 5 states and 4 transitions, cut off there
+        """
+        bound = whole_number(self.dimension() + 50 if max_states is None else max_states, "max_states", 1)
+        with job("weighted_automaton", timeout):
+            return WeightedAutomaton(
+                self, self._curves(self.variable_names() if start is None else start)[0], bound
+            )
+
+    def simulate(
+        self,
+        times: Any,
+        observables: Any = None,
+        rtol: Any = 1e-8,
+        atol: Any = None,
+        method: str = "Radau",
+        timeout: Any = None,
+    ) -> np.ndarray:
+        r"""
+        Return a NumPy array with a row for each time and a column for each observable.
+
+        INPUT:
+
+        - ``times`` -- a list of times; the start is at time 0
+        - ``observables`` -- polynomials or names (default: the variables)
+        - ``rtol``, ``atol`` -- the solver's tolerances; by default ``atol`` is ``rtol`` times
+          1e-4 times the smallest nonzero initial value, or 1 if that is less
+        - ``method`` -- SciPy's ``"Radau"``, ``"BDF"``, ``"LSODA"``, ``"RK45"`` or ``"DOP853"``
+        - ``timeout`` -- seconds
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: P = InitialValueProblem({"x": "x^2"}, [1])
+            sage: P.simulate([0, 0.5], ["x", "x^2"]).round(6).tolist()
+            [[1.0, 1.0], [2.0, 4.0]]
+            sage: P.simulate([2])
+            Traceback (most recent call last):
+            ...
+            ValueError: the solution blows up, or the solver cannot follow it, at t = 1, ...
+        """
+        polys = self._curves(self.variable_names() if observables is None else observables)[0]
+        return self._sample(simulation.as_times(times), polys, rtol, atol, method, timeout)
+
+    def plot(self, times: Any = 1, observables: Any = None, **options: Any) -> Any:
+        r"""
+        Plot observables against time.
+
+        INPUT:
+
+        - ``times`` -- an end time, a pair ``(start, end)`` or a list of times
+        - ``observables`` -- polynomials or names (default: the user's first ten variables)
+        - ``options`` -- those of :meth:`simulate`, and of Sage's ``show``
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<s,c> = QQ[]
+            sage: InitialValueProblem([c, -s], [0, 1]).plot(10, title="oscillator")
+            Graphics object consisting of 2 graphics primitives
+        """
+        first = self.variable_names()[: min(self._model.coordinates.own, plots.MOST_CURVES)]
+        grid, (polys, labels) = plots.grid(times), self._curves(first if observables is None else observables)
+        return plots.trajectories(
+            grid, self._sample(grid, polys, **plots.solver_options(options)), labels, options
+        )
+
+    def _curves(self, observables: Any) -> tuple[list[Poly], list[str]]:
+        """Return observables as polynomials, and their labels."""
+        values, text = as_list(observables), self._model.coordinates.text
+        polys = list(map(self._convert, values))
+        return polys, [text(p) if is_polynomial(value) else str(value) for value, p in zip(values, polys)]
+
+    def _sample(
+        self,
+        times: np.ndarray,
+        polys: list[Poly],
+        rtol: Any = 1e-8,
+        atol: Any = None,
+        method: str = "Radau",
+        timeout: Any = None,
+    ) -> np.ndarray:
+        field, start, to_float = (
+            self._model.field,
+            self._model.start,
+            self._model.coordinates.numbers.to_float,
+        )
+        with job("simulate", timeout):
+            if field.size >= _SIMULATE_MERGED_FROM:
+                merged = self._solution.merged
+                field, start = merged.field, tuple(start[index] for index in merged.kept)
+                polys = list(map(merged.substitution(), polys))
+            return simulation.simulate(field, start, polys, times, to_float, rtol, atol, method)
+
+    def _element_constructor_(self, value: Any) -> Behaviour:
+        return self.element_class(self, self._convert(value))
+
+    def _coerce_map_from_(self, other: Any) -> bool | None:
+        base, coordinates = self.base_ring(), self._model.coordinates
+        if base.has_coerce_map_from(other):
+            return True
+        if not (hasattr(other, "ngens") and hasattr(other, "ideal") and is_polynomial(other.zero())):
+            return None
+        known = all(name in coordinates.index for name in other.variable_names())
+        return True if known and base.has_coerce_map_from(other.base_ring()) else None
+
+    def _an_element_(self) -> Behaviour:
+        field = self._model.field
+        return self.element_class(self, field.variable(0) if field.size else {(): field.one})
+
+    def characteristic(self) -> Any:
+        r"""
+        Return 0, the characteristic of the ring of behaviours.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: InitialValueProblem({"x": "x"}, [1]).characteristic()
+            0
+        """
+        return self.base_ring().characteristic()
+
+
+def _given(initial: Any) -> Any:
+    if initial is None:
+        raise ValueError("the initial values are missing")
+    return initial

@@ -1,0 +1,1 @@
+"""The objects that the methods of systems and problems return."""

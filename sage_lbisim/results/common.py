@@ -1,0 +1,97 @@
+"""What the results share: their owner, their caveats, and the saved form of a certificate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from sage.all import ZZ, matrix
+
+from ..algebra.polynomials import Poly
+from ..expressions.model import Model
+from ..expressions.packing import Plain, pack, unpack
+from ..expressions.printing import Typeset, format_expression
+from ..invariants.closure import Certificate
+from ..runtime.errors import InconclusiveError
+from ..runtime.saved import Saved
+
+_DENSE_ENTRIES = 250_000
+
+
+class Result(Saved, Typeset):
+    """A result about ``owner``, which is a system or a problem."""
+
+    def __init__(self, owner: Any) -> None:
+        self._owner = owner
+        self._model: Model = owner._model
+        self._coordinates = self._model.coordinates
+
+    def _evidence(self) -> Sequence[Poly]:
+        """The polynomials that the result states."""
+        raise NotImplementedError
+
+    def denominators(self) -> list[Any]:
+        r"""
+        Return the polynomials in the parameters that must not vanish for this result to hold.
+
+        What the result states holds for all other values. That *nothing more* holds is true
+        for generic values only. Without parameters the list is empty.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: K.<a,b> = QQ[]
+            sage: R.<x,y> = K.fraction_field()[]
+            sage: P = InitialValueProblem([a*x + a, b*x + b], [0, 0])
+            sage: P.invariants(degree=1).denominators()
+            [b]
+            sage: P.minimize().denominators()
+            [a]
+        """
+        return self._model.denominators(self._evidence())
+
+    def _require_defined(self) -> None:
+        """Refuse a result that divides by something which is zero once the symbols have their true values."""
+        numbers = self._coordinates.numbers
+        for factor in self.denominators() if numbers.symbols else ():
+            if not numbers.is_surely_nonzero(numbers.field(factor)):
+                shown = format_expression(numbers.expression(numbers.field(factor)))
+                raise InconclusiveError(f"the result divides by {shown}, which cannot be told from zero")
+
+    def _caveats(self, more: str = "") -> str:
+        numbers, lines = self._coordinates.numbers, []
+        if numbers.parameters:
+            shown = ", ".join(f"{factor} != 0" for factor in self.denominators()[:12])
+            lines.append(
+                f"For generic values of {', '.join(numbers.parameters)}" + (shown and f", with {shown}")
+            )
+        if numbers.symbols:
+            meanings = ", ".join(f"{s.name} = {format_expression(s.meaning)}" for s in numbers.symbols)
+            lines.append(f"Here {meanings}, taken as a symbol" + (more and f", so {more}"))
+        return "".join("\n" + line for line in lines)
+
+
+def sage_matrix(base: Any, rows: int, columns: int, entries: Iterable[tuple[tuple[int, int], Any]]) -> Any:
+    result = matrix(base, rows, columns, dict(entries), sparse=rows * columns > _DENSE_ENTRIES)
+    result.set_immutable()
+    return result
+
+
+def whole_number(value: Any, name: str, least: int = 0) -> int:
+    if isinstance(value, (bool, str)) or value not in ZZ or value < least:
+        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
+    return int(value)
+
+
+def pack_certificate(certificate: Certificate | None, base: Any) -> Plain:
+    if certificate is None:
+        return None
+    return [(list(images), pack(images.values(), base)) for images in certificate[0]], pack(
+        certificate[1], base
+    )
+
+
+def unpack_certificate(data: Plain, base: Any) -> Any:
+    return data and Certificate(
+        [dict(zip(keys, unpack(d, base))) for keys, d in data[0]], unpack(data[1], base)
+    )

@@ -1,0 +1,383 @@
+"""The result of ``minimize``, ``reduce``, ``lump`` and the equivalences."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from sage.all import ZZ, vector
+
+from ..algebra import polynomials as poly
+from ..algebra.echelon import transpose
+from ..algebra.polynomials import Poly
+from ..algebra.refinement import blocks_of
+from ..expressions import printing
+from ..expressions.atoms import Atom
+from ..expressions.constants import Numbers
+from ..expressions.coordinates import Coordinates
+from ..expressions.inputs import started_at
+from ..expressions.model import Model
+from ..expressions.tree import fresh_name
+from ..numerics import plots
+from ..reduction.orthonormal import Scaling
+from ..reduction.rational_lumping import RationalLumping
+from ..reduction.stages import Restriction, Stage, express_through, projection
+from ..runtime.work import job
+from .common import Result, sage_matrix
+from .saved_stages import pack_stage, unpack_stages
+
+
+class Reduction(Result):
+    r"""
+    An exact reduction to the variables y = Lx.
+
+    After ``minimize`` and ``backward_equivalence``, all of x comes back as x = By + c.
+    After ``lump``, ``forward_equivalence`` and ``reduce``, what was asked for comes back.
+
+    EXAMPLES::
+
+        sage: from sage_lbisim import InitialValueProblem
+        sage: R.<x,y,z,w> = QQ[]
+        sage: InitialValueProblem([x*z + z, y*w + z, z, w], [0, 0, 1, 1]).minimize()
+        Minimal reduction from 4 variables to 2:
+          x' = x*z + z,  x(0) = 0
+          z' = z,  z(0) = 1
+        with:
+          y = x
+          w = z
+    """
+
+    _kind = "reduction"
+
+    def __init__(self, owner: Any, title: str, stages: Sequence[Stage]) -> None:
+        super().__init__(owner)
+        self._title, self._stages = title, stages
+        self._require_defined()
+
+    @cached_property
+    def _rows(self) -> list[Poly]:
+        return projection(self._stages)
+
+    @cached_property
+    def _images(self) -> list[Poly] | None:
+        """Each old variable in terms of the new, if they all come back."""
+        first, *others = self._stages
+        if not isinstance(first, Restriction):
+            return None
+        return [express_through(others, image) or {} for image in first.images]
+
+    @cached_property
+    def _kept(self) -> list[int | None]:
+        """For each new variable, the old one that it is, if any."""
+        if isinstance(self._stages[-1], Scaling):
+            return [None] * len(self._rows)
+        return [min(row)[0] if list(row.values()) == [1] else None for row in self._rows]
+
+    @cached_property
+    def _target(self) -> Coordinates:
+        old, last, names = self._coordinates, self._stages[-1], []
+        taken = {*old.index, *old.aliases, *old.numbers.generators}
+        for position, index in enumerate(self._kept, 1):
+            names.append(fresh_name(f"y{position}", taken) if index is None else old.names[index])
+        numbers = Numbers(last.field.base) if isinstance(last, Scaling) else old.numbers
+        if isinstance(last, RationalLumping):
+            return Coordinates(tuple(names), numbers).with_atoms(last.atoms.found)
+        atoms = []
+        if len(self._stages) == 1 and isinstance(last, Restriction):
+            added = (
+                old.atoms[index - old.own] for index in self._kept if index is not None and index >= old.own
+            )
+            atoms = [Atom(atom.kind, last.express(atom.argument), atom.exponent) for atom in added]
+        return Coordinates(tuple(names), numbers, tuple(atoms))
+
+    @cached_property
+    def _reduced(self) -> Model:
+        old, target, last = self._coordinates, self._target, self._stages[-1]
+        named = {name: old.variable(index) for index, name in enumerate(old.names)} | dict(old.aliases)
+        found = (
+            (n, express_through(self._stages, terms)) for n, terms in named.items() if n not in target.index
+        )
+        aliases = {name: terms for name, terms in found if terms is not None}
+        return Model(replace(target, aliases=aliases), last.field, last.start)
+
+    def dimension(self) -> Any:
+        r"""
+        Return the number of variables that are left.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<a,b> = QQ[]
+            sage: P = InitialValueProblem([-a, a], [1, 0])
+            sage: P.minimize().dimension(), P.minimize(affine=True).dimension()
+            (2, 1)
+        """
+        return ZZ(len(self._stages[-1].rows))
+
+    def problem(self, initial: Any = None) -> Any:
+        r"""
+        Return the reduced problem. Its observables are the old names that it determines.
+
+        INPUT:
+
+        - ``initial`` -- for the reduction of a system, which has no start of its own:
+          initial values of the *old* variables
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<a,b> = QQ[]
+            sage: P = InitialValueProblem([-a, a], [1, 0])
+            sage: P.minimize(affine=True).problem().observables()
+            {'a': a, 'b': -a + 1}
+            sage: P.system().lump([a + b]).problem([2, 3])
+            Initial value problem in 1 variable:
+              y1' = 0,  y1(0) = 5
+        """
+        if (initial is None) == (self._model.initial is None):
+            raise ValueError(
+                "give initial values for the reduction of a system, and none for that of a problem"
+            )
+        if initial is None:
+            return self._problem
+        source = started_at(self._model, initial)
+        numbers, carry = source.coordinates.numbers, self._coordinates.numbers.expression
+
+        def at(terms: Poly, point: Sequence[Any]) -> Any:
+            return poly.evaluate(
+                {m: numbers.value(carry(c)) for m, c in terms.items()}, point, source.field.zero
+            )
+
+        start = [at(row, source.start) for row in self._rows]
+        if self._images is not None and tuple(at(image, start) for image in self._images) != source.start:
+            raise ValueError("a backward equivalence needs equal initial values within each class")
+        return self.system().at(start)
+
+    @cached_property
+    def _problem(self) -> Any:
+        with job("problem"):
+            return self._owner._from_model(self._reduced)
+
+    def system(self) -> Any:
+        r"""
+        Return the reduced system, without initial values.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: R.<a,b,c> = QQ[]
+            sage: ODESystem([-a*c, -b*c, (a + b)*c]).lump([c]).system()
+            ODE system in 2 variables:
+              y1' = -y1*c
+              c' = y1*c
+        """
+        return self._problem if self._model.initial is None else self._problem.system()
+
+    def matrix(self) -> Any:
+        r"""
+        Return B, with x = By + c, where all of x comes back; otherwise return L, with y = Lx.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<x,y> = QQ[]
+            sage: P = InitialValueProblem([x, y], [1, 2])
+            sage: P.minimize().matrix()
+            [1]
+            [2]
+            sage: P.system().lump([x + y]).matrix()
+            [1 1]
+        """
+        if self._images is None:
+            return self.projection()
+        entries = (((i, m[0]), c) for i, image in enumerate(self._images) for m, c in image.items() if m)
+        return sage_matrix(self._target.base, len(self._images), len(self._rows), entries)
+
+    def projection(self) -> Any:
+        r"""
+        Return L, with y = Lx.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<x,y> = QQ[]
+            sage: InitialValueProblem([x, y], [3, 4]).minimize(basis="orthonormal").projection()
+            [3/5 4/5]
+        """
+        entries = (((i, m[0]), c) for i, row in enumerate(self._rows) for m, c in row.items())
+        return sage_matrix(self._target.base, len(self._rows), self._model.field.size, entries)
+
+    def offset(self) -> Any:
+        r"""
+        Return the constant vector that goes with :meth:`matrix`. It is zero except after an affine ``minimize``.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<a,b> = QQ[]
+            sage: InitialValueProblem([-a, a], [1, 2]).minimize(affine=True).offset()
+            (0, 3)
+        """
+        forms = self._rows if self._images is None else self._images
+        return vector(self._target.base, len(forms), [terms.get((), 0) for terms in forms], immutable=True)
+
+    def classes(self, names: bool = False) -> list[list[Any]]:
+        r"""
+        Return the old variables, grouped into classes.
+
+        Where all of x comes back, the variables of a class are equal for all t. Otherwise
+        only their sum enters the new variables.
+
+        INPUT:
+
+        - ``names`` -- whether to give names, which needs no Sage ring
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<x,y,z,w> = QQ[]
+            sage: InitialValueProblem([x*z + z, y*w + z, z, w], [0, 0, 1, 2]).minimize().classes()
+            [[x], [y], [z], [w]]
+            sage: InitialValueProblem([x*z + z, y*w + z, z, w], [0, 0, 1, 1]).minimize().classes()
+            [[x, y], [z, w]]
+        """
+        first = self._stages[0]
+        if isinstance(first, Restriction):
+            forms: Sequence[dict[Any, Any]] = first.images
+        else:
+            columns = transpose(self._rows)
+            forms = [columns.get((index,), {}) for index in range(first.source.size)]
+        labels = self._coordinates.names if names else self._owner.variables()
+        return [
+            [labels[index] for index in block] for block in blocks_of(frozenset(f.items()) for f in forms)
+        ]
+
+    def _express(self, terms: Poly) -> Poly:
+        result = express_through(self._stages, terms)
+        if result is None:
+            shown = self._coordinates.text(terms)
+            raise ValueError(
+                f"{shown} is not a function of the reduced variables; name it among the observables"
+            )
+        return result
+
+    def express(self, polynomial: Any) -> Any:
+        r"""
+        Return a polynomial in the old variables as one in the new.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<a,b> = QQ[]
+            sage: P = InitialValueProblem([-a, a], [1, 0])
+            sage: P.minimize(affine=True).express(a*b)
+            -a^2 + a
+            sage: P.system().lump([a]).express(b)
+            Traceback (most recent call last):
+            ...
+            ValueError: b is not a function of the reduced variables; name it among the observables
+        """
+        with job("express"):
+            return self._target.to_ring([self._express(self._coordinates.convert(polynomial))])[0]
+
+    def verify(self, timeout: Any = None) -> bool:
+        r"""
+        Check, by code that shares nothing with the search, that the reduction is exact.
+
+        For ``minimize`` and ``lump`` it also checks that none is smaller.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<x,y> = QQ[]
+            sage: InitialValueProblem([x^2, y^2], [1, 1]).minimize().verify()
+            True
+        """
+        with job("verify", timeout):
+            return all(stage.verify() for stage in self._stages)
+
+    def plot(self, times: Any = 1, observables: Any = None, **options: Any) -> Any:
+        r"""
+        Plot the original problem as lines, against its reduction as dots.
+
+        The arguments are those of :meth:`sage_lbisim.InitialValueProblem.plot`.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<a,b> = QQ[]
+            sage: InitialValueProblem([-a, a], [1, 0]).minimize(affine=True).plot(5)
+            Graphics object consisting of 4 graphics primitives
+        """
+        if self._model.initial is None:
+            raise ValueError("a system has no trajectory; plot problem(initial), or reduce a problem")
+        if observables is None:
+            known = self._reduced.coordinates
+            names = (*self._coordinates.aliases, *self._coordinates.names[: self._coordinates.own])
+            observables = [name for name in names if name in known.index or name in known.aliases][
+                : plots.MOST_CURVES
+            ]
+        grid, (polys, labels) = plots.grid(times), self._owner._curves(observables)
+        solver = plots.solver_options(options)
+        reduced = self._problem._sample(grid, list(map(self._express, polys)), **solver)
+        return plots.comparison(grid, self._owner._sample(grid, polys, **solver), reduced, labels, options)
+
+    def _evidence(self) -> Sequence[Poly]:
+        return [terms for stage in self._stages if isinstance(stage, Restriction) for terms in stage.images]
+
+    def _links(self) -> list[tuple[str, Coordinates, Poly]]:
+        """The equations that tie the old variables to the new."""
+        old, target = self._coordinates, self._target
+        if self._images is None:
+            return [
+                (name, old, row)
+                for name, row, index in zip(target.names, self._rows, self._kept)
+                if index is None
+            ]
+        kept = set(self._kept)
+        return [(old.names[i], target, image) for i, image in enumerate(self._images) if i not in kept]
+
+    def _heading(self) -> str:
+        old, target = self._coordinates, self._target
+        if isinstance(self._stages[-1], RationalLumping):
+            return f"{self._title} from {printing.plural(old.own, 'variable')} to {self.dimension()}"
+        before, after = (f" ({len(c.atoms)} added)" if c.atoms else "" for c in (old, target))
+        return f"{self._title} from {printing.plural(len(old.names), 'variable')}{before} to {self.dimension()}{after}"
+
+    def _is_small(self) -> bool:
+        return (
+            len(self._target.names) <= printing.SHOWN_LINES
+            and self._model.field.size <= 4 * printing.SHOWN_LINES
+        )
+
+    def _repr_(self) -> str:
+        text = self._heading()
+        if self._is_small():
+            text = printing.listing(text, self._reduced.equations(), len(self._target.names))
+            if links := self._links():
+                lines = (f"{printing.quote(name)} = {where.text(terms)}" for name, where, terms in links)
+                text += "\n" + printing.listing("with", lines, len(links))
+        return text + self._caveats("a smaller one may exist")
+
+    def _latex_(self) -> str:
+        if not self._is_small():
+            return rf"\text{{{self._heading()}}}"
+        links = self._links()
+        rows: Iterator[str] = (
+            f"{printing.latex_name(name)} &= {where.latex(terms)}" for name, where, terms in links
+        )
+        tail = r" \quad\text{with}\quad " + printing.latex_listing(rows, len(links), "") if links else ""
+        return self._reduced.latex() + tail
+
+    def _state(self) -> dict[str, Any]:
+        return {
+            "owner": self._owner,
+            "title": self._title,
+            "stages": [pack_stage(stage) for stage in self._stages],
+        }
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> Reduction:
+        return cls(state["owner"], state["title"], unpack_stages(state["stages"], state["owner"]._model))

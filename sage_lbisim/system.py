@@ -1,0 +1,276 @@
+"""Systems of polynomial ODEs, without initial values."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .algebra import polynomials as poly
+from .equations import Equations
+from .expressions.atoms import relations
+from .expressions.coordinates import as_list
+from .expressions.inputs import started_at, typed_model
+from .invariants import regions
+from .reduction import equivalences
+from .reduction.lumping import lump
+from .reduction.rational_lumping import lump_rational
+from .results.common import whole_number
+from .results.invariants import Invariants, read_template
+from .results.reduction import Reduction
+from .runtime.saved import class_of
+from .runtime.work import job
+
+
+class ODESystem(Equations):
+    r"""
+    A polynomial vector field: the equations x' = F(x), for every start.
+
+    INPUT:
+
+    - ``field`` -- a dict ``{variable: drift}``, or a list of drifts in the order of their ring's
+      variables. A drift may be a quotient of polynomials; a variable is then added for each denominator.
+
+    EXAMPLES::
+
+        sage: from sage_lbisim import ODESystem
+        sage: R.<x,y> = QQ[]
+        sage: ODESystem({x: x - x*y, y: x*y - y})
+        ODE system in 2 variables:
+          x' = -x*y + x
+          y' = x*y - y
+        sage: ODESystem({x: y})
+        Traceback (most recent call last):
+        ...
+        ValueError: y has no drift; give it one, or make it a parameter of the coefficients
+
+    TESTS::
+
+        sage: TestSuite(ODESystem([y, -x])).run()
+    """
+
+    _kind, _title, _has_start = "system", "ODE system", False
+
+    def __init__(self, field: Any) -> None:
+        with job("ODESystem"):
+            self._set(field._model if isinstance(field, ODESystem) else typed_model(field, None))
+
+    @classmethod
+    def from_symbolic(cls, field: Any, time: Any = None, observables: Any = None) -> ODESystem:
+        r"""
+        Return the polynomial system of drifts that need not be polynomial.
+
+        See :meth:`sage_lbisim.InitialValueProblem.from_symbolic`.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: x = var("x")
+            sage: ODESystem.from_symbolic({x: tanh(x)})
+            ODE system in 2 variables (1 added):
+              x' = tanh_x
+              tanh_x' = -tanh_x^3 + tanh_x  [tanh(x)]
+        """
+        with job("from_symbolic"):
+            return cls._from_model(typed_model(field, None, True, time, observables))
+
+    def at(self, initial: Any) -> Any:
+        r"""
+        Return the initial value problem from a start, given as a list or a dict.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: R.<x,y> = QQ[]
+            sage: ODESystem([y, -x]).at({x: 0, y: 0.1}).initial_values()
+            (0, 1/10)
+        """
+        with job("at"):
+            return class_of("problem")._from_model(started_at(self._model, initial))
+
+    def first_integrals(self, degree: Any = 1, timeout: Any = None) -> Invariants:
+        r"""
+        Return the polynomials of at most this degree, with no constant term, that stay constant from every start.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: R.<x,y,z> = QQ[]
+            sage: S = ODESystem([x*y - x*z, y*z - y*x, z*x - z*y])
+            sage: S.first_integrals(1)
+            1 first integral:
+              x + y + z
+            sage: x*y*z in S.first_integrals(3)
+            True
+        """
+        with job("first_integrals", timeout):
+            template = read_template(self, None, whole_number(degree, "degree"))[1][:-1]
+            return Invariants(
+                self, "first_integrals", template, regions.first_integrals(self._model.field, template)
+            )
+
+    def postcondition(
+        self, pre: Any, template: Any = None, degree: Any = None, timeout: Any = None
+    ) -> Invariants:
+        r"""
+        Return the instances of a template that vanish along every solution that starts where ``pre`` vanishes.
+
+        The answer is sound over the reals, and complete over the complex points of the region.
+
+        INPUT:
+
+        - ``pre`` -- polynomials, or an ideal
+        - ``template``, ``degree`` -- as for :meth:`sage_lbisim.InitialValueProblem.invariants`
+        - ``timeout`` -- seconds
+
+        ALGORITHM:
+
+        The double chain modulo the radical of ``pre`` (Boreale, :arxiv:`1708.05377`).
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: R.<x,v,x0> = QQ[]
+            sage: ODESystem([v, -x, 0]).postcondition([x - x0, v], degree=2)
+            1 identity:
+              x^2 + v^2 - x0^2 = 0
+        """
+        with job("postcondition", timeout):
+            system, polys, _ = read_template(self._extended(pre)[0], template, degree)
+            coordinates, field = system._model.coordinates, system._model.field
+            known = relations(coordinates.atoms, coordinates.own, field.one)
+            region = regions.groebner_basis(field, coordinates.convert_all(pre) + known, radical=True)
+            return Invariants(
+                system, "postcondition", polys, regions.postcondition(field, region, polys), region
+            )
+
+    def precondition(self, post: Any, radical: bool = True, timeout: Any = None) -> Any:
+        r"""
+        Return the ideal of all starts from which the polynomials ``post`` vanish for ever.
+
+        INPUT:
+
+        - ``post`` -- polynomials, or an ideal
+        - ``radical`` -- if false, return the least invariant ideal that holds ``post``.
+          It has the same zeros, and costs less.
+        - ``timeout`` -- seconds
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: R.<x,y> = QQ[]
+            sage: S = ODESystem([y^2, x*y])
+            sage: S.precondition(x^2 - x*y).gens()
+            [x - y]
+            sage: S.precondition(x^2 - x*y, radical=False).gens()
+            [x*y^2 - y^3, x^2 - x*y]
+        """
+        with job("precondition", timeout):
+            system, polys = self._extended(post)
+            ring, model = system.ring(), system._model
+            return ring.ideal(model.coordinates.to_ring(regions.precondition(model.field, polys, radical)))
+
+    def lump(self, observables: Any, timeout: Any = None) -> Reduction:
+        r"""
+        Return the smallest exact linear lumping that keeps some linear combinations of the variables.
+
+        It holds for every start. Its matrix holds no parameter, so it holds for all their values.
+        A rational system is lumped in its own variables. In any other, added variables count as the user's do.
+
+        ALGORITHM:
+
+        Close the observables under the Jacobian matrix modulo a prime, lift, and check exactly
+        (Ovchinnikov, Pérez Verona, Pogudin and Tribastone, :arxiv:`2004.11961`).
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: R.<x,y,z> = QQ[]
+            sage: ODESystem([(y + 2*z)^2, 4*z - 2*x, x + y]).lump([x])
+            Lumping from 3 variables to 2:
+              x' = y2^2
+              y2' = 2*y2
+            with:
+              y2 = y + 2*z
+        """
+        coordinates, field = self._model.coordinates, self._model.field
+        with job("lump", timeout):
+            forms, atoms = self._linear_forms(observables), coordinates.atoms
+            is_rational = atoms and all(atom.is_inverse for atom in atoms)
+            if is_rational and max(poly.variables_of(forms), default=0) < coordinates.own:
+                inverses = [atom.argument for atom in atoms]
+                return Reduction(
+                    self, "Lumping", [lump_rational(field, inverses, coordinates.numbers, forms)]
+                )
+            return Reduction(self, "Lumping", [lump(field, None, forms)])
+
+    def partition(self) -> list[list[str]]:
+        r"""
+        Return the blocks of names that the model's file declares, if any.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: path = tmp_filename(ext=".ode")
+            sage: with open(path, "w") as file:
+            ....:     _ = file.write("begin model m begin init a b c end init "
+            ....:                    "begin partition {a, c} end partition begin ODE end ODE end model")
+            sage: ODESystem.from_file(path).partition()
+            [['a', 'c']]
+        """
+        return [[self.variable_names()[index] for index in block] for block in self._model.partition]
+
+    def _labels(self, partition: Any) -> list[int]:
+        coordinates = self._model.coordinates
+        if coordinates.atoms:
+            raise ValueError("differential equivalences need polynomial drifts; lump takes rational ones")
+        labels = [0] * len(coordinates.names)
+        for label, block in enumerate(() if partition is None else as_list(partition), 1):
+            for index in map(coordinates.position, as_list(block)):
+                if labels[index] not in (0, label):
+                    raise ValueError(f"{coordinates.names[index]} is in two blocks of the partition")
+                labels[index] = label
+        return labels
+
+    def backward_equivalence(self, partition: Any = None, timeout: Any = None) -> Reduction:
+        r"""
+        Return the coarsest partition whose variables stay equal whenever they start equal.
+
+        INPUT:
+
+        - ``partition`` -- a list of blocks, to be refined; the variables that it leaves out form one more
+        - ``timeout`` -- seconds
+
+        ALGORITHM:
+
+        Partition refinement (Cardelli, Tribastone, Tschaikowski and Vandin, PNAS 114(38), 2017),
+        on values modulo a prime, with an exact check.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: R.<x,y,z,w> = QQ[]
+            sage: S = ODESystem([x*z + z, y*w + z, z, w])
+            sage: S.backward_equivalence().classes()
+            [[x, y], [z, w]]
+            sage: S.backward_equivalence([[x]]).classes()
+            [[x], [y], [z, w]]
+        """
+        with job("backward_equivalence", timeout):
+            stage = equivalences.backward(self._model.field, self._labels(partition))
+            return Reduction(self, "Backward equivalence", [stage])
+
+    def forward_equivalence(self, partition: Any = None, timeout: Any = None) -> Reduction:
+        r"""
+        Return the coarsest partition whose blocks' sums obey equations of their own.
+
+        The arguments are those of :meth:`backward_equivalence`.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import ODESystem
+            sage: R.<a,b,c> = QQ[]
+            sage: ODESystem([-a*c, -b*c, (a + b)*c]).forward_equivalence([[c]]).classes()
+            [[a, b], [c]]
+        """
+        with job("forward_equivalence", timeout):
+            stage = equivalences.forward(self._model.field, self._labels(partition))
+            return Reduction(self, "Forward equivalence", [stage])
