@@ -76,10 +76,16 @@ def dependencies(vectors: Sequence[Mapping[Any, Any]]) -> dict[int, Vector]:
     return Echelon(min, transpose(vectors).values()).solved(range(len(vectors)))
 
 
+def eliminate(vectors: Sequence[Mapping[Any, Any]]) -> tuple[Echelon, set[Any]]:
+    """Return the constraints on a relation among the vectors, and the coordinates that suffice to give them."""
+    constraints = sorted(transpose(vectors).items(), key=lambda item: (max(item[1]), len(item[1])))
+    space = Echelon(None)
+    return space, {key for key, row in constraints if space.add(row)}
+
+
 def kernel(vectors: Sequence[Mapping[Any, Any]], one: Any) -> list[Vector]:
     """Return a basis of the linear relations among the vectors."""
-    constraints = sorted(transpose(vectors).values(), key=lambda row: (max(row), len(row)))
-    columns = Echelon(None, constraints).solved(range(len(vectors)))
+    columns = eliminate(vectors)[0].solved(range(len(vectors)))
     return [{index: one, **scale(column, -1)} for index, column in columns.items()]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
+from math import prod
 from typing import Any, TypeVar
 
 from sage.all import QQ, ZZ, matrix
@@ -35,6 +36,13 @@ class _Remainders:
         if guess is None or not entries.keys() <= guess.keys():
             return False
         return all(point.algebraic(value) == entries.get(key, 0) for key, value in guess.items())
+
+    def is_small(self) -> bool:
+        sizes = (
+            prod(max(1, abs(c.numerator()) * c.denominator()) for c in value)
+            for value in (self.guess or {}).values()
+        )
+        return all(size << 12 < self.modulus for size in sizes)
 
     def absorb(self, point: Point, entries: dict[Any, int]) -> None:
         modulus, prime = self.modulus, point.prime
@@ -76,24 +84,27 @@ class _Remainders:
 
 
 def lifts(
-    scalars: Scalars, image_at: Callable[[Point], Image], confirmed: bool = True
+    scalars: Scalars, image_at: Callable[[Point], Image], cautious: bool, first: Point | None = None
 ) -> Iterator[tuple[Any, dict[Any, Any]] | None]:
     """Try one prime at each step, and yield ``None`` or a guess (shape, exact entries).
 
-    Images of different shapes are kept apart, so an unlucky prime spoils nothing. A
-    ``confirmed`` guess has also predicted the image at a prime that it had not seen.
+    Images of different shapes are kept apart, so an unlucky prime spoils nothing. A ``cautious``
+    guess has numbers too small to be chance, or has predicted the image at a new prime.
     """
     by_shape: dict[Hashable, _Remainders] = {}
 
     def step(point: Point) -> tuple[Any, dict[Any, Any]] | None:
         shape, entries = interpolate(point, image_at) if scalars.parameters else image_at(point)
         remainders = by_shape.setdefault(shape, _Remainders())
-        if not (confirmed and remainders.confirms(point, entries)):
+        if not remainders.confirms(point, entries):
             remainders.absorb(point, entries)
-            if confirmed and entries:
+            if cautious and not remainders.is_small():
                 return None
         return None if remainders.guess is None else (shape, _assemble(scalars, remainders.guess))
 
+    if first is not None:
+        with suppress(Unlucky):
+            yield step(first)
     while True:
         yield at_lucky_point(scalars, step)
 

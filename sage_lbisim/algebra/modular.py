@@ -15,7 +15,7 @@ from ..runtime.work import checkpoint
 from .field import TermTable
 from .scalars import BITS, Point, random_residues
 
-_EXACT_SUM = 1 << 53 - 2 * BITS
+EXACT_SUM = 1 << 53 - 2 * BITS
 _BLOCK = 128
 
 
@@ -27,10 +27,10 @@ def mod(array: np.ndarray, prime: int) -> np.ndarray:
 def product(left: np.ndarray, right: np.ndarray, prime: int) -> np.ndarray:
     """Return a matrix congruent to ``left @ right``, not yet reduced."""
     total = np.zeros((left.shape[0], right.shape[1]), dtype=np.int64)
-    for start in range(0, left.shape[1], _EXACT_SUM):
-        part = slice(start, start + _EXACT_SUM)
+    for start in range(0, left.shape[1], EXACT_SUM):
+        part = slice(start, start + EXACT_SUM)
         total += (left[:, part].astype(np.float64) @ right[part].astype(np.float64)).astype(np.int64)
-        if start // _EXACT_SUM % 512 == 511:
+        if start // EXACT_SUM % 512 == 511:
             total = mod(total, prime)
         checkpoint()
     return total

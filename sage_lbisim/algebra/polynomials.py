@@ -61,9 +61,9 @@ def monomials_up_to(variables: Sequence[int], bound: int) -> list[Monomial]:
 
 def add_to(target: dict[Any, Any], source: Mapping[Any, Any], factor: Any = None) -> None:
     """Add ``factor * source`` to ``target`` in place. The factor is not zero."""
+    if factor is not None and factor != 1:
+        source = {key: value * factor for key, value in source.items()}
     for key, value in source.items():
-        if factor is not None:
-            value = value * factor
         if key in target:
             value = target[key] + value
             if not value:

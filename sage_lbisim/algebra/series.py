@@ -14,9 +14,13 @@ from gmpy2 import mpz
 from ..runtime import limits
 from ..runtime.work import checkpoint
 from .field import SparseField, TermTable
-from .modular import ModularTable, mod
+from .modular import EXACT_SUM, ModularTable, mod
 from .polynomials import Monomial, Poly
 from .scalars import Point
+
+_FIRST_BLOCK = 96
+_LONGEST_DOT_PRODUCTS = 20_000
+"""Past this order, GMP's fast multiplication beats BLAS."""
 
 
 def valuations(field: SparseField, initial: Sequence[Any]) -> list[int | None]:
@@ -79,11 +83,42 @@ def halves(monomial: Monomial) -> tuple[Monomial, Monomial]:
     return monomial[: len(monomial) // 2], monomial[len(monomial) // 2 :]
 
 
-def convolve(left: np.ndarray, right: np.ndarray, start: int, stop: int) -> np.ndarray:
-    """Return coefficients ``start`` to ``stop`` of a product, unreduced, by one GMP product."""
+def _multiply(left: np.ndarray, right: np.ndarray, start: int, stop: int, prime: int) -> np.ndarray:
+    """Return coefficients ``start`` to ``stop`` of a product, by one product of long integers."""
     a, b = (mpz(int.from_bytes(side.astype("<u8").tobytes(), "little")) for side in (left, right))
     wanted = int(a * b >> 64 * start & (mpz(1) << 64 * (stop - start)) - 1)
-    return np.frombuffer(wanted.to_bytes(8 * (stop - start), "little"), dtype="<u8")
+    return (np.frombuffer(wanted.to_bytes(8 * (stop - start), "little"), dtype="<u8") % prime).astype(
+        np.int64
+    )
+
+
+def _overhang(known: np.ndarray, pairs: Sequence[tuple[int, ...]], width: int, prime: int) -> np.ndarray:
+    """For each pair of rows, return the ``width`` coefficients of their product that follow their own."""
+    length, result = known.shape[1], np.zeros((len(pairs), width), dtype=np.int64)
+    if length > _LONGEST_DOT_PRODUCTS:
+        for row, (a, b) in enumerate(pairs):
+            result[row] = _multiply(known[a], known[b], length, length + width, prime)
+            checkpoint()
+        return result
+    # Centred residues let four times as many products add up exactly in floating point.
+    forward = np.pad(
+        np.where(known > prime // 2, known - prime, known).astype(np.float64), ((0, 0), (0, width))
+    )
+    backward = forward[:, length - 1 :: -1].copy()
+    for start in range(0, length, 4 * EXACT_SUM):
+        stop = min(length, start + 4 * EXACT_SUM)
+        sums = np.empty(result.shape)
+        for row, (a, b) in enumerate(pairs):
+            sums[row] = np.correlate(forward[a, start + 1 : stop + width], backward[b, start:stop])
+            checkpoint()
+        result += sums.astype(np.int64)
+    return mod(result, prime)
+
+
+def _block_length(done: int) -> int:
+    if done < _FIRST_BLOCK:
+        return _FIRST_BLOCK - done
+    return isqrt(done) * (8 if done > _LONGEST_DOT_PRODUCTS else 2) + 24
 
 
 class ModularSeries:
@@ -110,8 +145,8 @@ class ModularSeries:
             self._monomials.clear()
             try:
                 while done < length:
-                    stop = min(length, done + (min(done, 4 * isqrt(done)) if done >= 128 else 128 - done))
-                    self._extend(0 if done < 128 else done, done, stop)
+                    stop = min(length, done + _block_length(done))
+                    self._extend(0 if done < _FIRST_BLOCK else done, done, stop)
                     done = stop
             finally:
                 self._nodes = self._nodes[:, :done]
@@ -125,11 +160,7 @@ class ModularSeries:
         """
         nodes, prime, size, width = self._nodes, self.prime, self._size, stop - start
         left, right = self._left, self._right
-        old = np.zeros((len(left), width), dtype=np.int64)
-        if start:
-            for k, (a, b) in enumerate(self._plan.pairs):
-                old[k] = convolve(nodes[a, :start], nodes[b, :start], start, stop) % prime
-                checkpoint()
+        old = _overhang(nodes[:, :start], self._plan.pairs, width, prime) if start else nodes
         new_left, new_right = nodes[left, start:stop], nodes[right, start:stop]
         head_left, head_right = (nodes[left, :width], nodes[right, :width]) if start else (None, new_right)
         column, upcoming = nodes[:, 0].copy(), self._next
@@ -154,9 +185,7 @@ class ModularSeries:
         known = self._monomials.get(monomial)
         if known is None or len(known) < length:
             left, right = (self._monomial(half, length) for half in halves(monomial))
-            known = self._monomials[monomial] = (convolve(left, right, 0, length) % self.prime).astype(
-                np.int64
-            )
+            known = self._monomials[monomial] = _multiply(left, right, 0, length, self.prime)
             checkpoint()
         return known[:length]
 

@@ -72,6 +72,7 @@ class _Reader:
         self.draft = draft
         self.declared: dict[str, int] = {}
         self.group_names = group_names
+        self.named_by_functions: set[str] = set()
         self.by_number: dict[str, str] = {}
         self.reaction_numbers: set[str] = set()
         self.formula = lru_cache(maxsize=None)(lambda text: self._translate(parse(text)))
@@ -105,7 +106,9 @@ class _Reader:
             self.formula(match[3].strip()),
             number,
         )
-        if not is_function:
+        if is_function:
+            self.named_by_functions.update(tree.names_in([self.draft.formulas[match[1]][0]]))
+        else:
             self.draft.parameters[match[1]] = number
 
     def species(self, number: int, line: str) -> None:
@@ -144,13 +147,19 @@ class _Reader:
 
     def group(self, number: int, line: str) -> None:
         _, name, members = _fields(line + " ,", 3, "a number, a name and a list of species")
-        self.declare(name, number)
         terms = []
         for member in filter(None, map(str.strip, members.split(","))):
             weight, _, index = member.rpartition("*")
             terms.append(tree.mul(parse_number(weight or "1"), self._named(index)))
-        self.draft.formulas[name] = tree.add(*terms), number
-        self.draft.observables[name] = name, number
+        draft, total = self.draft, tree.add(*terms)
+        if name in draft.parameters and name not in draft.observables:
+            # Old files give a total and its parameter one name. Only a function could mean either.
+            if name in self.named_by_functions:
+                raise ValueError(f"{name!r} is a parameter and a group, and a function names it")
+        else:
+            self.declare(name, number)
+            draft.formulas[name] = total, number
+        draft.observables[name] = total, number
 
 
 def _fields(line: str, count: int, expected: str) -> list[str]:

@@ -44,7 +44,7 @@ def _row_space(part: Part, series: ModularSeries, table: TermTable, orders: int)
     spans = (columns[a:b] for a, b in pairwise(bounds))
     latest = max((min((monomial_starts[c] for c in span), default=0) for span in spans), default=0)
     space, done = RowSpace(size, series.prime), 1
-    length = max(orders, latest + 1, min(size, 256) + 1) + _QUIET_ORDERS
+    length = max(orders, latest + 1, min(size, 128) + 1) + _QUIET_ORDERS
     while True:
         report(stage=f"series to order {length}, rank {space.rank} of {size}")
         space.add(series.of(table, length)[:, done:].T)
@@ -53,7 +53,7 @@ def _row_space(part: Part, series: ModularSeries, table: TermTable, orders: int)
             return space, space.rows_needed + 1
         if length - space.rows_needed > max(_QUIET_ORDERS, length // 8):
             return space, length
-        done, length = length, length + min(length, max(missing, length // 6) + _QUIET_ORDERS)
+        done, length = length, length + min(8 * length, max(missing, length // 6) + _QUIET_ORDERS)
 
 
 def among(part: Part, columns: Sequence[Poly]) -> Guesser:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from math import comb
 from typing import Any, NamedTuple
 
@@ -55,16 +56,20 @@ class _Search:
 
     def __init__(self, part: Part, scalars: Scalars, guesser: Guesser, column: Callable[[Any], Poly]) -> None:
         self._part, self._scalars, self._guesser, self._column = part, scalars, guesser, column
+        self._last: tuple[Point, int, Guess] | None = None
         self.orders = 0
         """The most Taylor coefficients that any guess has used."""
 
     def _guess(self, point: Point, orders: int) -> Guess:
-        guess = self._guesser(ModularSeries(self._part.field, self._part.initial, point), orders)
-        self.orders = max(self.orders, guess.orders)
-        return guess
+        if self._last is None or self._last[:2] != (point, orders):
+            series = ModularSeries(self._part.field, self._part.initial, point)
+            self._last = point, orders, self._guesser(series, orders)
+            self.orders = max(self.orders, self._last[2].orders)
+        return self._last[2]
 
     def lifter(self, orders: int) -> Iterator[Relations | None]:
-        for lifted in lifts(self._scalars, lambda point: self._guess(point, orders)[:2]):
+        first = self._last and self._last[0]
+        for lifted in lifts(self._scalars, lambda point: self._guess(point, orders)[:2], True, first):
             if lifted is None:
                 yield None
             else:
@@ -114,13 +119,12 @@ class _Search:
 
     def run(self, known: list[Poly], orders: int = 0) -> tuple[Relations, Certificate | None]:
         """Return the proven relations, and if there are any, a certificate for them and for ``known``."""
-        seconds, dependent, may_grow = _FIRST_EFFORT, None, True
-        relations: Relations | None = None
-        needed = orders
+        seconds, needed, may_grow = _FIRST_EFFORT, orders, True
+        lifters: dict[tuple[Any, ...], Iterator[Relations | None]] = {}
         while True:
             began = time.monotonic()
             try:
-                probe = at_lucky_point(self._scalars, lambda point: self._guess(point, orders))  # noqa: B023
+                probe = at_lucky_point(self._scalars, partial(self._guess, orders=orders))
             except TooLarge:
                 if orders == needed:
                     raise
@@ -129,28 +133,25 @@ class _Search:
             series_seconds = time.monotonic() - began
             if not probe.dependent:
                 return {}, None
-            report(
-                guessed=f"{len(probe.dependent)} more, which hold modulo a prime to order {probe.orders - 1}"
-            )
-            if probe.dependent != dependent:
-                dependent, relations, lifter = probe.dependent, None, self.lifter(orders)
-            for step in range(1 << 30):
-                if relations is not None or (
-                    step > 1 and time.monotonic() > began + series_seconds + seconds
-                ):
-                    break
-                relations = next(lifter)
-            refuted = False
-            if relations is not None:
-                with suppress(OutOfEffort):
+            held = f"{len(probe.dependent)} more, which hold modulo a prime to order {probe.orders - 1}"
+            report(guessed=held)
+            lifter = lifters.setdefault(probe.dependent, self.lifter(orders))
+            relations = _first_within(lifter, max(seconds, 2 * series_seconds))
+            with suppress(OutOfEffort):
+                if relations is not None:
                     if certificate := self._prove(known + self.candidates(relations), seconds, orders):
                         return relations, certificate
-                    refuted, dependent = True, None
-            if refuted:
-                orders = needed = 2 * probe.orders
-            elif may_grow and series_seconds < seconds:
+                    del lifters[probe.dependent]
+                    orders = needed = 2 * probe.orders
+                    continue
+            if may_grow and series_seconds < seconds:
                 needed, orders = orders, 2 * probe.orders
-            seconds *= 1 if refuted else 2
+            seconds *= 2
+
+
+def _first_within(guesses: Iterator[Relations | None], seconds: float) -> Relations | None:
+    end = time.monotonic() + seconds
+    return next((guess for guess in guesses if guess is not None or time.monotonic() > end), None)
 
 
 def _conserved(part: Part, polys: Sequence[Poly]) -> tuple[Conserved, list[Poly]]:

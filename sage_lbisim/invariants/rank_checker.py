@@ -12,6 +12,7 @@ from typing import Any
 
 from sage.all import GF, QQ, matrix
 
+from ..runtime import limits
 from ..runtime.child import isolated
 from ..runtime.work import checkpoint
 from .checker import Poly
@@ -55,9 +56,16 @@ def are_independent(vectors: Sequence[Mapping[Any, Any]], residue: Residue, prim
     }
     if len(columns) < len(vectors):
         return False
-    return not vectors or isolated(
-        lambda: matrix(GF(prime), len(vectors), len(columns), entries, sparse=True).rank() == len(vectors)
-    )
+    limits.require(len(vectors) * len(columns), limits.MATRIX_ENTRIES, "matrix entries to check")
+
+    def rank() -> int:
+        # Sage's sparse matrices have no fast rank at a prime of this size.
+        dense = matrix(GF(prime), len(vectors), len(columns))
+        for place, value in entries.items():
+            dense[place] = value
+        return int(dense.rank())
+
+    return not vectors or isolated(rank) == len(vectors)
 
 
 def series_are_independent(

@@ -102,7 +102,7 @@ class Part:
             space = RowSpace(field.size, point.prime)
             return close_under(space, lambda step: drifts.evaluate(mod(start + step, point.prime))).image()
 
-        for guess in lifts(scalars_for(field, (), self.initial), image_at, confirmed=False):
+        for guess in lifts(scalars_for(field, (), self.initial), image_at, cautious=False):
             if guess is not None and (images := self._if_invariant(*guess)) is not None:
                 return images
         raise AssertionError

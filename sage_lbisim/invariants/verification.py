@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..algebra import polynomials as poly
+from ..algebra.echelon import eliminate
 from ..algebra.field import SparseField, TermTable
 from ..algebra.lifting import at_lucky_point
 from ..algebra.polynomials import Poly
@@ -66,6 +67,8 @@ def independent(field: SparseField, initial: Sequence[Any], polys: Sequence[Poly
 
 
 def _are_independent(field: SparseField, vectors: Sequence[dict[Any, Any]]) -> bool:
+    useful = eliminate(vectors)[1]
+    vectors = [{key: value for key, value in vector.items() if key in useful} for vector in vectors]
     return at_some_point(
         field, vectors, (), lambda point, residue: rank_checker.are_independent(vectors, residue, point.prime)
     )

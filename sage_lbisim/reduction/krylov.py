@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,11 +15,13 @@ from ..algebra import polynomials as poly
 from ..algebra.echelon import Echelon, Vector
 from ..algebra.field import SparseField, positions
 from ..algebra.polynomials import Monomial, Poly
+from ..algebra.series import valuations
 from ..runtime import limits
 from ..runtime.work import checkpoint, report
 from .orthonormal import dot, orthogonalize
 
 _BREAKDOWN = 1e-9
+_WHOLE_SET_WORK = 30_000
 _ADVICE = "lower the order, name fewer observables, or reduce the problem first"
 
 
@@ -43,17 +46,32 @@ class Krylov:
 
     @cached_property
     def monomials(self) -> list[Monomial]:
+        """The paper's set if it is small, and otherwise the part of it that can matter."""
+        with suppress(limits.TooLarge):
+            return self._collect(lambda monomial, order: True, _WHOLE_SET_WORK)
+        # A monomial of the j-th derivative that is O(t^(m - j)) changes no Taylor coefficient below m.
+        starts = [self.order if start is None else start for start in valuations(self.field, self.initial)]
+        return self._collect(
+            lambda monomial, order: order + sum(starts[index] for index in monomial) < self.order,
+            limits.KRYLOV_TERMS,
+        )
+
+    def _collect(self, matters: Callable[[Monomial, int], bool], most_work: int) -> list[Monomial]:
         found: set[Monomial] = set()
-        latest = self.observables
+        latest, work, drifts = self.observables, 0, self.field.drifts
         for order in range(self.order):
             report(stage=f"derivative {order}, {len(found)} monomials")
             if order:
-                work = sum(len(self.field.drifts[i]) for terms in latest for m in terms for i in set(m))
-                limits.require(work, 20 * limits.KRYLOV_MONOMIALS, f"terms in derivative {order}", _ADVICE)
-                latest = [derivative for terms in latest if (derivative := self.field.lie(terms))]
+                work += sum(
+                    len(drifts[i]) * (1 + len(m) // 16) for terms in latest for m in terms for i in set(m)
+                )
+                limits.require(work, most_work, f"terms to expand by derivative {order}", _ADVICE)
+                latest = [
+                    {m: c for m, c in self.field.lie(terms).items() if matters(m, order)} for terms in latest
+                ]
             found.update(*latest)
-            limits.require(len(found), limits.KRYLOV_MONOMIALS, f"monomials in derivative {order}", _ADVICE)
-            if not latest:
+            limits.require(len(found), limits.KRYLOV_MONOMIALS, f"monomials by derivative {order}", _ADVICE)
+            if not any(latest):
                 break
         return sorted(found, key=poly.descending)
 

@@ -82,7 +82,7 @@ def guessed_rows(
         return space.image()
 
     report(stage="lumping modulo a prime")
-    for guess in lifts(scalars.without_parameters(), image_at, confirmed=False):
+    for guess in lifts(scalars.without_parameters(), image_at, cautious=False):
         if guess is not None:
             rows = {pivot: field.variable(pivot) for pivot in guess[0]}
             for (column, pivot), value in guess[1].items():

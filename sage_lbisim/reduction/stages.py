@@ -14,6 +14,7 @@ from typing import Any
 from ..algebra import polynomials as poly
 from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly, Substitution
+from ..algebra.refinement import blocks_of
 from ..invariants import checker, rank_checker, verification
 from ..invariants.closure import Certificate
 
@@ -69,11 +70,16 @@ class Restriction(Stage):
     affine: bool = False
 
     @cached_property
-    def _substitution(self) -> Substitution:
-        return Substitution(dict(enumerate(self.images)), self.source.one)
+    def _substitutions(self) -> tuple[Substitution, Substitution]:
+        """Equal variables are merged first, so that like terms are collected before any is expanded."""
+        blocks = blocks_of(frozenset(image.items()) for image in self.images)
+        merging = {index: self.source.variable(first) for first, *others in blocks for index in others}
+        one = self.source.one
+        return Substitution(merging, one), Substitution(dict(enumerate(self.images)), one)
 
     def express(self, terms: Poly) -> Poly:
-        return self._substitution(terms)
+        merge, expand = self._substitutions
+        return expand(merge(terms))
 
     def verify(self) -> bool:
         source, images, rows = self.source, dict(enumerate(self.images)), dict(enumerate(self.rows))
