@@ -26,11 +26,4 @@ from .template import Template
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "ComputationTimeout",
-    "InconclusiveError",
-    "InitialValueProblem",
-    "ModelWarning",
-    "ODESystem",
-    "Template",
-]
+__all__ = ["ComputationTimeout", "InconclusiveError", "InitialValueProblem", "ModelWarning", "ODESystem", "Template"]

@@ -10,6 +10,7 @@ from sage.structure.richcmp import op_EQ, op_NE
 
 from .algebra import polynomials as poly
 from .algebra.polynomials import Poly
+from .algebra.scalars import canonical
 from .expressions.packing import pack, unpack
 from .expressions.tree import Expression, fresh_name
 from .invariants.deciding import taylor
@@ -85,9 +86,7 @@ class Behaviour(Saved, CommutativeRingElement):
         """
         problem, order = self.parent(), whole_number(order, "order")
         limits.require(order, limits.SERIES_ORDER, "Taylor coefficients")
-        ring = PowerSeriesRing(
-            problem.base_ring(), fresh_name("t", problem._model.coordinates.numbers.generators)
-        )
+        ring = PowerSeriesRing(problem.base_ring(), fresh_name("t", problem._model.coordinates.numbers.generators))
         with job("series", timeout):
             return ring(taylor(problem._solution, self._terms, order), order)
 
@@ -142,7 +141,8 @@ class Behaviour(Saved, CommutativeRingElement):
         # Equal functions share their derivatives, and a constant hashes as its value.
         problem = self.parent()
         first = problem._derivative(self._terms, 1)
-        values = tuple(map(problem._solution.value, (self._terms, first, problem._derivative(first, 1))))
+        derivatives = self._terms, first, problem._derivative(first, 1)
+        values = tuple(canonical(problem._solution.value(terms)) for terms in derivatives)
         return hash(values if any(values[1:]) else values[0])
 
     def _repr_(self) -> str:

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 from . import ComputationTimeout, InconclusiveError, InitialValueProblem, ModelWarning, ODESystem, __version__
 from .algebra.refinement import blocks_of
+from .algebra.scalars import canonical
 from .expressions.printing import format_polynomial
 from .formats.files import writer_for
 from .problem import ALGORITHMS
@@ -53,13 +54,7 @@ def _parser() -> argparse.ArgumentParser:
             metavar="NAME=VALUE",
             help="give a value; repeatable",
         )
-        add(
-            "--symbolic",
-            action="append",
-            default=[],
-            metavar="NAME",
-            help="keep a parameter as a symbol; repeatable",
-        )
+        add("--symbolic", action="append", default=[], metavar="NAME", help="keep a parameter as a symbol; repeatable")
         add("--timeout", type=float, metavar="SECONDS")
         add("--json", action="store_true", help="print the whole result as JSON")
         if name == "invariants":
@@ -81,83 +76,83 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _compute(options: argparse.Namespace) -> tuple[Any, Any, Any]:
-    """Return the equations that were read, the result, and the start for the reduction of a system."""
+def _compute(options: argparse.Namespace) -> tuple[Any, Any]:
+    """Return the equations that were read, and the result."""
     command, output = options.command, getattr(options, "output", None)
     if output:
         writer_for(output)
     needs_start = output or command not in ("lump", "forward")
-    source = (InitialValueProblem if needs_start else ODESystem).from_file(
-        options.file, dict(options.set), options.symbolic
-    )
+    kind = InitialValueProblem if needs_start else ODESystem
+    source = kind.from_file(options.file, dict(options.set), options.symbolic)
     if command == "invariants":
-        return source, source.invariants(degree=options.degree, algorithm=options.algorithm), None
+        return source, source.invariants(degree=options.degree, algorithm=options.algorithm)
     if command == "minimize":
-        return source, source.minimize(options.affine), None
+        return source, source.minimize(options.affine)
     if command == "reduce":
-        return source, source.reduce(options.observables), None
-    system, start = (source.system(), source.initial_values()) if needs_start else (source, None)
+        return source, source.reduce(options.observables)
+    system = source.system() if needs_start else source
     if command == "lump":
-        return source, system.lump(options.observables), start
-    blocks = [
-        [name.strip() for name in block.split(",")] for block in options.block or ()
-    ] or system.partition()
+        return source, system.lump(options.observables)
+    given = [[name.strip() for name in block.split(",")] for block in options.block or ()]
     if command == "forward":
-        return source, system.forward_equivalence(blocks), start
-    names = system.variable_names()
-    equal = blocks_of(zip(system._labels(blocks), source.initial_values()))
-    return source, system.backward_equivalence([[names[index] for index in block] for block in equal]), start
+        return source, system.forward_equivalence(given or system.partition())
+    labels, names = system._labels(given or system.partition()), system.variable_names()
+    equal = blocks_of(zip(labels, map(canonical, source.initial_values())))
+    return source, system.backward_equivalence([[names[index] for index in block] for block in equal])
 
 
-def _describe(equations: Any) -> dict[str, Any]:
-    coordinates = equations._model.coordinates
-    return {
-        "variables": list(coordinates.names[: coordinates.own]),
-        "added_variables": {
-            n: meaning for n, meaning in coordinates.definitions().items() if n in coordinates.names
-        },
-    }
+def _reduced(source: Any, result: Any) -> Any:
+    """Return the reduced equations, with a start if one was read."""
+    if isinstance(source, ODESystem):
+        return result.system()
+    return result.problem(None if result._owner is source else source.initial_values())
 
 
-def _as_json(options: argparse.Namespace, source: Any, result: Any) -> dict[str, Any]:
-    numbers = source._model.coordinates.numbers
-    report = {"file": options.file, "command": options.command, **_describe(source)}
-    report |= {
+def _added(source: Any) -> dict[str, str]:
+    coordinates = source._model.coordinates
+    return {name: meaning for name, meaning in coordinates.definitions().items() if name in coordinates.index}
+
+
+def _identities(source: Any, result: Any) -> list[str]:
+    return [format_polynomial(terms, source.variable_names(), None) for terms in result._found.basis]
+
+
+def _as_json(options: argparse.Namespace, source: Any, result: Any) -> str:
+    coordinates = source._model.coordinates
+    report = {
+        "file": options.file,
+        "command": options.command,
+        "variables": coordinates.names[: coordinates.own],
+        "added_variables": _added(source),
+        "symbols": coordinates.numbers.legend(),
         "dimension": int(result.dimension()),
         "denominators": list(map(str, result.denominators())),
-        "symbols": {s.name: source._model.coordinates.definitions()[s.name] for s in numbers.symbols},
     }
     if options.command == "invariants":
-        identities = [
-            format_polynomial(terms, source.variable_names(), None) for terms in result._found.basis
-        ]
-        return report | {"identities": identities, "complete": result.is_complete()}
-    reduced = result._reduced
+        report |= {"identities": _identities(source, result), "complete": result.is_complete()}
+        return json.dumps(report, indent=1)
+    reduced = _reduced(source, result)._model
     names = reduced.coordinates.names
-    return report | {
-        "equations": {
-            name: format_polynomial(drift, names, None) for name, drift in zip(names, reduced.field.drifts)
-        },
-        "initial_values": reduced.initial and dict(zip(names, map(str, reduced.initial))),
-        "links": {
-            name: format_polynomial(terms, where.names, None) for name, where, terms in result._links()
-        },
+    report |= {
+        "equations": {n: format_polynomial(drift, names, None) for n, drift in zip(names, reduced.field.drifts)},
+        "initial_values": None if reduced.initial is None else dict(zip(names, map(str, reduced.initial))),
+        "links": {name: format_polynomial(terms, where.names, None) for name, where, terms in result._links()},
         "classes": result.classes(names=True),
     }
+    return json.dumps(report, indent=1)
 
 
 def _as_text(options: argparse.Namespace, source: Any, result: Any) -> str:
-    report = _as_json(options, source, result)
     lines = [f"{options.file}: {source._model.summary()}"]
-    lines += [f"  added: {name} = {meaning}" for name, meaning in report["added_variables"].items()]
+    lines += [f"  added: {name} = {meaning}" for name, meaning in _added(source).items()]
     if options.command == "invariants":
-        lines += [f"Identities of degree at most {options.degree}: {report['dimension']}"]
-        lines += [f"  {identity} = 0" for identity in report["identities"]]
+        lines.append(f"Identities of degree at most {options.degree}: {result.dimension()}")
+        lines += [f"  {identity} = 0" for identity in _identities(source, result)]
         return "\n".join(lines) + result._caveats("there may be more")
-    if not result._is_small():
-        lines += [str(result), "Use -o to write the equations, or --json to print them."]
-        return "\n".join(lines)
-    return "\n".join([*lines, str(result)])
+    lines.append(str(result))
+    if not (result._is_small() or options.output):
+        lines.append("Use -o to write the equations, or --json to print them.")
+    return "\n".join(lines)
 
 
 def _say(message: Any) -> None:
@@ -170,14 +165,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(record=True) as caught, job(options.command, options.timeout):
             warnings.simplefilter("always", ModelWarning)
-            source, result, start = _compute(options)
-            text = (
-                json.dumps(_as_json(options, source, result), indent=1)
-                if options.json
-                else _as_text(options, source, result)
-            )
+            source, result = _compute(options)
+            text = (_as_json if options.json else _as_text)(options, source, result)
             if getattr(options, "output", None):
-                result.problem(start).to_file(options.output)
+                _reduced(source, result).to_file(options.output)
         for warning in caught:
             if warning.category is ModelWarning:
                 _say(f"warning: {warning.message}")
@@ -188,9 +179,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _say(error)
         return 3
     except (ValueError, OSError, ImportError, MemoryError) as error:
-        _say(
-            f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
-        )
+        _say(f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error)
         return 1
     except KeyboardInterrupt as interrupt:
         _say(interrupt)

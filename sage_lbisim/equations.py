@@ -67,9 +67,7 @@ class Equations(Saved, Typeset):
             ValueError: ..., line 3: the name 'k' has no value; give it one with values={'k': ...}
         """
         with job("from_file", timeout):
-            return cls._from_model(
-                formats.read(path, cls._has_start, {} if values is None else values, symbolic)
-            )
+            return cls._from_model(formats.read(path, cls._has_start, {} if values is None else values, symbolic))
 
     def to_file(self, path: Any) -> None:
         r"""
@@ -245,9 +243,7 @@ class Equations(Saved, Typeset):
             ValueError: the coefficient g/l is not defined at these values: ...division by zero
         """
         with job("subs"):
-            return self._from_model(
-                substituted(self._model, by_name({} if values is None else values) | named)
-            )
+            return self._from_model(substituted(self._model, by_name({} if values is None else values) | named))
 
     def _derivative(self, terms: Poly, order: Any) -> Poly:
         with job("derivative"):
@@ -270,9 +266,7 @@ class Equations(Saved, Typeset):
         polys = coordinates.convert_all(observables)
         for terms in polys:
             if any(len(monomial) > 1 for monomial in terms):
-                raise ValueError(
-                    f"the observable {coordinates.text(terms)} is not linear; name its variables instead"
-                )
+                raise ValueError(f"the observable {coordinates.text(terms)} is not linear; name its variables instead")
         return polys
 
     def __eq__(self, other: object) -> bool:

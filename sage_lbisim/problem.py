@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from sage.all import Algebras
+from sage.all import Algebras, Fields
 from sage.structure.parent import Parent
 
 from .algebra import polynomials as poly
@@ -79,13 +79,11 @@ class InitialValueProblem(Equations, Parent):
     def __init__(self, field: Any, initial: Any) -> None:
         with job("InitialValueProblem"):
             given = _given(initial)
-            self._set(
-                started_at(field._model, given) if isinstance(field, Equations) else typed_model(field, given)
-            )
+            self._set(started_at(field._model, given) if isinstance(field, Equations) else typed_model(field, given))
 
     def _set(self, model: Model) -> None:
         self._model = model
-        Parent.__init__(self, base=model.field.base, category=Algebras(model.field.base).Commutative())
+        Parent.__init__(self, base=model.field.base, category=Algebras(Fields()).Commutative())
 
     @classmethod
     def from_symbolic(cls, field: Any, initial: Any, time: Any = None, observables: Any = None) -> Any:
@@ -121,7 +119,7 @@ class InitialValueProblem(Equations, Parent):
 
     @cached_property
     def _solution(self) -> Solution:
-        return Solution(self._model.field, self._model.start)
+        return Solution(self._model.field, self._model.start, self._model.relations())
 
     def system(self) -> ODESystem:
         r"""
@@ -219,10 +217,7 @@ class InitialValueProblem(Equations, Parent):
                 found = chains.double_chain(field, polys, chains.at_point(field, start))
             elif algorithm == "pseudoideal":
                 steps = 2 * len(polys) + 10 if max_steps is None else max_steps
-                bounds = (
-                    whole_number(multiplier_degree, "multiplier_degree"),
-                    whole_number(steps, "max_steps"),
-                )
+                bounds = (whole_number(multiplier_degree, "multiplier_degree"), whole_number(steps, "max_steps"))
                 found = chains.pseudoideal_chain(field, polys, chains.at_point(field, start), *bounds)
             elif algorithm == "symbolic":
                 found = chains.symbolic_chain(field, polys, start)
@@ -289,9 +284,7 @@ class InitialValueProblem(Equations, Parent):
             stages = lump_and_minimize(self._model.field, self._model.start, self._linear_forms(observables))
             return Reduction(self, "Reduction", stages)
 
-    def linearize(
-        self, order: Any, observables: Any = None, basis: str = "numerical", timeout: Any = None
-    ) -> Any:
+    def linearize(self, order: Any, observables: Any = None, basis: str = "numerical", timeout: Any = None) -> Any:
         r"""
         Return a linear problem of at most ``order`` variables that follows the observables up to O(t^order).
 
@@ -323,9 +316,7 @@ class InitialValueProblem(Equations, Parent):
             polys, labels = self._curves(own if observables is None else observables)
             return Linearization(self, whole_number(order, "order", 1), polys, labels, basis)
 
-    def is_bisimulation(
-        self, pairs: Any, up_to: bool = False, certificate: bool = False, timeout: Any = None
-    ) -> Any:
+    def is_bisimulation(self, pairs: Any, up_to: bool = False, certificate: bool = False, timeout: Any = None) -> Any:
         r"""
         Return whether a finite relation is an L-bisimulation.
 
@@ -387,9 +378,7 @@ class InitialValueProblem(Equations, Parent):
         """
         bound = whole_number(self.dimension() + 50 if max_states is None else max_states, "max_states", 1)
         with job("weighted_automaton", timeout):
-            return WeightedAutomaton(
-                self, self._curves(self.variable_names() if start is None else start)[0], bound
-            )
+            return WeightedAutomaton(self, self._curves(self.variable_names() if start is None else start)[0], bound)
 
     def simulate(
         self,
@@ -445,9 +434,7 @@ class InitialValueProblem(Equations, Parent):
         """
         first = self.variable_names()[: min(self._model.coordinates.own, plots.MOST_CURVES)]
         grid, (polys, labels) = plots.grid(times), self._curves(first if observables is None else observables)
-        return plots.trajectories(
-            grid, self._sample(grid, polys, **plots.solver_options(options)), labels, options
-        )
+        return plots.trajectories(grid, self._sample(grid, polys, **plots.solver_options(options)), labels, options)
 
     def _curves(self, observables: Any) -> tuple[list[Poly], list[str]]:
         """Return observables as polynomials, and their labels."""
@@ -464,17 +451,17 @@ class InitialValueProblem(Equations, Parent):
         method: str = "Radau",
         timeout: Any = None,
     ) -> np.ndarray:
-        field, start, to_float = (
-            self._model.field,
-            self._model.start,
-            self._model.coordinates.numbers.to_float,
-        )
+        field, start, to_float = (self._model.field, self._model.start, self._model.coordinates.numbers.to_float)
+        # A pole anywhere ends the solution, even where the observables do not depend on it.
+        count, coordinates = len(polys), self._model.coordinates
+        poles = (index for index, atom in enumerate(coordinates.atoms, coordinates.own) if atom.is_inverse)
+        polys = [*polys, *map(field.variable, poles)]
         with job("simulate", timeout):
             if field.size >= _SIMULATE_MERGED_FROM:
                 merged = self._solution.merged
                 field, start = merged.field, tuple(start[index] for index in merged.kept)
                 polys = list(map(merged.substitution(), polys))
-            return simulation.simulate(field, start, polys, times, to_float, rtol, atol, method)
+            return simulation.simulate(field, start, polys, times, to_float, rtol, atol, method)[:, :count]
 
     def _element_constructor_(self, value: Any) -> Behaviour:
         return self.element_class(self, self._convert(value))
@@ -491,6 +478,18 @@ class InitialValueProblem(Equations, Parent):
     def _an_element_(self) -> Behaviour:
         field = self._model.field
         return self.element_class(self, field.variable(0) if field.size else {(): field.one})
+
+    def is_integral_domain(self, proof: bool = True) -> bool:
+        r"""
+        Return ``True``: a product of analytic functions is zero only if a factor is.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: InitialValueProblem({"x": "x"}, [1]).is_integral_domain()
+            True
+        """
+        return True
 
     def characteristic(self) -> Any:
         r"""

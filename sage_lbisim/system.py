@@ -6,7 +6,6 @@ from typing import Any
 
 from .algebra import polynomials as poly
 from .equations import Equations
-from .expressions.atoms import relations
 from .expressions.coordinates import as_list
 from .expressions.inputs import started_at, typed_model
 from .invariants import regions
@@ -103,13 +102,9 @@ class ODESystem(Equations):
         """
         with job("first_integrals", timeout):
             template = read_template(self, None, whole_number(degree, "degree"))[1][:-1]
-            return Invariants(
-                self, "first_integrals", template, regions.first_integrals(self._model.field, template)
-            )
+            return Invariants(self, "first_integrals", template, regions.first_integrals(self._model.field, template))
 
-    def postcondition(
-        self, pre: Any, template: Any = None, degree: Any = None, timeout: Any = None
-    ) -> Invariants:
+    def postcondition(self, pre: Any, template: Any = None, degree: Any = None, timeout: Any = None) -> Invariants:
         r"""
         Return the instances of a template that vanish along every solution that starts where ``pre`` vanishes.
 
@@ -136,11 +131,9 @@ class ODESystem(Equations):
         with job("postcondition", timeout):
             system, polys, _ = read_template(self._extended(pre)[0], template, degree)
             coordinates, field = system._model.coordinates, system._model.field
-            known = relations(coordinates.atoms, coordinates.own, field.one)
+            known = system._model.relations()
             region = regions.groebner_basis(field, coordinates.convert_all(pre) + known, radical=True)
-            return Invariants(
-                system, "postcondition", polys, regions.postcondition(field, region, polys), region
-            )
+            return Invariants(system, "postcondition", polys, regions.postcondition(field, region, polys), region)
 
     def precondition(self, post: Any, radical: bool = True, timeout: Any = None) -> Any:
         r"""
@@ -197,9 +190,7 @@ class ODESystem(Equations):
             is_rational = atoms and all(atom.is_inverse for atom in atoms)
             if is_rational and max(poly.variables_of(forms), default=0) < coordinates.own:
                 inverses = [atom.argument for atom in atoms]
-                return Reduction(
-                    self, "Lumping", [lump_rational(field, inverses, coordinates.numbers, forms)]
-                )
+                return Reduction(self, "Lumping", [lump_rational(field, inverses, coordinates.numbers, forms)])
             return Reduction(self, "Lumping", [lump(field, None, forms)])
 
     def partition(self) -> list[list[str]]:

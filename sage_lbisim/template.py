@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from sage.all import ZZ, Hom, PolynomialRing, Sets, VectorSpaces
+from sage.all import ZZ, Fields, Hom, PolynomialRing, Sets, VectorSpaces
 from sage.categories.morphism import SetMorphism
 from sage.structure.element import ModuleElement
 from sage.structure.parent import Parent
@@ -131,12 +131,8 @@ class Template(Saved, printing.Typeset, Parent):
     _kind = "template"
     Element = Instance
 
-    def __init__(
-        self, source: Any, degree: Any = None, variables: Any = None, parameters: Any = None
-    ) -> None:
-        is_ring = (hasattr(source, "variable_names") and isinstance(source, Parent)) or hasattr(
-            source, "_model"
-        )
+    def __init__(self, source: Any, degree: Any = None, variables: Any = None, parameters: Any = None) -> None:
+        is_ring = (hasattr(source, "variable_names") and isinstance(source, Parent)) or hasattr(source, "_model")
         if (
             is_ring != (degree is not None)
             or (is_ring and parameters is not None)
@@ -155,9 +151,7 @@ class Template(Saved, printing.Typeset, Parent):
                 )
                 shape = sorted(set(chosen)), whole_number(degree, "degree")
                 one = coordinates.base.one()
-                self._set(
-                    coordinates, [{monomial: one} for monomial in poly.monomials_up_to(*shape)], None, shape
-                )
+                self._set(coordinates, [{monomial: one} for monomial in poly.monomials_up_to(*shape)], None, shape)
             elif parameters is None:
                 self._set(*free_coordinates(as_list(source)))
             else:
@@ -171,15 +165,8 @@ class Template(Saved, printing.Typeset, Parent):
         shape: tuple[list[int], int] | None = None,
     ) -> None:
         """``shape`` holds the variables and the degree of a template that has all their monomials."""
-        self._coordinates, self._polys, self._given_names, self._shape = (
-            coordinates,
-            list(polys),
-            names,
-            shape,
-        )
-        Parent.__init__(
-            self, base=coordinates.base, category=VectorSpaces(coordinates.base).FiniteDimensional()
-        )
+        self._coordinates, self._polys, self._given_names, self._shape = (coordinates, list(polys), names, shape)
+        Parent.__init__(self, base=coordinates.base, category=VectorSpaces(Fields()).FiniteDimensional())
         if len(coordinates.names) <= limits.RING_VARIABLES:
             self.register_embedding(SetMorphism(Hom(self, coordinates.ring, Sets()), Instance.lift))
 
@@ -281,9 +268,7 @@ class Template(Saved, printing.Typeset, Parent):
             raise ValueError(f"wrong length: {counts[0]} for {counts[1]}")
         if any(map(poly.degree, weights)):
             raise ValueError("the value of a parameter must be a constant")
-        return self.element_class(
-            self, poly.combine({i: w[()] for i, w in enumerate(weights) if w}, self._polys)
-        )
+        return self.element_class(self, poly.combine({i: w[()] for i, w in enumerate(weights) if w}, self._polys))
 
     def lie_derivative(self, system: Any, order: Any = 1) -> Template:
         r"""
@@ -308,13 +293,10 @@ class Template(Saved, printing.Typeset, Parent):
         used = poly.variables_of(self._polys)
         plain = not (ours.atoms or ours.numbers.symbols) and theirs.base.has_coerce_map_from(ours.base)
         index = {i: theirs.index[ours.names[i]] for i in used if ours.names[i] in theirs.index}
-        same = (ours.names, ours.atoms, ours.numbers.symbols) == (
-            theirs.names,
-            theirs.atoms,
-            theirs.numbers.symbols,
-        )
+        same = (ours.names, ours.atoms, ours.numbers.symbols) == (theirs.names, theirs.atoms, theirs.numbers.symbols)
         if not (plain or (same and ours.base is theirs.base)) or len(set(index.values())) < len(used):
-            return (*owner._extended([self.element_class(self, terms) for terms in self._polys]), None)
+            owner, polys = owner._extended([self.element_class(self, terms) for terms in self._polys])
+            return owner, polys, None
         polys = [poly.scale(poly.rename(terms, index), theirs.base.one()) for terms in self._polys]
         return owner, polys, self._shape and (sorted(index.values()), self._shape[1])
 
@@ -332,17 +314,14 @@ class Template(Saved, printing.Typeset, Parent):
         return True
 
     def _an_element_(self) -> Instance:
-        return self.element_class(
-            self, poly.combine({i: i + 1 for i in range(min(3, len(self._polys)))}, self._polys)
-        )
+        return self.element_class(self, poly.combine({i: i + 1 for i in range(min(3, len(self._polys)))}, self._polys))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Template):
             return False
         ours, theirs = self._coordinates, other._coordinates
         return self is other or (
-            (ours.names, ours.atoms, ours.base, self._polys)
-            == (theirs.names, theirs.atoms, theirs.base, other._polys)
+            (ours.names, ours.atoms, ours.base, self._polys) == (theirs.names, theirs.atoms, theirs.base, other._polys)
             and ours.numbers.symbols == theirs.numbers.symbols
         )
 
@@ -357,9 +336,7 @@ class Template(Saved, printing.Typeset, Parent):
             if terms == {(): 1}:
                 return str(name(parameter))
             return str(
-                name(parameter)
-                + times
-                + (show(terms) if list(terms.values()) == [1] else brackets % show(terms))
+                name(parameter) + times + (show(terms) if list(terms.values()) == [1] else brackets % show(terms))
             )
 
         return " + ".join(map(term, self._parameter_names, self._polys)) or "0"
@@ -390,9 +367,7 @@ class Template(Saved, printing.Typeset, Parent):
     @classmethod
     def _from_state(cls, state: dict[str, Any]) -> Template:
         coordinates = unpack_coordinates(state["coordinates"])
-        return cls._of(
-            coordinates, unpack(state["polynomials"], coordinates.base), state["parameters"], state["shape"]
-        )
+        return cls._of(coordinates, unpack(state["polynomials"], coordinates.base), state["parameters"], state["shape"])
 
 
 def _coordinates_of(source: Any) -> Coordinates:
@@ -409,15 +384,9 @@ def _split(expression: Any, parameters: list[str]) -> tuple[Coordinates, list[Po
         raise ValueError("a parameter is named twice")
     joint, [terms] = free_coordinates([expression], parameters)
     first = joint.own - len(parameters)
-    index = {
-        i: i if i < first else i - len(parameters)
-        for i in range(len(joint.names))
-        if not first <= i < joint.own
-    }
+    index = {i: i if i < first else i - len(parameters) for i in range(len(joint.names)) if not first <= i < joint.own}
     if not poly.variables_of(atom.argument for atom in joint.atoms) <= index.keys():
-        raise ValueError(
-            "the template is not linear in its parameters: one is inside a function or a denominator"
-        )
+        raise ValueError("the template is not linear in its parameters: one is inside a function or a denominator")
     polys: list[Poly] = [{} for _ in parameters]
     for monomial, value in terms.items():
         found = [i - first for i in monomial if i not in index]

@@ -36,9 +36,7 @@ class Ideal:
         if scalars.modulus:
             order += TermOrder("lex", 1)
         names = [f"x{i}" for i in range(len(order))]
-        self._ring = PolynomialRing(
-            self._flat.base, len(names), names, order=order, implementation="singular"
-        )
+        self._ring = PolynomialRing(self._flat.base, len(names), names, order=order, implementation="singular")
         self._basis = [scalars.modulus(self._ring.gens()[-1])] if scalars.modulus else []
         self._ideal = self._ring.ideal(self._basis)
 
@@ -57,8 +55,7 @@ class Ideal:
         """Divide in Q(k)[alpha], for a denominator that holds alpha."""
         ring, degree = self._flat.base["a"], self._scalars.degree
         top, bottom = (
-            ring([self._flat.join({e: [c[i]] for e, c in side.items()}) for i in range(degree)])
-            for side in sides
+            ring([self._flat.join({e: [c[i]] for e, c in side.items()}) for i in range(degree)]) for side in sides
         )
         modulus = ring(self._scalars.modulus.list())
         return (top * bottom.inverse_mod(modulus) % modulus).padded_list(degree)

@@ -85,9 +85,7 @@ def _box(bounds: Exponents, total: int) -> Iterator[Exponents]:
     found = [(0,) * len(bounds)]
     for index, bound in enumerate(bounds):
         found += [
-            (*e[:index], power, *e[index + 1 :])
-            for e in found
-            for power in range(1, min(bound, total - sum(e)) + 1)
+            (*e[:index], power, *e[index + 1 :]) for e in found for power in range(1, min(bound, total - sum(e)) + 1)
         ]
         _require_few(len(found))
     yield from found
@@ -123,7 +121,4 @@ def _solve(
     above = {top[p]: w for p, w in weights if p < len(top)}
     if last < 0 or not above:
         raise Unlucky
-    return [
-        above,
-        {bottom[last]: 1, **{bottom[p - len(top)]: prime - w for p, w in weights if p >= len(top)}},
-    ]
+    return [above, {bottom[last]: 1, **{bottom[p - len(top)]: prime - w for p, w in weights if p >= len(top)}}]

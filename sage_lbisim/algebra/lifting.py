@@ -39,8 +39,7 @@ class _Remainders:
 
     def is_small(self) -> bool:
         sizes = (
-            prod(max(1, abs(c.numerator()) * c.denominator()) for c in value)
-            for value in (self.guess or {}).values()
+            prod(max(1, abs(c.numerator()) * c.denominator()) for c in value) for value in (self.guess or {}).values()
         )
         return all(size << 12 < self.modulus for size in sizes)
 
@@ -74,9 +73,7 @@ class _Remainders:
             if degree == 1 or rational.height() ** 2 << 16 < self.modulus:
                 return [rational] + [QQ.zero()] * (degree - 1)
         lattice = matrix.identity(ZZ, degree + 1)
-        lattice.set_column(
-            0, [self.modulus, *(-pow(self.root, i, self.modulus) for i in range(1, degree)), value]
-        )
+        lattice.set_column(0, [self.modulus, *(-pow(self.root, i, self.modulus) for i in range(1, degree)), value])
         *top, bottom = shortest = lattice.LLL()[0]
         if max(map(abs, shortest)) ** (degree + 1) << 8 > self.modulus:
             raise ArithmeticError("no short vector")

@@ -82,8 +82,8 @@ def subtract(left: Poly, right: Poly) -> Poly:
     return result
 
 
-def combine(weights: Mapping[int, Any], polys: Any) -> Poly:
-    """Return the sum of ``weights[i] * polys[i]``."""
+def combine(weights: Mapping[Any, Any], polys: Any) -> dict[Any, Any]:
+    """Return the sum of ``weights[i] * polys[i]``, for polynomials or any sparse vectors."""
     checkpoint()
     result: Poly = {}
     for index, weight in weights.items():

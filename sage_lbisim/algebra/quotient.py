@@ -13,7 +13,7 @@ from .field import SparseField, positions
 from .lifting import at_lucky_point
 from .modular import ModularTable
 from .polynomials import Monomial, Poly, Substitution, constant
-from .scalars import Point, Scalars
+from .scalars import Point, Scalars, canonical
 from .series import valuations
 
 
@@ -29,10 +29,7 @@ class Quotient:
         return Substitution(dict(enumerate(self.images)), self.field.one)
 
     def then(self, later: Quotient) -> Quotient:
-        images = [
-            later.images[monomial[0]] if (monomial := next(iter(image), ())) else image
-            for image in self.images
-        ]
+        images = [later.images[monomial[0]] if (monomial := next(iter(image), ())) else image for image in self.images]
         return Quotient(later.field, [self.kept[index] for index in later.kept], images)
 
 
@@ -106,13 +103,11 @@ def at_rest(field: SparseField, initial: Sequence[Any]) -> dict[int, Any]:
 
 def simplify(field: SparseField, initial: Sequence[Any]) -> Quotient:
     """Remove the variables that are plainly constant, zero, or equal to another."""
-    result = backward_quotient(field, refinement.labels_of(initial), at_rest(field, initial))
+    result = backward_quotient(field, refinement.labels_of(map(canonical, initial)), at_rest(field, initial))
     while True:
         field, values = result.field, [initial[index] for index in result.kept]
         constants = at_rest(field, values)
-        constants.update(
-            (i, field.zero) for i, start in enumerate(valuations(field, values)) if start is None
-        )
+        constants.update((i, field.zero) for i, start in enumerate(valuations(field, values)) if start is None)
         if not constants:
             return result
-        result = result.then(backward_quotient(field, refinement.labels_of(values), constants))
+        result = result.then(backward_quotient(field, refinement.labels_of(map(canonical, values)), constants))

@@ -6,7 +6,7 @@ A coefficient field is C or C(k1, ..., kn), where C is Q, a number field, AA or 
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import Any
@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 from sage.all import AA, GF, QQ, ZZ, NumberField, QQbar
 from sage.rings.fraction_field import FractionField_generic
+from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.qqbar import number_field_elements_from_algebraics
 
 from ..runtime.work import checkpoint
 
 Exponents = tuple[int, ...]
-Terms = dict[Exponents, Sequence[Any]]
+Terms = Mapping[Exponents, Sequence[Any]]
 """A polynomial in the parameters; each coefficient is given on the powers of C's generator."""
 
 BITS = 22
@@ -48,14 +49,31 @@ def layers(base: Any) -> tuple[Any, tuple[str, ...]]:
     return base, ()
 
 
+def leading_coefficient(polynomial: Any) -> Any:
+    return polynomial.lc() if hasattr(polynomial.parent(), "term_order") else polynomial.leading_coefficient()
+
+
+def canonical(value: Any) -> Any:
+    """Return a value in one form. Sage leaves a constant in both sides of a fraction, which changes its hash."""
+    if not isinstance(value, FractionFieldElement):
+        return value
+    top, bottom = value.numerator(), value.denominator()
+    unit = ~leading_coefficient(bottom)
+    return type(value)(value.parent(), top * unit, bottom * unit, coerce=False, reduce=False)
+
+
+def key_of(vector: Mapping[Any, Any]) -> Hashable:
+    """Return what stands for a polynomial or a sparse vector in a set."""
+    return frozenset((label, canonical(value)) for label, value in vector.items())
+
+
 def parameter_terms(polynomial: Any) -> dict[Exponents, Any]:
     """Return the terms of a Sage polynomial in one variable or in several."""
     return {tuple(e) if hasattr(e, "__len__") else (int(e),): c for e, c in polynomial.dict().items()}
 
 
 def parameter_polynomial(ring: Any, terms: dict[Exponents, Any]) -> Any:
-    univariate = hasattr(ring.gen(), "list") and hasattr(ring.gen(), "shift")
-    return ring({e[0]: c for e, c in terms.items()} if univariate else terms)
+    return ring(terms if hasattr(ring, "term_order") else {e[0]: c for e, c in terms.items()})
 
 
 def number_field(elements: Sequence[Any], name: str = "a") -> Any:
@@ -81,7 +99,7 @@ class Scalars:
             self.constants = number_field([self.ground.one(), *parts])
         elif not self.ground.is_absolute():
             self.constants = self.ground.absolute_field("a")
-        self.modulus = None if self.constants is QQ else self.constants.polynomial()
+        self.modulus: Any = None if self.constants is QQ else self.constants.polynomial()
         self.degree = int(self.constants.degree())
 
     def without_parameters(self) -> Scalars:
@@ -162,8 +180,7 @@ class Point:
         if self.scalars.base is QQ:
             return self.divide(value.numerator(), value.denominator())
         top, bottom = (
-            sum(self.algebraic(c) * self.monomial(e) for e, c in side.items())
-            for side in self.scalars.split(value)
+            sum(self.algebraic(c) * self.monomial(e) for e, c in side.items()) for side in self.scalars.split(value)
         )
         return self.divide(top, bottom)
 

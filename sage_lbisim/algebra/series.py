@@ -87,9 +87,7 @@ def _multiply(left: np.ndarray, right: np.ndarray, start: int, stop: int, prime:
     """Return coefficients ``start`` to ``stop`` of a product, by one product of long integers."""
     a, b = (mpz(int.from_bytes(side.astype("<u8").tobytes(), "little")) for side in (left, right))
     wanted = int(a * b >> 64 * start & (mpz(1) << 64 * (stop - start)) - 1)
-    return (np.frombuffer(wanted.to_bytes(8 * (stop - start), "little"), dtype="<u8") % prime).astype(
-        np.int64
-    )
+    return (np.frombuffer(wanted.to_bytes(8 * (stop - start), "little"), dtype="<u8") % prime).astype(np.int64)
 
 
 def _overhang(known: np.ndarray, pairs: Sequence[tuple[int, ...]], width: int, prime: int) -> np.ndarray:
@@ -101,9 +99,7 @@ def _overhang(known: np.ndarray, pairs: Sequence[tuple[int, ...]], width: int, p
             checkpoint()
         return result
     # Centred residues let four times as many products add up exactly in floating point.
-    forward = np.pad(
-        np.where(known > prime // 2, known - prime, known).astype(np.float64), ((0, 0), (0, width))
-    )
+    forward = np.pad(np.where(known > prime // 2, known - prime, known).astype(np.float64), ((0, 0), (0, width)))
     backward = forward[:, length - 1 :: -1].copy()
     for start in range(0, length, 4 * EXACT_SUM):
         stop = min(length, start + 4 * EXACT_SUM)
@@ -193,9 +189,7 @@ class ModularSeries:
         """Return a row of ``length`` coefficients for each polynomial of the table."""
         size = len(table.bounds) - 1
         advice = "ask about fewer monomials or variables"
-        limits.require(
-            length * max(size, len(table.monomials)), limits.MATRIX_ENTRIES, "matrix entries", advice
-        )
+        limits.require(length * max(size, len(table.monomials)), limits.MATRIX_ENTRIES, "matrix entries", advice)
         self.variables(length)
         result = np.zeros((size, length), dtype=np.int64)
         weights = ModularTable(table, self.point).weights.tolist()

@@ -38,6 +38,8 @@ class Atom:
         value = poly.evaluate(self.argument, starts, numbers.field.zero())
         if self.is_inverse and not numbers.is_surely_nonzero(value):
             raise ValueError("the start is on a pole")
+        if self.kind == "tan" and not numbers.is_surely_nonzero(numbers.apply("cos", value)):
+            raise ValueError("the start is on a pole")
         if self.kind in ("power", "log") and not self.is_inverse and numbers.sign(value) in (0, -1):
             raise ValueError("it is not analytic at the start, where its argument is not positive")
         if self.kind == "power":
@@ -87,7 +89,7 @@ class Atoms:
         drifts = list(known)
         for index in range(len(drifts), self.first + len(self.found)):
             atom = self.found[index - self.first]
-            inner = {(): self.one} if atom.kind == "time" else poly.lie_derivative(atom.argument, drifts)
+            inner = poly.constant(self.one) if atom.kind == "time" else poly.lie_derivative(atom.argument, drifts)
             drifts.append(self.cancel(poly.multiply(self._slopes[index], inner)))
         return drifts
 
@@ -122,9 +124,7 @@ class Atoms:
         """Yield the variables of this kind whose argument, times a small integer, is ``argument``."""
         head = poly.leading(argument)
         for variable, atom in self._existing(kind):
-            ratio = (
-                self.numbers.rational(argument[head] / atom.argument[head]) if head in atom.argument else None
-            )
+            ratio = self.numbers.rational(argument[head] / atom.argument[head]) if head in atom.argument else None
             if ratio and ratio.is_integer() and abs(ratio) <= LARGEST_MULTIPLE:  # noqa: SIM102
                 if poly.scale(atom.argument, ratio) == argument:
                     yield variable, atom, int(ratio)
@@ -143,7 +143,7 @@ class Atoms:
             shared = [i for i, e in poly.powers(monomial) for _ in range(min(e, shared.count(i)))]
         rest = {_without(monomial, shared): value for monomial, value in argument.items()}
         if len(rest) == 1:
-            result = {(): self.numbers.power(rest[()], -self.one)}
+            result = poly.constant(self.numbers.power(rest[()], -self.one))
         else:
             unit = self.numbers.rational(rest[poly.leading(rest)]) or 1
             result = poly.scale(self._inverse(poly.scale(rest, self.one / unit)), self.one / unit)
@@ -177,7 +177,7 @@ class Atoms:
         if known := self._known_exp(argument) if name == "exp" else self._same(Atom(name, argument)):
             return known
         index, variable = self._new(Atom(name, argument))
-        one = {(): self.one}
+        one = poly.constant(self.one)
         if name == "exp":
             slope = variable
         elif name == "log":

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 from sage.all import AA, QQ, NumberField, PolynomialRing, QQbar, QuadraticField, RealIntervalField, euler_phi
 
-from ..algebra.scalars import chance, number_field, parameter_terms
+from ..algebra.scalars import canonical, chance, number_field, parameter_terms
 from ..runtime import limits
 from ..runtime.work import checkpoint
 from .printing import format_expression
@@ -95,6 +95,11 @@ class Numbers:
         found = {} if named else {self.constants.variable_name(): self.field(self.constants.gen())}
         return found | dict(zip(self.names, self.field.gens()))
 
+    def legend(self) -> list[str]:
+        """Say what each symbol stands for, unless its name does."""
+        meanings = ((symbol.name, format_expression(symbol.meaning)) for symbol in self.symbols)
+        return [f"{name} = {meaning}" for name, meaning in meanings if name != meaning]
+
     def constant_of(self, value: Any) -> Any:
         """Return a value as an element of ``constants``, or ``None`` if it holds a name."""
         if not self.names:
@@ -133,7 +138,7 @@ class Numbers:
         constant = self.constant_of(value)
         if constant is not None:
             return QQ(constant) if constant in QQ else ("number", constant)
-        top, bottom = value.numerator(), value.denominator()
+        top, bottom = canonical(value).numerator(), canonical(value).denominator()
         shown: list[Callable[[int], Expression]] = [lambda e, n=n: power(n, e) for n in self.parameters]  # type: ignore[misc]
         below = list(shown)
         for symbol, u in zip(self.symbols, top.parent().gens()[len(self.parameters) :]):
@@ -310,11 +315,7 @@ class Numbers:
             circle = self.field.one(), self.field.zero()
             for term in self._summands(value):
                 circle = rotate(circle, self._angle(*term))
-            return (
-                circle[1] * self.power(circle[0], -self.field.one())
-                if name == "tan"
-                else circle[name == "sin"]
-            )
+            return circle[1] * self.power(circle[0], -self.field.one()) if name == "tan" else circle[name == "sin"]
         if name == "arcsin" and self.sign(1 - value**2) == -1:
             raise ValueError("arcsin needs a number between -1 and 1")
         special = {"arcsin": {1: 2, ONE / 2: 6}, "arctan": {1: 4}}[name]
@@ -336,9 +337,7 @@ class Numbers:
         if amount is not None:
             sides = (amount.numerator(), 1), (amount.denominator(), -1)
             factors = ((p, sign * e) for side, sign in sides for p, e in side.factor(limit=1000))
-            return sum(
-                (e * self._symbol("other", call("log", QQ(p)))[0] for p, e in factors), self.field.zero()
-            )
+            return sum((e * self._symbol("other", call("log", QQ(p)))[0] for p, e in factors), self.field.zero())
         if isinstance(whole, tuple) and whole[:2] == ("call", "exp"):
             return self.value(whole[2])
         return self._symbol("other", call("log", whole))[0]

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from sage.all import PolynomialRing
+from sage.rings.ideal import Ideal_generic
 from sage.rings.polynomial.polydict import ETuple
+from sage.structure.element import RingElement
 
 from ..algebra import polynomials as poly
 from ..algebra.field import positions
 from ..algebra.polynomials import Poly
+from ..algebra.scalars import canonical
 from ..runtime import limits
 from . import tree
 from .atoms import Atom, Atoms, NeedsVariable
@@ -72,13 +75,13 @@ class Coordinates:
     def to_ring(self, polys: Iterable[Poly]) -> list[Any]:
         polys, size = list(polys), len(self.names)
         advice = "reduce the model first"
-        limits.require(
-            sum(map(len, polys)) * size, limits.RING_EXPONENTS, "exponents in Sage polynomials", advice
-        )
+        limits.require(sum(map(len, polys)) * size, limits.RING_EXPONENTS, "exponents in Sage polynomials", advice)
         ring = self.ring
+        if self.numbers.names:
+            polys = [{m: canonical(c) for m, c in p.items()} for p in polys]
         if not size:
             return [ring(p.get((), 0)) for p in polys]
-        if hasattr(ring, "cyclotomic_polynomial"):
+        if not hasattr(ring, "term_order"):
             return [ring({len(m): c for m, c in p.items()}) for p in polys]
         return [ring({ETuple(dict(poly.powers(m)), size): c for m, c in p.items()}) for p in polys]
 
@@ -94,10 +97,16 @@ class Coordinates:
         return {(): self.numbers.generators[name]}
 
     def read(self, value: Any) -> Expression:
-        """Return a user's input as an expression. A string that is a name is not parsed."""
+        """Return a user's input as an expression. A string that is a name is not parsed; a free t is time."""
         if isinstance(value, str) and (value in self.index or value in self.aliases):
             return value
-        return as_expression(value)
+        expression = as_expression(value)
+        if "t" in self.index or "t" in self.aliases or "t" in self.numbers.generators:
+            return expression
+        uses_time = "t" in tree.names_in([expression])
+        return (
+            tree.replace_names(expression, lambda name: tree.TIME if name == "t" else name) if uses_time else expression
+        )
 
     def convert(self, value: Any) -> Poly:
         """Return a polynomial, string, symbolic expression or number as a sparse polynomial."""
@@ -156,8 +165,7 @@ class Coordinates:
     def symbolic(self, terms: Poly) -> Any:
         times = [self.ring_names[i] for i, atom in enumerate(self.atoms, self.own) if atom.kind == "time"]
         spelled = tree.replace_names(
-            self.expression(terms),
-            lambda name: self.ring_names[self.index[name]] if name in self.index else name,
+            self.expression(terms), lambda name: self.ring_names[self.index[name]] if name in self.index else name
         )
         result = to_symbolic(spelled, *times[:1])
         return result.expand() if self.numbers.symbols else result
@@ -189,9 +197,15 @@ class Coordinates:
         return Coordinates(tuple(names), self.numbers, (*self.atoms, *atoms), self.aliases)
 
 
+def is_collection(value: Any) -> bool:
+    """Sage's vectors count, though they have no ``__iter__``. Polynomials and numbers do not, though they may."""
+    if isinstance(value, (str, RingElement)):
+        return False
+    return isinstance(value, (Iterable, Sized))
+
+
 def as_list(values: Any) -> list[Any]:
     """Return several inputs as a list, and one as a list of one. An ideal gives its generators."""
-    if hasattr(values, "gens") and hasattr(values, "is_prime"):
+    if isinstance(values, Ideal_generic):
         return list(values.gens())
-    single = isinstance(values, str) or is_polynomial(values) or hasattr(values, "operator")
-    return [values] if single or not isinstance(values, Iterable) else list(values)
+    return list(values) if is_collection(values) else [values]

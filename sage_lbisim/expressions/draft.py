@@ -96,9 +96,7 @@ class _Scope:
     ) -> None:
         self.known: dict[str, Poly] = {}
         self._build, self._definitions, self._fallback = build, definitions, fallback
-        self.expand = Polynomializer(
-            atoms, self.lookup, build.note_rounding if build.draft.from_file else None
-        )
+        self.expand = Polynomializer(atoms, self.lookup, build.note_rounding if build.draft.from_file else None)
 
     def lookup(self, name: str) -> Poly:
         if name in self.known:
@@ -132,9 +130,7 @@ class _Build:
         timeless = Atoms(numbers, 0, None, frozen=True)
         self.at_start = _Scope(self, timeless, {**draft.formulas, **draft.constants}, self._parameter)
         self.at_start.expand.time = dict
-        starts = (
-            [self._start(name, place) for name, place in draft.variables.items()] if with_initial else None
-        )
+        starts = [self._start(name, place) for name, place in draft.variables.items()] if with_initial else None
         self.atoms = Atoms(numbers, len(self.index), starts)
         self.in_time = _Scope(self, self.atoms, draft.formulas, self.at_start.lookup)
         self.in_time.known.update((name, {(i,): self.atoms.one}) for name, i in self.index.items())
@@ -159,9 +155,7 @@ class _Build:
     def _parameter(self, name: str) -> Poly:
         if name in self.numbers.generators or (name == "pi" and not self.draft.from_file):
             return Coordinates((), self.numbers).lookup(name)
-        advice = (
-            f"; give it one with values={{{name!r}: ...}}" if self.draft.from_file and len(name) < 80 else ""
-        )
+        advice = f"; give it one with values={{{name!r}: ...}}" if self.draft.from_file and len(name) < 80 else ""
         raise self.draft.error(self.place, f"the name {shorten(name)!r} has no value{advice}")
 
     def _start(self, name: str, place: Place) -> Any:
@@ -177,7 +171,8 @@ class _Build:
                 poly.add_to(drifts[index[name]], expand(expression))
                 checkpoint()
             for reactants, products, rate, mass_action, self.place in draft.reactions:
-                flux, factors = expand(rate), []
+                flux = expand(rate)
+                factors: list[int] = []
                 changes: dict[str, int] = {}
                 for name, count in reactants:
                     changes[name] = changes.get(name, 0) - count
@@ -256,9 +251,7 @@ def expand(draft: Draft, numbers: Numbers, with_initial: bool) -> tuple[Model, l
 
     def attempt(numbers: Numbers) -> tuple[Model, list[str]]:
         build = _Build(draft, numbers, with_initial)
-        return build.model(first), [
-            f"{draft.locate(place)}: {text}" for text, place in build.warnings.items()
-        ]
+        return build.model(first), [f"{draft.locate(place)}: {text}" for text, place in build.warnings.items()]
 
     numbers = replace(numbers, reserved=frozenset([*draft.variables, *draft.constants, *draft.formulas]))
     try:

@@ -73,9 +73,7 @@ _STEPS: dict[str, tuple[int | None, Callable[..., Any]]] = {
 
 def require_arguments(name: str, arguments: Sequence[Any], count: int | None) -> None:
     if len(arguments) != count and (count is not None or not arguments):
-        raise ValueError(
-            f"{name} takes {count if count is not None else 'some'} argument(s), not {len(arguments)}"
-        )
+        raise ValueError(f"{name} takes {count if count is not None else 'some'} argument(s), not {len(arguments)}")
 
 
 def synonym(name: str, arguments: Sequence[Expression]) -> Expression | None:
@@ -103,11 +101,7 @@ def rational_value(name: str, values: Sequence[Any]) -> Any:
         base, exponent = values
         if base in (0, 1) and exponent > 0:
             return base
-        if (
-            base > 0
-            and exponent.denominator() <= base.height().nbits()
-            and base.is_nth_power(exponent.denominator())
-        ):
+        if base > 0 and exponent.denominator() <= base.height().nbits() and base.is_nth_power(exponent.denominator()):
             return checked_power(base.nth_root(exponent.denominator()), exponent.numerator())
         return ONE if base == 1 else None
     if name == "logarithm":

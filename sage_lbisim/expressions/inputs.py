@@ -16,7 +16,7 @@ from ..algebra.polynomials import Poly
 from . import tree
 from .atoms import NeedsVariable
 from .constants import Numbers
-from .coordinates import Coordinates, as_list
+from .coordinates import Coordinates, as_list, is_collection
 from .draft import Draft, expand
 from .model import Model, remake
 from .parser import shorten
@@ -59,9 +59,7 @@ def numbers_for(rings: Iterable[Any], expressions: Iterable[Expression], numbers
         try:
             common = coercion_model.common_parent(common, other)
         except TypeError:
-            raise ValueError(
-                f"the numbers lie in {common} and in {other}, which have no common field"
-            ) from None
+            raise ValueError(f"the numbers lie in {common} and in {other}, which have no common field") from None
     if not (isinstance(common, NumberField) or common is AA or common is QQbar):
         raise ValueError(f"the numbers lie in {common}, which is not an exact field")
     return with_parameters(replace(numbers, constants=common), parameters)
@@ -78,9 +76,7 @@ def name_of(key: Any) -> str:
     if isinstance(key, str) and key:
         return key
     ring = _ring_of(key)
-    if (ring is not None and str(key) in ring.variable_names()) or (
-        hasattr(key, "is_symbol") and key.is_symbol()
-    ):
+    if (ring is not None and str(key) in ring.variable_names()) or (hasattr(key, "is_symbol") and key.is_symbol()):
         return str(key)
     raise ValueError(f"{shorten(repr(key))} is not a variable")
 
@@ -105,26 +101,20 @@ def _drifts_by_name(field: Any) -> tuple[dict[str, Any], Any]:
     """Return the drifts in the order of the variables, and the user's ring if there is one."""
     if isinstance(field, Mapping):
         drifts, rings = by_name(field), [ring for ring in map(_ring_of, field) if ring is not None]
-    elif isinstance(field, Iterable) and not isinstance(field, str) and not is_polynomial(field):
+    elif is_collection(field):
         field = list(field)
         rings = [ring for ring in map(_ring_of, field) if ring is not None]
         if not rings:
-            raise ValueError(
-                "a list of drifts needs a polynomial among them; otherwise give {variable: drift}"
-            )
+            raise ValueError("a list of drifts needs a polynomial among them; otherwise give {variable: drift}")
     else:
-        raise ValueError(
-            f"the field must be a dict {{variable: drift}} or a list, not {shorten(repr(field))}"
-        )
+        raise ValueError(f"the field must be a dict {{variable: drift}} or a list, not {shorten(repr(field))}")
     if not rings:
         return drifts, None
     ring = max(rings, key=lambda r: len(coefficient_layers(r)[1]))
     names = ring.variable_names()
     if not isinstance(field, Mapping):
         if len(field) != len(names):
-            raise ValueError(
-                f"wrong length: {plural(len(field), 'drift')} for {plural(len(names), 'variable')}"
-            )
+            raise ValueError(f"wrong length: {plural(len(field), 'drift')} for {plural(len(names), 'variable')}")
         return dict(zip(names, field)), ring
     ordered = {name: drifts[name] for name in names if name in drifts} | drifts
     return ordered, ring if tuple(ordered) == names else None
@@ -139,13 +129,11 @@ def initial_by_name(initial: Any, names: Sequence[str], optional: Sequence[str] 
         if missing := [name for name in names if name not in values]:
             raise ValueError(f"the initial value of {shorten(', '.join(missing))} is missing")
         return {name: values[name] for name in names} | values
-    if not isinstance(initial, Iterable) or isinstance(initial, str) or is_polynomial(initial):
+    if not is_collection(initial):
         raise ValueError(f"the initial values must be a list or a dict, not {shorten(repr(initial))}")
     listed = list(initial)
     if len(listed) not in (len(names), len(names) + len(optional)):
-        raise ValueError(
-            f"wrong length: {plural(len(listed), 'initial value')} for {plural(len(names), 'variable')}"
-        )
+        raise ValueError(f"wrong length: {plural(len(listed), 'initial value')} for {plural(len(names), 'variable')}")
     return dict(zip([*names, *optional], listed))
 
 
@@ -168,9 +156,7 @@ def read_constants(
     return read, numbers_for([], read.values(), numbers)
 
 
-def typed_model(
-    field: Any, initial: Any, symbolic: bool = False, time: Any = None, observables: Any = None
-) -> Model:
+def typed_model(field: Any, initial: Any, symbolic: bool = False, time: Any = None, observables: Any = None) -> Model:
     """Return the model of a field and of initial values, which may be ``None``.
 
     With ``symbolic``, any function is taken, and a name without a drift is time or a parameter.
@@ -178,9 +164,7 @@ def typed_model(
     given, home = _drifts_by_name(field)
     draft = Draft(str, from_file=False, variables={name: f"the initial value of {name}" for name in given})
     drifts = {name: _read(drift, f"the drift of {name}") for name, drift in given.items()}
-    named = {
-        name: _read(value, f"the observable {name}") for name, value in by_name(observables or {}).items()
-    }
+    named = {name: _read(value, f"the observable {name}") for name, value in by_name(observables or {}).items()}
     keys = list(field) if isinstance(field, Mapping) else []
     rings = dict.fromkeys(ring for ring in map(_ring_of, [*keys, *given.values()]) if ring is not None)
     own_rings = [ring for ring in rings if any(name in given for name in ring.variable_names())]
@@ -196,9 +180,7 @@ def typed_model(
             draft.formulas[draft.time] = tree.TIME, "time"
         numbers = with_parameters(numbers, sorted(set(free) - draft.formulas.keys()))
     elif unknown := [name for name in free if name not in numbers.generators]:
-        raise ValueError(
-            f"{unknown[0]} has no drift; give it one, or make it a parameter of the coefficients"
-        )
+        raise ValueError(f"{unknown[0]} has no drift; give it one, or make it a parameter of the coefficients")
     if initial is not None:
         values = initial_by_name(initial, list(given))
         starts, numbers = read_constants(values, "the initial value", {*given, *draft.formulas}, numbers)
@@ -210,8 +192,9 @@ def typed_model(
     model = expand(draft, numbers, initial is not None)[0]
     atoms = model.coordinates.atoms
     if not symbolic and (odd := [i for i, atom in enumerate(atoms, len(given)) if not atom.is_inverse]):
-        term = model.coordinates.definitions()[model.coordinates.names[odd[0]]]
-        raise ValueError(f"the term {term} is not polynomial; use from_symbolic")
+        meanings = model.coordinates.definitions()
+        terms = shorten(", ".join(meanings[model.coordinates.names[index]] for index in odd))
+        raise ValueError(f"the drifts are not polynomial, and need {terms}; use from_symbolic")
     return model if atoms else replace(model, coordinates=replace(model.coordinates, home=home))
 
 
@@ -228,35 +211,25 @@ def started_at(model: Model, initial: Any) -> Model:
     result, given = remake(model, numbers, [starts[name] for name in own], extra=[starts[n] for n in checked])
     for name, terms in zip(checked, given):
         if terms.get((), 0) != result.start[coordinates.index[name]]:
-            raise ValueError(
-                f"{name} stands for {coordinates.definitions()[name]}, and cannot start elsewhere"
-            )
+            raise ValueError(f"{name} stands for {coordinates.definitions()[name]}, and cannot start elsewhere")
     return result
 
 
 def _own_starts(model: Model) -> list[Expression] | None:
     numbers = model.coordinates.numbers
-    return (
-        None
-        if model.initial is None
-        else [numbers.expression(v) for v in model.initial[: model.coordinates.own]]
-    )
+    return None if model.initial is None else [numbers.expression(v) for v in model.initial[: model.coordinates.own]]
 
 
 def substituted(model: Model, values: Mapping[Any, Any]) -> Model:
     """Return the model with values for some parameters."""
     old, named = model.coordinates.numbers, by_name(values)
     if stray := [name for name in named if name not in old.parameters]:
-        raise ValueError(
-            f"{stray[0]} is not a parameter; the parameters are: {', '.join(old.parameters) or 'none'}"
-        )
+        raise ValueError(f"{stray[0]} is not a parameter; the parameters are: {', '.join(old.parameters) or 'none'}")
     rest = Numbers(old.constants, tuple(name for name in old.parameters if name not in named))
     given, numbers = read_constants(named, "the value", model.coordinates.index, rest)
     used = tree.names_in(given.values())
     kept = [name for name in numbers.parameters if name in rest.parameters or name in used]
-    numbers = with_parameters(
-        replace(numbers, parameters=tuple(kept)), [n for n in used if n in old.parameters]
-    )
+    numbers = with_parameters(replace(numbers, parameters=tuple(kept)), [n for n in used if n in old.parameters])
     return remake(model, numbers, _own_starts(model), given)[0]
 
 
@@ -292,7 +265,5 @@ def free_coordinates(values: Sequence[Any], unknowns: Sequence[str] = ()) -> tup
         replace(numbers, parameters=tuple(name for name in numbers.parameters if name not in names)),
         home=home if home is not None and home.variable_names() == tuple(names) else None,
     )
-    model, polys = convert_or_extend(
-        Model(coordinates, SparseField(coordinates.base, [{}] * len(names))), values
-    )
+    model, polys = convert_or_extend(Model(coordinates, SparseField(coordinates.base, [{}] * len(names))), values)
     return model.coordinates, polys

@@ -10,9 +10,9 @@ from sage.all import latex
 
 from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly
-from ..algebra.scalars import layers
+from ..algebra.scalars import layers, leading_coefficient
 from . import printing
-from .atoms import Atom, Atoms
+from .atoms import Atom, Atoms, relations
 from .constants import Numbers, growing
 from .coordinates import Coordinates
 from .polynomializer import Polynomializer
@@ -33,6 +33,10 @@ class Model:
         assert self.initial is not None
         return self.initial
 
+    def relations(self) -> list[Poly]:
+        """Return what the added variables obey by their definitions."""
+        return relations(self.coordinates.atoms, self.coordinates.own, self.field.one)
+
     def same_as(self, other: Model) -> bool:
         ours, theirs = self.coordinates, other.coordinates
         return (
@@ -49,7 +53,7 @@ class Model:
             return []
         values = {*self.field.coefficients(), *(self.initial or ()), *(c for p in polys for c in p.values())}
         below = {value.denominator() for value in values}
-        factors = {f / f.coefficients()[0] for d in below if not d.is_constant() for f, _ in d.factor()}
+        factors = {f / leading_coefficient(f) for d in below if not d.is_constant() for f, _ in d.factor()}
         ring = self.field.base.ring()
         return sorted((ring(factor) for factor in factors), key=lambda f: (f.degree(), str(f)))
 
@@ -71,8 +75,7 @@ class Model:
         if size > printing.SHOWN_LINES:
             names = ", ".join(map(printing.quote, self.coordinates.names[:3]))
             return f"{title}: {names}, ..., with {printing.plural(sum(map(len, self.field.drifts)), 'term')}"
-        symbols = self.coordinates.numbers.symbols
-        meanings = "".join(f"\n  {s.name} = {printing.format_expression(s.meaning)}" for s in symbols)
+        meanings = "".join(f"\n  {line}" for line in self.coordinates.numbers.legend())
         return printing.listing(title, self.equations(), size) + meanings
 
     def latex(self) -> str:
@@ -145,9 +148,7 @@ def _carrier(old: Numbers, new: Numbers, given: Mapping[str, Expression] | None)
                 try:
                     known[value] = _value(new, old.expression(value), given)
                 except ValueError as error:
-                    raise ValueError(
-                        f"the coefficient {value} is not defined at these values: {error}"
-                    ) from None
+                    raise ValueError(f"the coefficient {value} is not defined at these values: {error}") from None
         return {monomial: known[value] for monomial, value in terms.items() if known[value]}
 
     return carry

@@ -42,9 +42,7 @@ def _pack_value(value: Any, ring: Any) -> Plain:
     if hasattr(ring, "defining_polynomial"):
         return [_pack_value(c, ring.base_field()) for c in value.list()]
     sides = parameter_terms(value.numerator()), parameter_terms(value.denominator())
-    return [
-        [(list(map(int, e)), _pack_value(c, ring.base_ring())) for e, c in side.items()] for side in sides
-    ]
+    return [[(list(map(int, e)), _pack_value(c, ring.base_ring())) for e, c in side.items()] for side in sides]
 
 
 def _unpack_value(data: Plain, ring: Any) -> Any:
@@ -72,9 +70,7 @@ def unpack(data: Plain, base: Any) -> list[Poly]:
     values, degrees, factors, sizes, columns, slots = data
     coefficients = [_unpack_value(value, base) for value in values]
     monomials = _cut(tuple(_unpack_integers(factors)), degrees)
-    terms = [
-        (monomials[m], coefficients[c]) for m, c in zip(_unpack_integers(columns), _unpack_integers(slots))
-    ]
+    terms = [(monomials[m], coefficients[c]) for m, c in zip(_unpack_integers(columns), _unpack_integers(slots))]
     return [dict(part) for part in _cut(terms, sizes)]
 
 
@@ -92,11 +88,15 @@ def _unpack_expression(data: Plain) -> Expression:
     return (*data[: -len(parts)], *map(_unpack_expression, parts)) if parts else data
 
 
+def _pack_order(ring: Any) -> Plain:
+    if not hasattr(ring, "term_order"):
+        return None if ring is None else "univariate"
+    order = ring.term_order()
+    return order if order.is_block_order() or order.weights() or order.matrix() is not None else order.name()
+
+
 def pack_coordinates(coordinates: Coordinates) -> Plain:
-    numbers, base, home = coordinates.numbers, coordinates.base, coordinates.home
-    order = None if home is None else home.term_order() if hasattr(home, "term_order") else "univariate"
-    if order is not None and order != "univariate" and not (order.is_block_order() or order.weights()):
-        order = order if order.matrix() is not None else order.name()
+    numbers, base = coordinates.numbers, coordinates.base
     return {
         "names": list(coordinates.names),
         "constants": None if numbers.constants is QQ else numbers.constants,
@@ -106,15 +106,13 @@ def pack_coordinates(coordinates: Coordinates) -> Plain:
         "arguments": pack((atom.argument for atom in coordinates.atoms), base),
         "aliases": list(coordinates.aliases),
         "alias_values": pack(coordinates.aliases.values(), base),
-        "order": order,
+        "order": _pack_order(coordinates.home),
     }
 
 
 def unpack_coordinates(data: Plain) -> Coordinates:
     symbols = tuple(Symbol(n, kind, _unpack_expression(b), QQ(unit)) for n, kind, b, unit in data["symbols"])
-    numbers = Numbers(
-        QQ if data["constants"] is None else data["constants"], tuple(data["parameters"]), symbols
-    )
+    numbers = Numbers(QQ if data["constants"] is None else data["constants"], tuple(data["parameters"]), symbols)
     base, names, order = numbers.field, tuple(data["names"]), data["order"]
     arguments = unpack(data["arguments"], base)
     atoms = tuple(Atom(kind, a, e and QQ(e)) for (kind, e), a in zip(data["atoms"], arguments))
@@ -123,9 +121,7 @@ def unpack_coordinates(data: Plain) -> Coordinates:
         home = PolynomialRing(base, names[0])
     elif order is not None:
         home = PolynomialRing(base, len(names), names, order=order)
-    return Coordinates(
-        names, numbers, atoms, dict(zip(data["aliases"], unpack(data["alias_values"], base))), home
-    )
+    return Coordinates(names, numbers, atoms, dict(zip(data["aliases"], unpack(data["alias_values"], base))), home)
 
 
 def pack_model(model: Model) -> Plain:
@@ -141,7 +137,5 @@ def pack_model(model: Model) -> Plain:
 def unpack_model(data: Plain) -> Model:
     coordinates = unpack_coordinates(data["coordinates"])
     field = SparseField(coordinates.base, unpack(data["drifts"], coordinates.base))
-    initial = data["initial"] and tuple(
-        terms.get((), field.zero) for terms in unpack(data["initial"], field.base)
-    )
+    initial = data["initial"] and tuple(terms.get((), field.zero) for terms in unpack(data["initial"], field.base))
     return Model(coordinates, field, initial, tuple(map(tuple, data["partition"])))

@@ -17,11 +17,7 @@ _TOKEN = r"""[^\W\d]\w*|\.?\d(?:[eE][-+]\d|[\w.])*|"[^"\n]*"|->|\*\*|[<>=!]=|&&|
 _PLAIN = re.compile(f"({_TOKEN})")
 _COMMENTED = re.compile(rf"//[^\n]*|/\*.*?\*/|({_TOKEN})", re.DOTALL)
 _NUMBER = re.compile(r"([-+]?)(\d*)(?:\.(\d*))?(?:[eE]([-+]?)(\d+))?", re.ASCII)
-_CONDITIONS = [
-    {"||": "or"},
-    {"&&": "and"},
-    {"<": "lt", ">": "gt", "<=": "leq", ">=": "geq", "==": "eq", "!=": "neq"},
-]
+_CONDITIONS = [{"||": "or"}, {"&&": "and"}, {"<": "lt", ">": "gt", "<=": "leq", ">=": "geq", "==": "eq", "!=": "neq"}]
 _COMPARING = {token for level in _CONDITIONS for token in level}
 
 END = ""
@@ -102,9 +98,7 @@ class Parser:
             raise ValueError("a comment opens with /* and never closes")
         if token == "," and before[:1].isdigit() and self.peek(1)[:1].isdigit():
             numeral = shorten(f"{before},{self.peek(1)}")
-            raise ValueError(
-                f"{numeral} has a decimal comma or a thousands separator; write numbers as 1234.5"
-            )
+            raise ValueError(f"{numeral} has a decimal comma or a thousands separator; write numbers as 1234.5")
         raise ValueError(f"syntax error: expected {expected}, found {shorten(token)!r}")
 
     def expression(self, depth: int = 0) -> Expression:

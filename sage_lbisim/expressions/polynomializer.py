@@ -70,11 +70,7 @@ class Polynomializer:
         # Synonyms use their argument twice, so nesting them would double the work at each level.
         if id(expression) not in self._calls:
             with _naming(expression):
-                value = (
-                    self._power(*expression[1:])
-                    if kind == "pow"
-                    else self._call(expression[1], expression[2:])
-                )
+                value = self._power(*expression[1:]) if kind == "pow" else self._call(expression[1], expression[2:])
             self._calls[id(expression)] = expression, value
         return self._calls[id(expression)][1]
 
@@ -82,9 +78,7 @@ class Polynomializer:
         """Each operation earns a little work, so that a long model is fine and a short bomb is not."""
         self._work_left += 16 - work
         if self._work_left < 0:
-            limits.require(
-                3 * limits.EXPANDED_TERMS + 1, 3 * limits.EXPANDED_TERMS, "or more expanded terms in all"
-            )
+            limits.require(3 * limits.EXPANDED_TERMS + 1, 3 * limits.EXPANDED_TERMS, "or more expanded terms in all")
 
     def multiply(self, left: Poly, right: Poly) -> Poly:
         if not (left and right):
@@ -99,9 +93,7 @@ class Polynomializer:
 
     def _bits(self, terms: Poly) -> int:
         if self.numbers.names:
-            sizes = (
-                len(side.coefficients()) for c in terms.values() for side in (c.numerator(), c.denominator())
-            )
+            sizes = (len(side.coefficients()) for c in terms.values() for side in (c.numerator(), c.denominator()))
             return 128 * max(sizes)
         return max(c.height().nbits() for c in terms.values()) if self._field.is_prime_field() else 0
 
@@ -120,9 +112,7 @@ class Polynomializer:
         result = functions.rational_value(name, values)
         if result is None and self._rounding:
             result = functions.rounded_value(name, values)
-            self._rounding(
-                format_expression(power(*values) if name == "pow" else call(name, *values)), result
-            )
+            self._rounding(format_expression(power(*values) if name == "pow" else call(name, *values)), result)
         return None if result is None else poly.constant(self._field(result))
 
     def _power(self, base: Expression, exponent: Expression) -> Poly:

@@ -10,6 +10,8 @@ from sage.all import QQ, latex
 from sage.misc.latex import latex_variable_name
 
 from ..algebra.polynomials import Poly, descending, powers
+from ..algebra.scalars import canonical
+from ..runtime.work import in_notebook
 from .parser import shorten
 from .tree import Expression, operands
 
@@ -18,13 +20,7 @@ SHOWN_LINES = 12
 _SHOWN_TERMS = 40
 
 _SHORT_NAME = re.compile(r"[A-Za-z]+[0-9]*|[A-Za-z]+_[A-Za-z0-9]+")
-_LATEX_ESCAPES = {
-    **{c: "\\" + c for c in "_{}$%&#"},
-    "\\": r"\backslash{}",
-    "^": r"\hat{}",
-    "~": r"{\sim}",
-    " ": r"\ ",
-}
+_LATEX_ESCAPES = {**{c: "\\" + c for c in "_{}$%&#"}, "\\": r"\backslash{}", "^": r"\hat{}", "~": r"{\sim}", " ": r"\ "}
 
 
 def plural(count: int, noun: str, many: str = "") -> str:
@@ -76,7 +72,7 @@ def _term(coefficient: str, factors: list[str], times: str, brackets: str) -> st
 def format_polynomial(poly: Poly, names: Sequence[str], limit: int | None = _SHOWN_TERMS) -> str:
     def term(value: Any, factors: list[tuple[int, int]]) -> str:
         shown = [quote(names[i]) + (f"^{e}" if e > 1 else "") for i, e in factors]
-        return _term(str(value), shown, "*", "(%s)")
+        return _term(str(canonical(value)), shown, "*", "(%s)")
 
     more = f" + ... ({len(poly)} terms)" if limit and len(poly) > limit else ""
     return _signed_terms(poly, term, limit) + more
@@ -89,10 +85,8 @@ def quote(name: str) -> str:
 
 def latex_polynomial(poly: Poly, names: Sequence[str]) -> str:
     def term(value: Any, factors: list[tuple[int, int]]) -> str:
-        shown = [
-            latex_name(names[i]) if e == 1 else f"{{{latex_name(names[i])}}}^{{{e}}}" for i, e in factors
-        ]
-        return _term(str(latex(value)), shown, r" \, ", r"\left(%s\right)")
+        shown = [latex_name(names[i]) if e == 1 else f"{{{latex_name(names[i])}}}^{{{e}}}" for i, e in factors]
+        return _term(str(latex(canonical(value))), shown, r" \, ", r"\left(%s\right)")
 
     return _signed_terms(poly, term, _SHOWN_TERMS) + (r" + \cdots" if len(poly) > _SHOWN_TERMS else "")
 
@@ -124,3 +118,9 @@ class Typeset:
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {latex(self)}$"
+
+    def _rich_repr_(self, display_manager: Any, **options: Any) -> Any:
+        """Sage's own kernel does not look for ``_repr_latex_``."""
+        if in_notebook() and display_manager.preferences.text is None:
+            return display_manager.types.OutputLatex(self._repr_latex_())
+        return None

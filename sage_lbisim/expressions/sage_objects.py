@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import operator
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -37,7 +38,9 @@ def sparse_terms(polynomial: Any) -> list[tuple[list[tuple[int, int]], Any]]:
 
 
 def require_characteristic_zero(ring: Any) -> None:
-    characteristic = ring.characteristic() if hasattr(ring, "characteristic") else 0
+    characteristic = 0
+    with suppress(AttributeError, NotImplementedError):
+        characteristic = ring.characteristic()
     if characteristic:
         raise ValueError(f"the coefficients must have characteristic zero, and these have {characteristic}")
 
@@ -81,7 +84,7 @@ def _number(value: Any, home: Any) -> Expression:
     if isinstance(home, NumberField) or home is AA or home is QQbar:
         return ("number", value)
     if isinstance(value, numbers.Rational):
-        return QQ((int(value.numerator), int(value.denominator)))  # type: ignore[call-overload]
+        return QQ((int(value.numerator), int(value.denominator)))
     if isinstance(value, Decimal):
         return parse_number(str(value)) if value.is_finite() else exact_float(math.nan)
     if isinstance(value, (RealNumber, RealDoubleElement)) or (

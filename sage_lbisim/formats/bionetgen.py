@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 
 from sage.all import QQ
@@ -61,9 +61,7 @@ def _blocks(text: str, draft: Draft) -> dict[str, Lines]:
         raise draft.error(number, f"the file is cut short: 'end {current}' is missing")
     for name in ("species", "reactions"):
         if name not in blocks:
-            raise draft.error(
-                number, f"there is no '{name}' block: the file is cut short, or is not a network"
-            )
+            raise draft.error(number, f"there is no '{name}' block: the file is cut short, or is not a network")
     return blocks
 
 
@@ -186,22 +184,21 @@ def _law(name: str, constants: list[Expression], reactants: list[str]) -> Expres
         root = tree.call("sqrt", tree.add(tree.power(excess, 2), tree.mul(QQ(4), substrate, others[0])))
         free = tree.mul(QQ(1) / 2, tree.add(excess, root))
         return tree.mul(rate, enzyme, tree.divide(free, tree.add(others[0], free)))
-    raise ValueError(
-        f"the rate law {name} does not take {len(constants)} constants and {len(reactants)} reactants"
-    )
+    raise ValueError(f"the rate law {name} does not take {len(constants)} constants and {len(reactants)} reactants")
 
 
 def read(text: str, path: str) -> Draft:
     draft = Draft(partial(line_in, path))
     blocks = _blocks(text, draft)
     reader = _Reader(draft, {word for _, line in blocks.get("groups", ()) for word in line.split()[1:2]})
-    entries = (
-        partial(reader.definition, False),
-        partial(reader.definition, True),
-        reader.species,
-        reader.reaction,
-    )
-    for name, entry in zip(_READ, (*entries, reader.group)):
+    entries: dict[str, Callable[[int, str], None]] = {
+        "parameters": partial(reader.definition, False),
+        "functions": partial(reader.definition, True),
+        "species": reader.species,
+        "reactions": reader.reaction,
+        "groups": reader.group,
+    }
+    for name, entry in entries.items():
         for number, line in blocks.get(name, ()):
             checkpoint()
             try:

@@ -59,9 +59,7 @@ class _Reader(Parser):
     def _new_name(self, seen: dict[str, int], fault: str = "is declared twice", what: str = "a name") -> str:
         name = self.name(what)
         if name in seen:
-            raise self._fault(
-                self.position - 1, f"{shorten(name)!r} {fault}; see line {self.line(seen[name])}"
-            )
+            raise self._fault(self.position - 1, f"{shorten(name)!r} {fault}; see line {self.line(seen[name])}")
         seen[name] = self.position - 1
         return name
 
@@ -87,9 +85,7 @@ class _Reader(Parser):
                 raise ValueError("the file holds several models; put each in a file of its own")
             self.fail("the end of the file")
         if not sections & {"reactions", "ODE"}:
-            raise ValueError(
-                "the model has no 'reactions' and no 'ODE' section; an import command is not followed"
-            )
+            raise ValueError("the model has no 'reactions' and no 'ODE' section; an import command is not followed")
         self._resolve()
 
     def _section(self) -> str:
@@ -99,9 +95,7 @@ class _Reader(Parser):
         if name not in self._entries:
             if name == "model":
                 raise ValueError("the file holds several models, or one has no 'end model'")
-            cause = (
-                "algebraic equations are not supported" if name in _REFUSED else "there is no such section"
-            )
+            cause = "algebraic equations are not supported" if name in _REFUSED else "there is no such section"
             raise self._fault(self.position - 1, f"'begin {shorten(name)}': {cause}")
         entry = self._entries[name]
         while not self.accept("end"):
@@ -120,9 +114,7 @@ class _Reader(Parser):
         start = self.position
         name = self.name("a section, a command or 'end model'")
         if name in _CHANGING_COMMANDS:
-            self.draft.warnings.append(
-                f"{self.draft.locate(start)}: the command {name} is not run; use values="
-            )
+            self.draft.warnings.append(f"{self.draft.locate(start)}: the command {name} is not run; use values=")
         self.expect("(")
         depth = 1
         while depth:
@@ -261,6 +253,4 @@ class _Reader(Parser):
         for first, second, place in self._hill:
             if draft.variables[first] > draft.variables[second]:
                 advice = "write its reactants in the order of their declaration"
-                raise self._fault(
-                    place, f"it is ambiguous which reactant of this Hill rate comes first; {advice}"
-                )
+                raise self._fault(place, f"it is ambiguous which reactant of this Hill rate comes first; {advice}")

@@ -45,9 +45,7 @@ def lines(model: Model) -> Iterator[str]:
     yield " end init"
     if model.partition:
         yield " begin partition"
-        yield ",\n".join(
-            "  {" + ", ".join(names[index] for index in block) + "}" for block in model.partition
-        )
+        yield ",\n".join("  {" + ", ".join(names[index] for index in block) + "}" for block in model.partition)
         yield " end partition"
     yield " begin ODE"
     for name, drift in zip(names, model.field.drifts):

@@ -86,15 +86,9 @@ def _apply(draft: Draft, given: Mapping[str, Any], symbolic: Any) -> Numbers:
     if not (given or symbolic):
         return Numbers()
     used = dict.fromkeys(tree.names_in(draft.expressions()))
-    free = [
-        n for n in used if n not in draft.variables and n not in draft.constants and n not in draft.formulas
-    ]
+    free = [n for n in used if n not in draft.variables and n not in draft.constants and n not in draft.formulas]
     if symbolic is True:
-        plain = (
-            n
-            for n in draft.parameters
-            if n not in draft.constants or not tree.names_in([draft.constants[n][0]])
-        )
+        plain = (n for n in draft.parameters if n not in draft.constants or not tree.names_in([draft.constants[n][0]]))
         symbols = [name for name in dict.fromkeys([*plain, *free]) if name in used and name not in given]
     else:
         symbols = list(dict.fromkeys(symbolic or ()))
@@ -133,17 +127,12 @@ def _settle_undeclared(draft: Draft, with_initial: bool) -> list[str]:
     if with_initial:
         advice = f"declare it, or give it one with values={{{name!r}: ...}}"
         raise draft.error(place, f"the species {name!r} is not declared, and has no value; {advice}")
-    return [
-        *draft.warnings,
-        f"{draft.locate(place)}: {len(missing)} species are not declared, the first is {name!r}",
-    ]
+    return [*draft.warnings, f"{draft.locate(place)}: {len(missing)} species are not declared, the first is {name!r}"]
 
 
 def write(model: Model, path: Any) -> None:
     path, writer = writer_for(path)
     if model.field.base is not QQ:
         advice = "; give the parameters values with subs()" * bool(model.coordinates.numbers.parameters)
-        raise ValueError(
-            f"{path}: a file holds rational numbers, and these are in {model.field.base}{advice}"
-        )
+        raise ValueError(f"{path}: a file holds rational numbers, and these are in {model.field.base}{advice}")
     write_text(path, writer(model))

@@ -25,9 +25,7 @@ _INVERSES |= {name + "h": other + "h" for name, other in _INVERSES.items()}
 class MathReader:
     """Reads formulas, and expands the calls of the model's function definitions."""
 
-    def __init__(
-        self, libsbml: Any, model: Any, numbers: list[Expression], draft: Draft, budget: int
-    ) -> None:
+    def __init__(self, libsbml: Any, model: Any, numbers: list[Expression], draft: Draft, budget: int) -> None:
         self._sbml, self._numbers, self._draft = libsbml, numbers, draft
         self._functions = {f.getId(): f for f in model.getListOfFunctionDefinitions()}
         self._budget, self._nodes, self._line = budget, 0, 0
@@ -77,9 +75,7 @@ class MathReader:
         if node.isNumber():
             return tree.call("infinity")
         if kind in (sbml.AST_FUNCTION_DELAY, sbml.AST_FUNCTION_RATE_OF):
-            raise ValueError(
-                f"{'delays are' if kind == sbml.AST_FUNCTION_DELAY else 'rateOf is'} not supported"
-            )
+            raise ValueError(f"{'delays are' if kind == sbml.AST_FUNCTION_DELAY else 'rateOf is'} not supported")
         parts = [self._read(child, local, depth + 1) for child in self._operands(node, kind)]
         if kind in (sbml.AST_PLUS, sbml.AST_TIMES):
             return (tree.add if kind == sbml.AST_PLUS else tree.mul)(*parts)

@@ -59,9 +59,7 @@ class _Reader:
     def read(self) -> None:
         model, draft = self._model, self._draft
         lists = model.getListOfCompartments(), model.getListOfSpecies(), model.getListOfParameters()
-        references = [
-            r for x in model.getListOfReactions() for r in (*x.getListOfReactants(), *x.getListOfProducts())
-        ]
+        references = [r for x in model.getListOfReactions() for r in (*x.getListOfReactants(), *x.getListOfProducts())]
         named = [r for r in references if r.isSetId()]
         for element in (*lists[0], *lists[1], *lists[2], *named):
             self._declare(element)
@@ -92,8 +90,7 @@ class _Reader:
 
     def _read_rules(self) -> None:
         rules = [
-            (r, r.getVariable(), self._rates if r.isRate() else self._assigned)
-            for r in self._model.getListOfRules()
+            (r, r.getVariable(), self._rates if r.isRate() else self._assigned) for r in self._model.getListOfRules()
         ]
         rules += [(a, a.getSymbol(), self._starts) for a in self._model.getListOfInitialAssignments()]
         for rule, name, table in rules:

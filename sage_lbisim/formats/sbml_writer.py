@@ -48,9 +48,7 @@ def _math(terms: Poly, names: Sequence[str]) -> str:
     for monomial in sorted(terms, key=descending):
         factors = [_number(terms[monomial])] * (terms[monomial] != 1 or not monomial)
         for index, exponent in powers(monomial):
-            factors.append(
-                _apply("power", [f"<ci>{names[index]}</ci>"] + [_numeral(exponent)] * (exponent > 1))
-            )
+            factors.append(_apply("power", [f"<ci>{names[index]}</ci>"] + [_numeral(exponent)] * (exponent > 1)))
         products.append(_apply("times", factors))
     body = _apply("plus", products or [_number(QQ(0))])
     return f'<math xmlns="http://www.w3.org/1998/Math/MathML">{body}</math>'
@@ -80,13 +78,8 @@ def lines(model: Model) -> Iterator[str]:
             'boundaryCondition="false" constant="false"/>'
         )
     aliases = model.coordinates.aliases
-    rules = [
-        f'<rateRule variable="{n}">{_math(d, names)}</rateRule>' for n, d in zip(names, model.field.drifts)
-    ]
-    rules += [
-        f'<assignmentRule variable="{n}">{_math(aliases[a], names)}</assignmentRule>'
-        for a, n in views.items()
-    ]
+    rules = [f'<rateRule variable="{n}">{_math(d, names)}</rateRule>' for n, d in zip(names, model.field.drifts)]
+    rules += [f'<assignmentRule variable="{n}">{_math(aliases[a], names)}</assignmentRule>' for a, n in views.items()]
 
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield f'<sbml xmlns="{_CORE}" xmlns:sbml="{_CORE}" level="3" version="2">'
@@ -98,8 +91,7 @@ def lines(model: Model) -> Iterator[str]:
     yield from _listed("listOfCompartments", [f'<compartment id="{compartment}" {size}/>'])
     yield from _listed("listOfSpecies", species)
     yield from _listed(
-        "listOfParameters",
-        [f'<parameter id="{n}" units="{_UNITS}" constant="false"/>' for n in views.values()],
+        "listOfParameters", [f'<parameter id="{n}" units="{_UNITS}" constant="false"/>' for n in views.values()]
     )
     yield from _listed("listOfInitialAssignments", assignments)
     yield from _listed("listOfRules", rules)

@@ -100,9 +100,7 @@ class ExactXML:
                 raise ValueError("only numbers in base 10 are supported")
             self._number, self._number_type = [""], attributes.get("type", "real").strip()
             attributes["type"] = "integer"
-        self._parts.append(
-            f"<{name}{''.join(f' {key}={quoteattr(value)}' for key, value in attributes.items())}>"
-        )
+        self._parts.append(f"<{name}{''.join(f' {key}={quoteattr(value)}' for key, value in attributes.items())}>")
 
     def _check(self, local: str, attributes: dict[str, str]) -> None:
         if len(self._children) == 1 and local != "sbml":
@@ -131,9 +129,7 @@ class ExactXML:
             self._skipping -= 1
             return
         if self._number is not None:
-            self._parts.append(
-                self._index(_typed_literal(self._number_type, [p.strip() for p in self._number]))
-            )
+            self._parts.append(self._index(_typed_literal(self._number_type, [p.strip() for p in self._number])))
             self._number = None
         self._children.pop()
         self._parts.append(f"</{name}>")
@@ -144,9 +140,7 @@ def _literal(text: str) -> Expression:
     if text.lower().lstrip("+-") in ("inf", "nan"):
         return tree.call("infinity")
     if re.fullmatch(r"[-+]?[\d.]+,[\d.,]+([eE][-+]?\d+)?", text):
-        raise ValueError(
-            f"{shorten(text)} has a decimal comma or a thousands separator; write numbers as 1234.5"
-        )
+        raise ValueError(f"{shorten(text)} has a decimal comma or a thousands separator; write numbers as 1234.5")
     return parse_number(text)
 
 

@@ -52,9 +52,7 @@ def read_text(path: Path) -> str:
         text = _decode(data)
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
-        raise ValueError(
-            f"{path}, line {line}: the file is cut short, or is not valid {error.encoding}"
-        ) from None
+        raise ValueError(f"{path}, line {line}: the file is cut short, or is not valid {error.encoding}") from None
     except limits.TooLarge as error:
         raise ValueError(f"{path}: {error}") from None
     if "\r" in text:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from ..algebra import polynomials as poly
 from ..algebra.field import SparseField
 from ..algebra.polynomials import Division, Poly
+from ..algebra.scalars import key_of
 from .regions import groebner_basis
 from .solution import Solution
 
@@ -19,11 +20,11 @@ def first_failure(solution: Solution, pairs: Sequence[Pair], up_to: bool) -> tup
     for index, (left, right) in enumerate(pairs):
         if solution.value(left) != solution.value(right):
             return index, None
-    related = {(frozenset(left.items()), frozenset(right.items())) for left, right in pairs}
+    related = {(key_of(left), key_of(right)) for left, right in pairs}
     remainder = None
     for index, pair in enumerate(pairs):
         left, right = map(field.lie, pair)
-        if (frozenset(left.items()), frozenset(right.items())) in related:
+        if (key_of(left), key_of(right)) in related:
             continue
         if up_to:
             remainder = remainder or _closure(field, pairs)
@@ -42,5 +43,5 @@ def _closure(field: SparseField, pairs: Sequence[Pair]) -> Division:
     Two new variables, whose products are zero, stand for the two coordinates.
     """
     a, b = field.size, field.size + 1
-    products = [{monomial: field.one} for monomial in ((a, a), (a, b), (b, b))]
+    products: list[Poly] = [{monomial: field.one} for monomial in ((a, a), (a, b), (b, b))]
     return Division(groebner_basis(field, [*products, *(_as_vector(field, pair) for pair in pairs)]))

@@ -51,18 +51,14 @@ def _chain(
             if step is None or any(step() for _ in range(steps_taken, order)):
                 return Identities(basis[::-1], basis[::-1], None, order, order - 1)
             steps_taken = order
-        report(
-            stage=f"derivative {order + 1}", proven=f"there are at most {len(basis)} independent identities"
-        )
+        report(stage=f"derivative {order + 1}", proven=f"there are at most {len(basis)} independent identities")
         derivatives = [field.lie(terms) for terms in derivatives]
     return None
 
 
 def double_chain(field: SparseField, template: Sequence[Poly], observe: Observer) -> Identities:
     """Shrink V and grow J until both stand still."""
-    result = isolated(
-        lambda: _chain(field, template, observe, lambda basis: Closure(field, basis).step, None)
-    )
+    result = isolated(lambda: _chain(field, template, observe, lambda basis: Closure(field, basis).step, None))
     assert result is not None
     return result
 
@@ -99,17 +95,20 @@ def symbolic_chain(field: SparseField, template: Sequence[Poly], initial: Sequen
     polys, size = echelon_basis(template), field.size
     limits.require(size + len(polys), limits.RING_VARIABLES, "variables and parameters for Singular")
     generic = {(*m, size + index): c for index, terms in enumerate(polys) for m, c in terms.items()}
+    # The ideal is generated in degree 1 in the parameters, so their products may as well be zero.
+    products: list[Poly] = [
+        {m: field.one} for m in poly.monomials_up_to(range(size, size + len(polys)), 2) if len(m) == 2
+    ]
     start = poly.Substitution({i: poly.constant(value) for i, value in enumerate(initial)}, field.one)
 
     def run() -> tuple[list[Poly], int]:
-        closure = Closure(SparseField(field.base, [*field.drifts, *({} for _ in polys)]), [generic])
+        closure = Closure(SparseField(field.base, [*field.drifts, *({} for _ in polys)]), [generic, *products])
         steps = 0
         while not closure.step():
             steps += 1
             report(stage=f"derivative {steps + 1}")
         return [start(g) for g in closure.certificate().generators(field.one)], steps
 
-    # The ideal is homogeneous in the parameters, and generated in degree 1.
     constraints, steps = isolated(run)
     columns = [
         {row: terms[size + index,] for row, terms in enumerate(constraints) if (size + index,) in terms}

@@ -10,6 +10,7 @@ from __future__ import annotations
 import heapq
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from math import factorial, prod
 from typing import Any
 
@@ -19,9 +20,10 @@ Poly = dict[tuple[int, ...], Any]
 
 
 def _collect(terms: Iterable[tuple[tuple[int, ...], Any]]) -> Poly:
-    checkpoint()
     sums: Poly = {}
-    for monomial, value in terms:
+    for count, (monomial, value) in enumerate(terms):
+        if not count & 4095:
+            checkpoint()
         sums[monomial] = sums[monomial] + value if monomial in sums else value
     return {monomial: value for monomial, value in sums.items() if value}
 
@@ -43,14 +45,17 @@ def derivative(terms: Poly, drifts: Sequence[Poly]) -> Poly:
     )
 
 
-def substitute(terms: Poly, images: Mapping[int, Poly]) -> Poly:
-    def expanded(monomial: tuple[int, ...], value: Any) -> Poly:
-        result = {tuple(v for v in monomial if v not in images): value}
+def substituter(images: Mapping[int, Poly]) -> Callable[[Poly], Poly]:
+    """Return the function that replaces these variables, all at once."""
+
+    @cache
+    def expanded(monomial: tuple[int, ...]) -> Poly:
+        result: Poly = {tuple(v for v in monomial if v not in images): 1}
         for variable in sorted((v for v in monomial if v in images), key=lambda v: len(images[v])):
             result = _times(result, images[variable])
         return result
 
-    return _collect(term for m, c in terms.items() for term in expanded(m, c).items())
+    return lambda terms: combination((c, expanded(m)) for m, c in terms.items())
 
 
 def value_at(terms: Poly, point: Sequence[Any]) -> Any:
@@ -102,12 +107,12 @@ def ideal_proves(
 ) -> bool:
     """Check that an ideal vanishes at the start, is closed under the Lie derivative, and holds the claims."""
     substitutions, rules = certificate
-    remainder = divider(rules)
+    steps = [*map(substituter, substitutions), divider(rules)]
 
     def is_member(terms: Poly) -> bool:
-        for images in substitutions:
-            terms = substitute(terms, images)
-        return not remainder(terms)
+        for step in steps:
+            terms = step(terms)
+        return not terms
 
     linear = (combination([(1, {(v,): one}), (-1, s)]) for images in substitutions for v, s in images.items())
     generators = [*linear, *rules]

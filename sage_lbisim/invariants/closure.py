@@ -47,9 +47,7 @@ class Closure:
         heads = [poly.leading(g) for g in linear]
         self._images = {h[0]: poly.subtract({h: field.one}, g) for h, g in zip(heads, linear)}
         self._eliminate = Substitution(self._images, field.one)
-        self._rules = echelon_basis(
-            self._eliminate(g) for g in generators if poly.degree(g) > 1 or not linear
-        )
+        self._rules = echelon_basis(self._eliminate(g) for g in generators if poly.degree(g) > 1 or not linear)
         self.pending = self._derivatives([*linear, *self._rules])
         """What the next ideal adds to the present one."""
         self._ideal: Ideal | None = None
@@ -66,9 +64,7 @@ class Closure:
         """Return true if the ideal is closed, or else go on to the next. This calls Singular."""
         if self._ideal is None:
             variables = set(self._field.influences(poly.variables_of(self._generators))) - self._images.keys()
-            self._ideal = Ideal(scalars_for(self._field, self._generators), sorted(variables)).add(
-                self._rules
-            )
+            self._ideal = Ideal(scalars_for(self._field, self._generators), sorted(variables)).add(self._rules)
         new = [remainder for remainder in map(self._ideal.reduce, self.pending) if remainder]
         if new:
             self._ideal.add(new)

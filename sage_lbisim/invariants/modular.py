@@ -93,6 +93,10 @@ class _Search:
     def _prove(self, candidates: list[Poly], seconds: float, orders: int) -> Certificate | None:
         """Return a certificate, or ``None`` if a candidate is false, or raise ``OutOfEffort``."""
         self._part.subspace  # noqa: B018  (outside the effort, which would discard it half done)
+        if laws := self._part.laws:
+            with suppress(OutOfEffort), effort(seconds):
+                if certificate := self._close(candidates + laws):
+                    return certificate
         with suppress(OutOfEffort), effort(seconds):
             return self._close(candidates)
         # The ideal of all identities is prime and often simple, where that of a few is neither.
@@ -106,9 +110,7 @@ class _Search:
         part = self._part
         variables = [index for index in range(part.field.size) if index not in part.subspace]
         degree = 1
-        while (
-            degree < 2 + 4 * seconds and comb(len(variables) + degree + 1, degree + 1) <= 600 * seconds**0.4
-        ):
+        while degree < 2 + 4 * seconds and comb(len(variables) + degree + 1, degree + 1) <= 600 * seconds**0.4:
             degree += 1
         guesser = among_monomials(part, variables, degree, lambda terms: terms, independent=False)
         search = _Search(part, self._scalars, guesser, lambda monomial: {monomial: part.field.one})
@@ -133,6 +135,9 @@ class _Search:
             series_seconds = time.monotonic() - began
             if not probe.dependent:
                 return {}, None
+            if probe.dependent in lifters and may_grow and 4 * series_seconds < seconds:
+                needed, orders = orders, 2 * probe.orders
+                continue
             held = f"{len(probe.dependent)} more, which hold modulo a prime to order {probe.orders - 1}"
             report(guessed=held)
             lifter = lifters.setdefault(probe.dependent, self.lifter(orders))
@@ -144,8 +149,6 @@ class _Search:
                     del lifters[probe.dependent]
                     orders = needed = 2 * probe.orders
                     continue
-            if may_grow and series_seconds < seconds:
-                needed, orders = orders, 2 * probe.orders
             seconds *= 2
 
 
@@ -164,14 +167,9 @@ def _conserved(part: Part, polys: Sequence[Poly]) -> tuple[Conserved, list[Poly]
         known = dependencies([{m: c for m, c in restrict(column).items() if m} for column in columns])
         plain = Certificate([part.subspace], [])
     rest = [index for index in range(len(columns)) if index not in known]
-    report(
-        proven=f"{len(known)} of the {len(columns)} polynomials are affine functions of the others"
-        * bool(known)
-    )
+    report(proven=f"{len(known)} of the {len(columns)} polynomials are affine functions of the others" * bool(known))
     asked = [columns[index] for index in rest]
-    search = _Search(
-        part, scalars_for(part.field, asked, part.initial), among(part, asked), asked.__getitem__
-    )
+    search = _Search(part, scalars_for(part.field, asked, part.initial), among(part, asked), asked.__getitem__)
     found, certificate = search.run([])
     relations = {rest[i]: {rest[j]: c for j, c in weights.items()} for i, weights in found.items()}
     spans = {index: relations.get(index, {index: part.field.one}) for index in rest}

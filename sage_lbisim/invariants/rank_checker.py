@@ -37,9 +37,7 @@ def homomorphism(prime: int, constants: Any, root: int, values: Sequence[int]) -
     def residue(value: Any) -> Any:
         if value not in known:
             known[value] = (
-                of_polynomial(value.numerator()) / of_polynomial(value.denominator())
-                if point
-                else of_constant(value)
+                of_polynomial(value.numerator()) / of_polynomial(value.denominator()) if point else of_constant(value)
             )
         return known[value]
 
@@ -79,15 +77,13 @@ def series_are_independent(
 ) -> bool:
     """Check that ``claimed`` holds the solution's series, and that on them the polynomials are independent."""
     ring = GF(prime)["t"]
-    series = {(variable,): ring(list(row[:length])) for variable, row in claimed.items()}
+    series: dict[tuple[int, ...], Any] = {(variable,): ring(list(row[:length])) for variable, row in claimed.items()}
     series[()] = ring.one()
 
     def of_monomial(monomial: tuple[int, ...]) -> Any:
         if monomial not in series and len(monomial) > 1:
             cut = (len(monomial) + 1) // 2
-            series[monomial] = of_monomial(monomial[:cut]).multiplication_trunc(
-                of_monomial(monomial[cut:]), length
-            )
+            series[monomial] = of_monomial(monomial[:cut]).multiplication_trunc(of_monomial(monomial[cut:]), length)
         return series[monomial]
 
     def along(terms: Poly) -> Any:
@@ -99,9 +95,7 @@ def series_are_independent(
     try:
         for variable in claimed:
             own = series[variable,]
-            if own[0] != residue(initial[variable]) or own.derivative() != along(drifts[variable]).truncate(
-                length - 1
-            ):
+            if own[0] != residue(initial[variable]) or own.derivative() != along(drifts[variable]).truncate(length - 1):
                 return False
         rows = [along(terms) for terms in polys]
     except KeyError:
@@ -130,13 +124,9 @@ def lumping_needs(
     def add_gradient(target: list[int], terms: Any, weight: int, point: list[int]) -> None:
         for monomial, value in terms if weight else ():
             for i, variable in enumerate(monomial):
-                target[variable] += prod(
-                    (point[v] for v in monomial[:i] + monomial[i + 1 :]), start=weight * value
-                )
+                target[variable] += prod((point[v] for v in monomial[:i] + monomial[i + 1 :]), start=weight * value)
 
-    vectors = [
-        [int(residue(terms[i,])) if (i,) in terms else 0 for i in range(size)] for terms in observables
-    ]
+    vectors = [[int(residue(terms[i,])) if (i,) in terms else 0 for i in range(size)] for terms in observables]
     for _, residue in zip(range(dimension + 1), residues):
         tables = [[(m, int(residue(c))) for m, c in terms.items()] for terms in (*drifts, *inverses)]
         weights = [chance.randrange(prime) for _ in vectors]

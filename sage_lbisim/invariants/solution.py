@@ -21,10 +21,10 @@ _REMEMBERED_PARTS = 16
 
 
 class Solution:
-    """The solution of a field from a start."""
+    """The solution of a field from a start. ``laws`` are likely identities, which may shorten a proof."""
 
-    def __init__(self, field: SparseField, initial: Sequence[Any]) -> None:
-        self.field, self.initial = field, initial
+    def __init__(self, field: SparseField, initial: Sequence[Any], laws: Sequence[Poly] = ()) -> None:
+        self.field, self.initial, self.laws = field, initial, laws
         self._parts: dict[tuple[int, ...], Part] = {}
 
     def value(self, terms: Poly) -> Any:
@@ -85,6 +85,12 @@ class Part:
         return Certificate([self._solution.merging, *substitutions], rules)
 
     @cached_property
+    def laws(self) -> list[Poly]:
+        merged = map(self._merge, self._solution.laws)
+        inside = (law for law in merged if law and poly.variables_of([law]) <= self._position.keys())
+        return [poly.rename(law, self._position) for law in inside]
+
+    @cached_property
     def valuations(self) -> list[int]:
         return [value or 0 for value in valuations(self.field, self.initial)]
 
@@ -111,7 +117,7 @@ class Part:
         field, columns = self.field, columns_of(entries)
         images: dict[int, Poly] = {}
         for index in sorted(set(range(field.size)) - set(pivots)):
-            image = {(pivot,): value for pivot, value in columns.get(index, {}).items()}
+            image: Poly = {(pivot,): value for pivot, value in columns.get(index, {}).items()}
             images[index] = image | poly.constant(self.initial[index] - self.value(image))
         restrict = Substitution(images, field.one)
         for index in images:

@@ -40,9 +40,7 @@ def at_some_point(
     return any(at_lucky_point(scalars, attempt) for _ in range(_POINTS_TRIED))
 
 
-def vanish(
-    field: SparseField, initial: Sequence[Any], certificate: Certificate, claims: Iterable[Poly]
-) -> bool:
+def vanish(field: SparseField, initial: Sequence[Any], certificate: Certificate, claims: Iterable[Poly]) -> bool:
     """Check that the claims are zero along the solution."""
     return checker.ideal_proves(
         field.drifts, certificate, claims, lambda terms: not checker.value_at(terms, initial), field.one
@@ -59,9 +57,7 @@ def independent(field: SparseField, initial: Sequence[Any], polys: Sequence[Poly
     def check(point: Point, residue: Residue) -> bool:
         hint = ModularSeries(part.field, part.initial, point).of(table, length).tolist()
         claimed = dict(zip(needed, hint))
-        return rank_checker.series_are_independent(
-            field.drifts, initial, polys, claimed, length, residue, point.prime
-        )
+        return rank_checker.series_are_independent(field.drifts, initial, polys, claimed, length, residue, point.prime)
 
     return at_some_point(field, polys, initial, check)
 
@@ -74,9 +70,7 @@ def _are_independent(field: SparseField, vectors: Sequence[dict[Any, Any]]) -> b
     )
 
 
-def of_invariants(
-    field: SparseField, initial: Sequence[Any], template: Sequence[Poly], found: Identities
-) -> bool:
+def of_invariants(field: SparseField, initial: Sequence[Any], template: Sequence[Poly], found: Identities) -> bool:
     others = checker.complement(template, found.basis)
     return (
         others is not None
@@ -85,9 +79,7 @@ def of_invariants(
     )
 
 
-def of_postcondition(
-    field: SparseField, region: Sequence[Poly], template: Sequence[Poly], found: Identities
-) -> bool:
+def of_postcondition(field: SparseField, region: Sequence[Poly], template: Sequence[Poly], found: Identities) -> bool:
     """``region`` is the Gröbner basis of a radical ideal, for which Singular is trusted."""
     others, remainder = checker.complement(template, found.basis), checker.divider(region)
     certificate = least_invariant(field, found.generators)

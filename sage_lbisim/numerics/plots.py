@@ -32,7 +32,7 @@ def grid(times: Any) -> np.ndarray:
     values = as_times(times if hasattr(times, "__len__") else [0, times])
     if len(values) < 2 or values.min() == values.max():
         raise ValueError("a plot needs an end time, a pair (start, end) or a list of times")
-    return np.linspace(*values, _SAMPLES) if len(values) == 2 else np.sort(values)
+    return np.linspace(values[0], values[1], _SAMPLES) if len(values) == 2 else np.sort(values)
 
 
 def solver_options(options: dict[str, Any]) -> dict[str, Any]:
@@ -60,35 +60,20 @@ def _finish(curves: Sequence[Any], vertical: str, options: dict[str, Any]) -> An
     picture = sum(curves, Graphics())
     defaults = {"frame": True, "axes": False, "axes_labels": ["t", vertical], "axes_labels_size": 1.1}
     picture._set_extra_kwds(defaults | options)
-    picture.set_legend_options(
-        loc="best", font_size="small", back_color="white", shadow=False, handlelength=2.5
-    )
+    picture.set_legend_options(loc="best", font_size="small", back_color="white", shadow=False, handlelength=2.5)
     return picture
 
 
-def trajectories(
-    times: np.ndarray, values: np.ndarray, labels: Sequence[str], options: dict[str, Any]
-) -> Any:
+def trajectories(times: np.ndarray, values: np.ndarray, labels: Sequence[str], options: dict[str, Any]) -> Any:
     curves = [
-        _curve(
-            times,
-            values[:, k],
-            label,
-            color=_colour(k),
-            thickness=1.6,
-            linestyle=("-", *_DASHES)[k // 10 % 4],
-        )
+        _curve(times, values[:, k], label, color=_colour(k), thickness=1.6, linestyle=("-", *_DASHES)[k // 10 % 4])
         for k, label in enumerate(labels)
     ]
     return _finish(curves, "value", options)
 
 
 def comparison(
-    times: np.ndarray,
-    original: np.ndarray,
-    reduced: np.ndarray,
-    labels: Sequence[str],
-    options: dict[str, Any],
+    times: np.ndarray, original: np.ndarray, reduced: np.ndarray, labels: Sequence[str], options: dict[str, Any]
 ) -> Any:
     """Draw the original as lines, and the reduction as dots."""
     curves, step = [], max(1, len(times) // 20)
@@ -96,9 +81,7 @@ def comparison(
         curves.append(_curve(times, original[:, k], label, color=_colour(k), thickness=1.4))
         # Staggered, so that the dots of equal variables do not hide each other.
         shown = slice(k * step // len(labels), None, step)
-        curves.append(
-            point(list(zip(times[shown].tolist(), reduced[shown, k].tolist())), color=_colour(k), size=22)
-        )
+        curves.append(point(list(zip(times[shown].tolist(), reduced[shown, k].tolist())), color=_colour(k), size=22))
     return _finish(curves, "value", {"title": "original (lines) and reduction (dots)"} | options)
 
 
@@ -113,38 +96,25 @@ def approximations(
     above, below = [], []
     floor = 1e-16 * max(np.abs(exact).max(), 1e-300)
     for k, label in enumerate(labels):
-        above.append(
-            _curve(times, exact[:, k], label, color=_colour(k) if len(labels) > 1 else "black", thickness=1.6)
-        )
+        above.append(_curve(times, exact[:, k], label, color=_colour(k) if len(labels) > 1 else "black", thickness=1.6))
         for j, (order, values) in enumerate(by_order):
-            style = {
-                "color": _colour(k if len(labels) > 1 else j),
-                "linestyle": _DASHES[j % 3],
-                "thickness": 1.4,
-            }
+            style = {"color": _colour(k if len(labels) > 1 else j), "linestyle": _DASHES[j % 3], "thickness": 1.4}
             above.append(_curve(times, values[:, k], f"{label}, order {order}", **style))
             error = np.maximum(np.abs(values[:, k] - exact[:, k]), floor)
             below.append(_curve(times[times != 0], error[times != 0], f"{label}, order {order}", **style))
     margin = 0.2 * (np.ptp(exact) or 1.0)
     window = {"ymin": float(exact.min() - margin), "ymax": float(exact.max() + margin)}
-    panels = [
-        _finish(above, "value", window | options),
-        _finish(below, "absolute error", {"scale": "semilogy"}),
-    ]
+    panels = [_finish(above, "value", window | options), _finish(below, "absolute error", {"scale": "semilogy"})]
     return graphics_array(panels, 2, 1)
 
 
-def automaton(
-    states: Mapping[Any, tuple[str, Any]], moves: Mapping[Any, Any], options: dict[str, Any]
-) -> Any:
+def automaton(states: Mapping[Any, tuple[str, Any]], moves: Mapping[Any, Any], options: dict[str, Any]) -> Any:
     """Draw states, given with their labels and weights, in layers by their distance from the sources."""
     place = _layered(moves)
     radius, picture = 0.24, Graphics()
     for state, (label, weight) in states.items():
         x, y = place[state]
-        picture += circle(
-            (x, y), radius, fill=True, facecolor="#ffd9a0" if weight else "white", edgecolor="black"
-        )
+        picture += circle((x, y), radius, fill=True, facecolor="#ffd9a0" if weight else "white", edgecolor="black")
         picture += text(
             _plain(label + (f"\n[{weight}]" if weight else "")), (x, y), color="black", fontsize=9, zorder=9
         )
@@ -160,13 +130,9 @@ def automaton(
                 first, last = (z + radius * (middle - z) / abs(middle - z) for z in (start, end))
                 corners = [first, (first + 2 * middle) / 3, (last + 2 * middle) / 3, last]
             at = (corners[0] + 3 * corners[1] + 3 * corners[2] + corners[3]) / 8
-            picture += arrow2d(
-                path=[[(z.real, z.imag) for z in corners]], width=1, arrowsize=2.5, color="#444444"
-            )
+            picture += arrow2d(path=[[(z.real, z.imag) for z in corners]], width=1, arrowsize=2.5, color="#444444")
             shade = {"boxstyle": "round,pad=0.1", "fc": "white", "ec": "none"}
-            picture += text(
-                str(value), (at.real, at.imag), color=_COLOURS[0], fontsize=9, bounding_box=shade, zorder=8
-            )
+            picture += text(str(value), (at.real, at.imag), color=_COLOURS[0], fontsize=9, bounding_box=shade, zorder=8)
     picture._set_extra_kwds({"axes": False, "aspect_ratio": 1} | options)
     return picture
 
@@ -180,9 +146,7 @@ def _layered(moves: Mapping[Any, Any]) -> dict[Any, tuple[float, float]]:
         layers.append(layer or [next(iter(waiting))])
         for state in layers[-1]:
             del waiting[state]
-        layer = list(
-            dict.fromkeys(target for state in layers[-1] for target in moves[state] if target in waiting)
-        )
+        layer = list(dict.fromkeys(target for state in layers[-1] for target in moves[state] if target in waiting))
     return {
         state: (1.15 * (column - (len(layer) - 1) / 2), -1.0 * row)
         for row, layer in enumerate(layers)

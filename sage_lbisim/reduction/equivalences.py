@@ -8,7 +8,7 @@ from ..algebra import refinement
 from ..algebra.field import SparseField
 from ..algebra.lifting import at_lucky_point
 from ..algebra.modular import ModularTable, mod
-from ..algebra.polynomials import rename
+from ..algebra.polynomials import Poly, rename
 from ..algebra.quotient import backward_quotient
 from ..algebra.scalars import Point, random_residues
 from ..invariants.closure import Certificate, scalars_for
@@ -46,7 +46,7 @@ def forward(field: SparseField, labels: list[int]) -> Lumping:
 
     while True:
         labels = at_lucky_point(scalars_for(field, ()), guess, refinement.BITS)
-        rows = [{(index,): field.one for index in block} for block in refinement.blocks_of(labels)]
+        rows: list[Poly] = [{(index,): field.one for index in block} for block in refinement.blocks_of(labels)]
         stage = Lumping(field, None, rows)
         if stage.is_exact():
             return stage

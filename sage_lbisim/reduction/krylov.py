@@ -52,8 +52,7 @@ class Krylov:
         # A monomial of the j-th derivative that is O(t^(m - j)) changes no Taylor coefficient below m.
         starts = [self.order if start is None else start for start in valuations(self.field, self.initial)]
         return self._collect(
-            lambda monomial, order: order + sum(starts[index] for index in monomial) < self.order,
-            limits.KRYLOV_TERMS,
+            lambda monomial, order: order + sum(starts[index] for index in monomial) < self.order, limits.KRYLOV_TERMS
         )
 
     def _collect(self, matters: Callable[[Monomial, int], bool], most_work: int) -> list[Monomial]:
@@ -62,13 +61,9 @@ class Krylov:
         for order in range(self.order):
             report(stage=f"derivative {order}, {len(found)} monomials")
             if order:
-                work += sum(
-                    len(drifts[i]) * (1 + len(m) // 16) for terms in latest for m in terms for i in set(m)
-                )
+                work += sum(len(drifts[i]) * (1 + len(m) // 16) for terms in latest for m in terms for i in set(m))
                 limits.require(work, most_work, f"terms to expand by derivative {order}", _ADVICE)
-                latest = [
-                    {m: c for m, c in self.field.lie(terms).items() if matters(m, order)} for terms in latest
-                ]
+                latest = [{m: c for m, c in self.field.lie(terms).items() if matters(m, order)} for terms in latest]
             found.update(*latest)
             limits.require(len(found), limits.KRYLOV_MONOMIALS, f"monomials by derivative {order}", _ADVICE)
             if not any(latest):
@@ -172,9 +167,7 @@ class Krylov:
         for (row, column), value in entries.items():
             matrix[row, column] = times_root(value, squares[row] / squares[column])
         for column, vector in enumerate(vectors):
-            basis[list(vector), column] = [
-                times_root(value, 1 / squares[column]) for value in vector.values()
-            ]
+            basis[list(vector), column] = [times_root(value, 1 / squares[column]) for value in vector.values()]
         first = np.sqrt(to_float(squares[0])) if count else 0
         return _finite(Projection(matrix, basis, first * np.eye(count, 1).ravel(), None))
 

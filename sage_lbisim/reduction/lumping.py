@@ -122,9 +122,7 @@ def lump_and_minimize(field: SparseField, initial: Sequence[Any], observables: S
     idle = 0
     while idle < 2:
         lumping_next = not stages or not isinstance(stages[-1], Lumping)
-        stage = (
-            lump(field, initial, observables) if lumping_next else minimize(Solution(field, initial), True)
-        )
+        stage = lump(field, initial, observables) if lumping_next else minimize(Solution(field, initial), True)
         idle = idle + 1 if len(stage.rows) == field.size else 1
         stages.append(stage)
         field, initial = stage.field, stage.start or ()

@@ -17,7 +17,7 @@ def minimize(solution: Solution, affine: bool) -> Restriction:
     kept = [index for position, index in enumerate(merged.kept) if position not in relations]
     distinct: list[Poly] = []
     for position, index in enumerate(merged.kept):
-        image = {(merged.kept[p],): c for p, c in relations.get(position, {position: field.one}).items()}
+        image: Poly = {(merged.kept[p],): c for p, c in relations.get(position, {position: field.one}).items()}
         distinct.append(image | poly.constant(solution.initial[index] - solution.value(image)))
     images = [distinct[m[0]] if (m := next(iter(image), ())) else image for image in merged.images]
 
@@ -36,6 +36,4 @@ def minimize(solution: Solution, affine: bool) -> Restriction:
                 poly.add_to(terms, unit, image[()])
             known[id(image)] = poly.rename(terms, position_of)
     rows = [field.variable(index) for index in kept]
-    return Restriction(
-        field, solution.initial, rows, [known[id(i)] for i in images], certificate, orders, affine
-    )
+    return Restriction(field, solution.initial, rows, [known[id(i)] for i in images], certificate, orders, affine)

@@ -22,9 +22,7 @@ def dot(left: Vector, right: Vector) -> Any:
     return sum(value * right[key] for key, value in left.items() if key in right)
 
 
-def orthogonalize(
-    vector: Vector, basis: Sequence[Vector], squares: Sequence[Any]
-) -> tuple[Vector, list[Any]]:
+def orthogonalize(vector: Vector, basis: Sequence[Vector], squares: Sequence[Any]) -> tuple[Vector, list[Any]]:
     """Return what is left of a vector beside an orthogonal basis, and its coordinates in that basis."""
     rest, weights = dict(vector), []
     for other, square in zip(basis, squares):
@@ -53,14 +51,12 @@ def orthogonal(stage: Restriction) -> tuple[Restriction, list[Any]]:
         squares.append(dot(basis[-1], basis[-1]))
     offset = orthogonalize(columns.get((), {}), basis, squares)[0]
     entries = transpose(basis)
-    images = [
+    images: list[Poly] = [
         {(j,): c for j, c in entries.get(i, {}).items()} | poly.constant(offset.get(i))
         for i in range(stage.source.size)
     ]
-    rows = [{(i,): c / square for i, c in column.items()} for column, square in zip(basis, squares)]
-    result = Restriction(
-        stage.source, stage.initial, rows, images, stage.certificate, stage.orders, stage.affine
-    )
+    rows: list[Poly] = [{(i,): c / square for i, c in column.items()} for column, square in zip(basis, squares)]
+    result = Restriction(stage.source, stage.initial, rows, images, stage.certificate, stage.orders, stage.affine)
     return result, squares
 
 
@@ -97,6 +93,4 @@ class Scaling(Stage):
                 return False
             if not all(agrees(new[m], old[m], square, prod(self.squares[i] for i in m)) for m in old):
                 return False
-        return all(
-            agrees(new, old, s, 1) for new, old, s in zip(self.start, self.initial or (), self.squares)
-        )
+        return all(agrees(new, old, s, 1) for new, old, s in zip(self.start, self.initial or (), self.squares))

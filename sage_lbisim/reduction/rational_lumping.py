@@ -42,9 +42,7 @@ class RationalLumping(Lumping):
         for index in sorted(involved - set(own)):
             values[index] = 1 / poly.evaluate(inverses[index - first], values, fractions.zero())  # type: ignore[arg-type]
         total = poly.evaluate(terms, values, fractions.zero())  # type: ignore[arg-type]
-        top, bottom = (
-            poly.rename(scope.convert(side), own) for side in (total.numerator(), total.denominator())
-        )
+        top, bottom = (poly.rename(scope.convert(side), own) for side in (total.numerator(), total.denominator()))
         return top, bottom
 
     def _lumped(self, terms: Poly) -> Poly | None:
@@ -84,16 +82,14 @@ class RationalLumping(Lumping):
         size, first = self.source.size, self.source.size - len(self.inverses)
         # Number the result's reciprocals after the source's, and compare the two sides as fractions.
         images = dict(enumerate(self.rows))
-        images.update(
-            (len(self.rows) + k, self.source.variable(size + k)) for k in range(len(self.atoms.found))
-        )
-        inverses = [*self.inverses, *(checker.substitute(atom.argument, images) for atom in self.atoms.found)]
+        images.update((len(self.rows) + k, self.source.variable(size + k)) for k in range(len(self.atoms.found)))
+        inverses = [*self.inverses, *(checker.substituter(images)(atom.argument) for atom in self.atoms.found)]
         for index, terms in enumerate(inverses[len(self.inverses) :], size):
             if terms in self.inverses:
                 images[index - size + len(self.rows)] = self.source.variable(first + inverses.index(terms))
         differences = [
             checker.combination(
-                [(1, checker.derivative(row, self.source.drifts)), (-1, checker.substitute(d, images))]
+                [(1, checker.derivative(row, self.source.drifts)), (-1, checker.substituter(images)(d))]
             )
             for row, d in zip(self.rows, self.field.drifts)
         ]

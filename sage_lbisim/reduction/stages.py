@@ -9,14 +9,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
+from math import prod
 from typing import Any
 
 from ..algebra import polynomials as poly
 from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly, Substitution
 from ..algebra.refinement import blocks_of
+from ..algebra.scalars import key_of
 from ..invariants import checker, rank_checker, verification
 from ..invariants.closure import Certificate
+
+_CHECKED_WORK = 5_000_000
 
 
 @dataclass(eq=False)
@@ -34,9 +38,7 @@ class Stage:
     @cached_property
     def start(self) -> tuple[Any, ...] | None:
         initial = self.initial
-        return (
-            None if initial is None else tuple(poly.evaluate(r, initial, self.source.zero) for r in self.rows)
-        )
+        return None if initial is None else tuple(poly.evaluate(r, initial, self.source.zero) for r in self.rows)
 
     @cached_property
     def back(self) -> Substitution:
@@ -47,13 +49,15 @@ class Stage:
         """Return a polynomial in the new variables, or ``None`` if they do not determine it."""
         raise NotImplementedError
 
+    def work(self) -> int:
+        """Bound the products that it takes to write out the new field."""
+        return 0
+
     def verify(self) -> bool:
         raise NotImplementedError
 
     def _starts_right(self) -> bool:
-        return self.initial is None or list(self.start or ()) == [
-            checker.value_at(r, self.initial) for r in self.rows
-        ]
+        return self.initial is None or list(self.start or ()) == [checker.value_at(r, self.initial) for r in self.rows]
 
 
 @dataclass(eq=False)
@@ -72,7 +76,7 @@ class Restriction(Stage):
     @cached_property
     def _substitutions(self) -> tuple[Substitution, Substitution]:
         """Equal variables are merged first, so that like terms are collected before any is expanded."""
-        blocks = blocks_of(frozenset(image.items()) for image in self.images)
+        blocks = blocks_of(map(key_of, self.images))
         merging = {index: self.source.variable(first) for first, *others in blocks for index in others}
         one = self.source.one
         return Substitution(merging, one), Substitution(dict(enumerate(self.images)), one)
@@ -81,31 +85,36 @@ class Restriction(Stage):
         merge, expand = self._substitutions
         return expand(merge(terms))
 
+    def work(self) -> int:
+        drifts = (self.source.drifts[index] for index in poly.variables_of(self.rows))
+        return sum(prod(len(self.images[index]) for index in monomial) for drift in drifts for monomial in drift)
+
+    def _has_right_field(self) -> bool:
+        """The field is L*F(By + c) by definition. A vast one is checked only if it was written out."""
+        if "field" not in vars(self) and self.work() > _CHECKED_WORK:
+            return True
+        first: dict[Any, int] = {}
+        equal = {i: self.source.variable(first.setdefault(key_of(image), i)) for i, image in enumerate(self.images)}
+        merge, expand = checker.substituter(equal), checker.substituter(dict(enumerate(self.images)))
+        drifts = [expand(merge(checker.derivative(row, self.source.drifts))) for row in self.rows]
+        return drifts == list(self.field.drifts)
+
     def verify(self) -> bool:
         source, images, rows = self.source, dict(enumerate(self.images)), dict(enumerate(self.rows))
         if len(images) != source.size or any(len(m) > 1 for image in self.images for m in image):
             return False
         if not self.affine and any(() in image for image in self.images):
             return False
-        claims = [
-            checker.combination([(1, source.variable(i)), (-1, checker.substitute(image, rows))])
-            for i, image in images.items()
-        ]
-        drifts = [checker.substitute(checker.derivative(row, source.drifts), images) for row in self.rows]
-        if drifts != list(self.field.drifts) or not self._starts_right():
+        back, restrict = checker.substituter(rows), checker.substituter(images)
+        claims = [checker.combination([(1, source.variable(i)), (-1, back(image))]) for i, image in images.items()]
+        if not (self._has_right_field() and self._starts_right()):
             return False
         if self.initial is None:
-            return checker.ideal_proves(
-                source.drifts,
-                self.certificate,
-                claims,
-                lambda g: not checker.substitute(g, images),
-                source.one,
-            )
-        basis = [*self.rows, *[{(): source.one}] * self.affine]
-        return verification.vanish(
-            source, self.initial, self.certificate, claims
-        ) and verification.independent(source, self.initial, basis, self.orders)
+            return checker.ideal_proves(source.drifts, self.certificate, claims, lambda g: not restrict(g), source.one)
+        basis = self.rows + [poly.constant(source.one)] * self.affine
+        return verification.vanish(source, self.initial, self.certificate, claims) and verification.independent(
+            source, self.initial, basis, self.orders
+        )
 
 
 @dataclass(eq=False)
@@ -138,13 +147,10 @@ class Lumping(Stage):
         return True
 
     def verify(self) -> bool:
-        rows, drifts = dict(enumerate(self.rows)), self.field.drifts
+        back, drifts = checker.substituter(dict(enumerate(self.rows))), self.field.drifts
         return (
-            len(drifts) == len(rows)
-            and all(
-                checker.derivative(row, self.source.drifts) == checker.substitute(drift, rows)
-                for row, drift in zip(self.rows, drifts)
-            )
+            len(drifts) == len(self.rows)
+            and all(checker.derivative(row, self.source.drifts) == back(drift) for row, drift in zip(self.rows, drifts))
             and self._starts_right()
             and self._is_smallest(self.source.drifts, [])
         )

@@ -89,9 +89,7 @@ class WeightedAutomaton(Result):
             [(x, x^2, 1), (x^2, x^3, 2)]
         """
         named = dict(zip(self._states, self.states()))
-        return [
-            (named[a], named[b], weight) for a, moves in self._moves.items() for b, weight in moves.items()
-        ]
+        return [(named[a], named[b], weight) for a, moves in self._moves.items() for b, weight in moves.items()]
 
     def weight(self, state: Any) -> Any:
         r"""
@@ -120,9 +118,7 @@ class WeightedAutomaton(Result):
             [1, 1, 2, 6, 24]
         """
         with job("stream", timeout):
-            series = taylor(
-                self._owner._solution, self._coordinates.convert(state), whole_number(length, "length")
-            )
+            series = taylor(self._owner._solution, self._coordinates.convert(state), whole_number(length, "length"))
             return [value * factorial(order) for order, value in enumerate(series)]
 
     def graph(self) -> Any:
@@ -155,9 +151,7 @@ class WeightedAutomaton(Result):
         """
         limits.require(len(self._states), 300, "states to draw", "lower max_states")
         one, value = self._model.field.one, self._owner._solution.value
-        states = {
-            state: (self._coordinates.text({state: one}), value({state: one})) for state in self._states
-        }
+        states = {state: (self._coordinates.text({state: one}), value({state: one})) for state in self._states}
         return plots.automaton(states, self._moves, options)
 
     def _evidence(self) -> Sequence[Poly]:
@@ -165,19 +159,13 @@ class WeightedAutomaton(Result):
 
     def _repr_(self) -> str:
         sizes = plural(len(self._states), "state"), plural(sum(map(len, self._moves.values())), "transition")
-        return f"Weighted automaton with {sizes[0]} and {sizes[1]}" + ", cut off there" * (
-            not self._is_complete
-        )
+        return f"Weighted automaton with {sizes[0]} and {sizes[1]}" + ", cut off there" * (not self._is_complete)
 
     def _latex_(self) -> str:
         return rf"\text{{{self}}}"
 
     def _state(self) -> dict[str, Any]:
-        return {
-            "problem": self._owner,
-            "start": pack(self._start, self._coordinates.base),
-            "bound": self._bound,
-        }
+        return {"problem": self._owner, "start": pack(self._start, self._coordinates.base), "bound": self._bound}
 
     @classmethod
     def _from_state(cls, state: dict[str, Any]) -> WeightedAutomaton:

@@ -10,6 +10,7 @@ from sage.all import ZZ, matrix
 from ..algebra.polynomials import Poly
 from ..expressions.model import Model
 from ..expressions.packing import Plain, pack, unpack
+from ..expressions.parser import shorten
 from ..expressions.printing import Typeset, format_expression
 from ..invariants.closure import Certificate
 from ..runtime.errors import InconclusiveError
@@ -34,8 +35,9 @@ class Result(Saved, Typeset):
         r"""
         Return the polynomials in the parameters that must not vanish for this result to hold.
 
-        What the result states holds for all other values. That *nothing more* holds is true
-        for generic values only. Without parameters the list is empty.
+        An identity or a reduction holds for all other values. That *nothing more* holds is true
+        for generic values only, and so is a postcondition, whose region may itself jump.
+        Without parameters the list is empty.
 
         EXAMPLES::
 
@@ -58,16 +60,17 @@ class Result(Saved, Typeset):
                 shown = format_expression(numbers.expression(numbers.field(factor)))
                 raise InconclusiveError(f"the result divides by {shown}, which cannot be told from zero")
 
-    def _caveats(self, more: str = "") -> str:
+    def _caveats(self, more: str = "", everywhere: bool = True) -> str:
+        """Say for which values the result holds, and what may be missing from it."""
         numbers, lines = self._coordinates.numbers, []
         if numbers.parameters:
-            shown = ", ".join(f"{factor} != 0" for factor in self.denominators()[:12])
-            lines.append(
-                f"For generic values of {', '.join(numbers.parameters)}" + (shown and f", with {shown}")
-            )
+            names = shorten(", ".join(numbers.parameters))
+            shown = shorten(", ".join(f"{factor} != 0" for factor in self.denominators()))
+            line = f"For {'all' if everywhere else 'generic'} values of {names}" + (shown and f" with {shown}")
+            lines.append(line + (more and f"; at special values {more}"))
         if numbers.symbols:
-            meanings = ", ".join(f"{s.name} = {format_expression(s.meaning)}" for s in numbers.symbols)
-            lines.append(f"Here {meanings}, taken as a symbol" + (more and f", so {more}"))
+            named = shorten(", ".join(numbers.legend() or [symbol.name for symbol in numbers.symbols]))
+            lines.append(f"Taken as symbols: {named}" + (more and f"; so {more}"))
         return "".join("\n" + line for line in lines)
 
 
@@ -86,12 +89,8 @@ def whole_number(value: Any, name: str, least: int = 0) -> int:
 def pack_certificate(certificate: Certificate | None, base: Any) -> Plain:
     if certificate is None:
         return None
-    return [(list(images), pack(images.values(), base)) for images in certificate[0]], pack(
-        certificate[1], base
-    )
+    return [(list(images), pack(images.values(), base)) for images in certificate[0]], pack(certificate[1], base)
 
 
 def unpack_certificate(data: Plain, base: Any) -> Any:
-    return data and Certificate(
-        [dict(zip(keys, unpack(d, base))) for keys, d in data[0]], unpack(data[1], base)
-    )
+    return data and Certificate([dict(zip(keys, unpack(d, base))) for keys, d in data[0]], unpack(data[1], base))

@@ -109,9 +109,7 @@ class Invariants(Result):
         """
         base, size = self._coordinates.base, len(self._template)
         with job("space"):
-            rows = Echelon(
-                min, kernel([self._span.reduce(terms) for terms in self._template], base.one())
-            ).rows
+            rows = Echelon(min, kernel([self._span.reduce(terms) for terms in self._template], base.one())).rows
         entries = (((i, j), c) for i, pivot in enumerate(sorted(rows)) for j, c in rows[pivot].items())
         basis = sage_matrix(base, len(rows), size, entries)
         ambient = VectorSpace(base, size, sparse=basis.is_sparse())
@@ -183,9 +181,7 @@ class Invariants(Result):
             ....:  for a in (0, 1)]
             [True, False]
         """
-        return not (
-            self._coordinates.numbers.symbols or (self._job != "invariants" and self._coordinates.atoms)
-        )
+        return not (self._coordinates.numbers.symbols or (self._job != "invariants" and self._coordinates.atoms))
 
     def verify(self, timeout: Any = None) -> bool:
         r"""
@@ -229,7 +225,10 @@ class Invariants(Result):
         names, meanings = self._coordinates.names, self._coordinates.definitions()
         added = [f"{names[i]} = {meanings[names[i]]}" for i in sorted(used) if names[i] in meanings]
         return (
-            text + "\nAdded variables: " * bool(added) + ", ".join(added) + self._caveats("there may be more")
+            text
+            + "\nAdded variables: " * bool(added)
+            + ", ".join(added)
+            + self._caveats("there may be more", self._job != "postcondition")
         )
 
     def _latex_(self) -> str:
@@ -261,10 +260,8 @@ class Invariants(Result):
         return cls(state["owner"], state["job"], template, found, region)
 
 
-def read_template(
-    owner: Any, template: Any, degree: Any
-) -> tuple[Any, list[Poly], tuple[list[int], int] | None]:
-    """Return the owner, enlarged if the template needs that, its polynomials, and its variables and degree if complete."""
+def read_template(owner: Any, template: Any, degree: Any) -> tuple[Any, list[Poly], tuple[list[int], int] | None]:
+    """Return the owner, enlarged if need be, the polynomials, and the variables and degree of a complete template."""
     if template is not None and degree is not None:
         raise ValueError("give a template or a degree, not both")
     model = owner._model
@@ -275,4 +272,5 @@ def read_template(
         return template._within(owner)
     if hasattr(template, "is_prime_power") or isinstance(template, int):
         raise ValueError(f"the first argument is a template; for a degree write degree={template}")
-    return (*owner._extended(template), None)
+    owner, polys = owner._extended(template)
+    return owner, polys, None

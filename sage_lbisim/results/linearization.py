@@ -50,9 +50,7 @@ class Linearization(Result):
 
     _kind = "linearization"
 
-    def __init__(
-        self, problem: Any, order: int, observables: list[Poly], labels: list[str], basis: str
-    ) -> None:
+    def __init__(self, problem: Any, order: int, observables: list[Poly], labels: list[str], basis: str) -> None:
         super().__init__(problem)
         if basis not in BASES:
             raise ValueError(f"basis must be one of {', '.join(BASES)}, not {basis!r}")
@@ -60,31 +58,23 @@ class Linearization(Result):
         field, start = self._model.field, self._model.start
         if basis == "orthonormal":
             require_real(field.base)
-        folded = (
-            quotient(field, range(field.size), at_rest(field, start)) if field.size <= _SMALL_MODEL else None
-        )
+        folded = quotient(field, range(field.size), at_rest(field, start)) if field.size <= _SMALL_MODEL else None
         folded = folded or problem._solution.merged
         self._kept, self._fold = folded.kept, folded.substitution()
-        self._krylov = Krylov(
-            folded.field, [start[i] for i in folded.kept], list(map(self._fold, observables)), order
-        )
+        self._krylov = Krylov(folded.field, [start[i] for i in folded.kept], list(map(self._fold, observables)), order)
         self._ring = {"numerical": RDF, "rational": field.base, "orthonormal": AA}[basis]
         self._size = len((self._floats if basis == "numerical" else self._krylov.exact).start)
 
     @cached_property
     def _floats(self) -> Projection:
         to_float = self._coordinates.numbers.to_float
-        return (
-            self._krylov.numerical(to_float) if self._mode == "numerical" else self._krylov.rounded(to_float)
-        )
+        return self._krylov.numerical(to_float) if self._mode == "numerical" else self._krylov.rounded(to_float)
 
     def _scaled(self, value: Any, above: int | None, below: int | None) -> Any:
         """Return an exact entry, multiplied and divided by lengths of basis vectors if those are to be 1."""
         if self._mode == "rational":
             return value
-        top, bottom = (
-            QQ(1) if index is None else self._krylov.exact.squares[index] for index in (above, below)
-        )
+        top, bottom = (QQ(1) if index is None else self._krylov.exact.squares[index] for index in (above, below))
         return times_root(value, top / bottom)
 
     def matrix(self) -> Any:
@@ -150,9 +140,7 @@ class Linearization(Result):
         if self._mode == "numerical":
             values = self._floats.start.tolist()
         else:
-            values = [
-                self._scaled(value, index, None) for index, value in enumerate(self._krylov.exact.start)
-            ]
+            values = [self._scaled(value, index, None) for index, value in enumerate(self._krylov.exact.start)]
         return vector(self._ring, len(values), values, immutable=True)
 
     def _weights(self, terms: Poly) -> list[Any]:
@@ -166,9 +154,7 @@ class Linearization(Result):
 
     def _float_weights(self, terms: Poly) -> Any:
         to_float, basis = self._coordinates.numbers.to_float, self._floats.basis
-        return sum(
-            (to_float(c) * basis[self._krylov.position[m]] for m, c in terms.items()), np.zeros(self._size)
-        )
+        return sum((to_float(c) * basis[self._krylov.position[m]] for m, c in terms.items()), np.zeros(self._size))
 
     def problem(self) -> Any:
         r"""
@@ -265,9 +251,7 @@ class Linearization(Result):
         for order in sorted({self._order, *(whole_number(order, "order", 1) for order in as_list(orders))}):
             with job("linearize"):
                 linear = (
-                    self
-                    if order == self._order
-                    else type(self)(self._owner, order, self._observables, [], BASES[0])
+                    self if order == self._order else type(self)(self._owner, order, self._observables, [], BASES[0])
                 )
             curves.append((order, np.column_stack([linear._approximation(terms)(grid) for terms in polys])))
         exact = self._owner._sample(grid, polys, **{"rtol": 1e-12} | plots.solver_options(options))
@@ -277,10 +261,7 @@ class Linearization(Result):
         return [] if self._mode == "numerical" else [self._krylov.exact.matrix]
 
     def _repr_(self) -> str:
-        sizes = (
-            printing.plural(self._size, "variable"),
-            printing.plural(len(self._krylov.monomials), "monomial"),
-        )
+        sizes = (printing.plural(self._size, "variable"), printing.plural(len(self._krylov.monomials), "monomial"))
         return f"Linearization of order {self._order} in {sizes[0]}, on {sizes[1]}"
 
     def _latex_(self) -> str:
@@ -354,11 +335,7 @@ class Approximation(SageObject):
             1 - t + t^2 - t^3 + O(t^4)
         """
         linear, order = self._linear, whole_number(order, "order")
-        weights, a, y = (
-            vector(linear._ring, linear._weights(self._terms)),
-            linear.matrix(),
-            linear.initial_values(),
-        )
+        weights, a, y = (vector(linear._ring, linear._weights(self._terms)), linear.matrix(), linear.initial_values())
         offset = linear._coordinates.numbers.to_float(self._offset) if linear._ring is RDF else self._offset
         coefficients = []
         for power in range(order):

@@ -9,6 +9,7 @@ from typing import Any
 from sage.all import ZZ, latex
 
 from ..algebra.polynomials import Poly
+from ..algebra.scalars import canonical
 from ..expressions.packing import pack, unpack
 from ..expressions.printing import format_expression
 from ..invariants import checker, verification
@@ -38,9 +39,7 @@ class Proof(Result):
 
     _kind = "proof"
 
-    def __init__(
-        self, problem: Any, difference: Poly, verdict: tuple[Certificate | None, int] | None = None
-    ) -> None:
+    def __init__(self, problem: Any, difference: Poly, verdict: tuple[Certificate | None, int] | None = None) -> None:
         super().__init__(problem)
         self._difference = difference
         self._certificate, self._orders = verdict or decide(problem._solution, difference)
@@ -86,7 +85,7 @@ class Proof(Result):
             -1
         """
         with job("value", timeout):
-            return self._witness[1]
+            return canonical(self._witness[1])
 
     def ideal(self, timeout: Any = None) -> Any:
         r"""
@@ -112,9 +111,7 @@ class Proof(Result):
             raise ValueError("the identity is false, so no invariant ideal holds it")
         ring, field = self._coordinates.ring, self._model.field
         with job("ideal", timeout):
-            generators = least_invariant(field, [self._difference] if self._difference else []).generators(
-                field.one
-            )
+            generators = least_invariant(field, [self._difference] if self._difference else []).generators(field.one)
             return ring.ideal(self._coordinates.to_ring(generators))
 
     def verify(self, timeout: Any = None) -> bool:
@@ -147,7 +144,7 @@ class Proof(Result):
         shown = self._coordinates.text(self._difference)
         if self:
             return f"True: {shown} = 0 for all t" + self._caveats()
-        return f"False: derivative {self.order()} of {shown} is {self.value()} at t = 0" + self._caveats()
+        return f"False: derivative {self.order()} of {shown} is {self.value()} at t = 0" + self._caveats("", False)
 
     def _latex_(self) -> str:
         shown = self._coordinates.latex(self._difference)

@@ -7,12 +7,13 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from sage.all import ZZ, vector
+from sage.all import AA, ZZ, vector
 
 from ..algebra import polynomials as poly
 from ..algebra.echelon import transpose
 from ..algebra.polynomials import Poly
 from ..algebra.refinement import blocks_of
+from ..algebra.scalars import key_of
 from ..expressions import printing
 from ..expressions.atoms import Atom
 from ..expressions.constants import Numbers
@@ -27,6 +28,8 @@ from ..reduction.stages import Restriction, Stage, express_through, projection
 from ..runtime.work import job
 from .common import Result, sage_matrix
 from .saved_stages import pack_stage, unpack_stages
+
+_PRINTED_WORK = 20_000
 
 
 class Reduction(Result):
@@ -54,6 +57,9 @@ class Reduction(Result):
     def __init__(self, owner: Any, title: str, stages: Sequence[Stage]) -> None:
         super().__init__(owner)
         self._title, self._stages = title, stages
+        self._base = AA if isinstance(stages[-1], Scaling) else self._coordinates.base
+        is_rational = isinstance(stages[-1], RationalLumping)
+        self._width = self._coordinates.own if is_rational else self._model.field.size
         self._require_defined()
 
     @cached_property
@@ -86,9 +92,7 @@ class Reduction(Result):
             return Coordinates(tuple(names), numbers).with_atoms(last.atoms.found)
         atoms = []
         if len(self._stages) == 1 and isinstance(last, Restriction):
-            added = (
-                old.atoms[index - old.own] for index in self._kept if index is not None and index >= old.own
-            )
+            added = (old.atoms[index - old.own] for index in self._kept if index is not None and index >= old.own)
             atoms = [Atom(atom.kind, last.express(atom.argument), atom.exponent) for atom in added]
         return Coordinates(tuple(names), numbers, tuple(atoms))
 
@@ -96,9 +100,7 @@ class Reduction(Result):
     def _reduced(self) -> Model:
         old, target, last = self._coordinates, self._target, self._stages[-1]
         named = {name: old.variable(index) for index, name in enumerate(old.names)} | dict(old.aliases)
-        found = (
-            (n, express_through(self._stages, terms)) for n, terms in named.items() if n not in target.index
-        )
+        found = ((n, express_through(self._stages, terms)) for n, terms in named.items() if n not in target.index)
         aliases = {name: terms for name, terms in found if terms is not None}
         return Model(replace(target, aliases=aliases), last.field, last.start)
 
@@ -116,7 +118,7 @@ class Reduction(Result):
         """
         return ZZ(len(self._stages[-1].rows))
 
-    def problem(self, initial: Any = None) -> Any:
+    def problem(self, initial: Any = None, timeout: Any = None) -> Any:
         r"""
         Return the reduced problem. Its observables are the old names that it determines.
 
@@ -124,6 +126,7 @@ class Reduction(Result):
 
         - ``initial`` -- for the reduction of a system, which has no start of its own:
           initial values of the *old* variables
+        - ``timeout`` -- seconds; the equations are written out only now, and may be long
 
         EXAMPLES::
 
@@ -137,18 +140,15 @@ class Reduction(Result):
               y1' = 0,  y1(0) = 5
         """
         if (initial is None) == (self._model.initial is None):
-            raise ValueError(
-                "give initial values for the reduction of a system, and none for that of a problem"
-            )
+            raise ValueError("give initial values for the reduction of a system, and none for that of a problem")
         if initial is None:
-            return self._problem
+            with job("problem", timeout):
+                return self._problem
         source = started_at(self._model, initial)
         numbers, carry = source.coordinates.numbers, self._coordinates.numbers.expression
 
         def at(terms: Poly, point: Sequence[Any]) -> Any:
-            return poly.evaluate(
-                {m: numbers.value(carry(c)) for m, c in terms.items()}, point, source.field.zero
-            )
+            return poly.evaluate({m: numbers.value(carry(c)) for m, c in terms.items()}, point, source.field.zero)
 
         start = [at(row, source.start) for row in self._rows]
         if self._images is not None and tuple(at(image, start) for image in self._images) != source.start:
@@ -193,7 +193,7 @@ class Reduction(Result):
         if self._images is None:
             return self.projection()
         entries = (((i, m[0]), c) for i, image in enumerate(self._images) for m, c in image.items() if m)
-        return sage_matrix(self._target.base, len(self._images), len(self._rows), entries)
+        return sage_matrix(self._base, len(self._images), len(self._rows), entries)
 
     def projection(self) -> Any:
         r"""
@@ -207,7 +207,7 @@ class Reduction(Result):
             [3/5 4/5]
         """
         entries = (((i, m[0]), c) for i, row in enumerate(self._rows) for m, c in row.items())
-        return sage_matrix(self._target.base, len(self._rows), self._model.field.size, entries)
+        return sage_matrix(self._base, len(self._rows), self._width, entries)
 
     def offset(self) -> Any:
         r"""
@@ -221,7 +221,7 @@ class Reduction(Result):
             (0, 3)
         """
         forms = self._rows if self._images is None else self._images
-        return vector(self._target.base, len(forms), [terms.get((), 0) for terms in forms], immutable=True)
+        return vector(self._base, len(forms), [terms.get((), 0) for terms in forms], immutable=True)
 
     def classes(self, names: bool = False) -> list[list[Any]]:
         r"""
@@ -248,19 +248,15 @@ class Reduction(Result):
             forms: Sequence[dict[Any, Any]] = first.images
         else:
             columns = transpose(self._rows)
-            forms = [columns.get((index,), {}) for index in range(first.source.size)]
+            forms = [columns.get((index,), {}) for index in range(self._width)]
         labels = self._coordinates.names if names else self._owner.variables()
-        return [
-            [labels[index] for index in block] for block in blocks_of(frozenset(f.items()) for f in forms)
-        ]
+        return [[labels[index] for index in block] for block in blocks_of(map(key_of, forms))]
 
     def _express(self, terms: Poly) -> Poly:
         result = express_through(self._stages, terms)
         if result is None:
             shown = self._coordinates.text(terms)
-            raise ValueError(
-                f"{shown} is not a function of the reduced variables; name it among the observables"
-            )
+            raise ValueError(f"{shown} is not a function of the reduced variables; name it among the observables")
         return result
 
     def express(self, polynomial: Any) -> Any:
@@ -316,9 +312,7 @@ class Reduction(Result):
         if observables is None:
             known = self._reduced.coordinates
             names = (*self._coordinates.aliases, *self._coordinates.names[: self._coordinates.own])
-            observables = [name for name in names if name in known.index or name in known.aliases][
-                : plots.MOST_CURVES
-            ]
+            observables = [name for name in names if name in known.index or name in known.aliases][: plots.MOST_CURVES]
         grid, (polys, labels) = plots.grid(times), self._owner._curves(observables)
         solver = plots.solver_options(options)
         reduced = self._problem._sample(grid, list(map(self._express, polys)), **solver)
@@ -331,25 +325,23 @@ class Reduction(Result):
         """The equations that tie the old variables to the new."""
         old, target = self._coordinates, self._target
         if self._images is None:
-            return [
-                (name, old, row)
-                for name, row, index in zip(target.names, self._rows, self._kept)
-                if index is None
-            ]
+            return [(name, old, row) for name, row, index in zip(target.names, self._rows, self._kept) if index is None]
         kept = set(self._kept)
         return [(old.names[i], target, image) for i, image in enumerate(self._images) if i not in kept]
 
     def _heading(self) -> str:
-        old, target = self._coordinates, self._target
+        old, size = self._coordinates, self.dimension()
         if isinstance(self._stages[-1], RationalLumping):
-            return f"{self._title} from {printing.plural(old.own, 'variable')} to {self.dimension()}"
-        before, after = (f" ({len(c.atoms)} added)" if c.atoms else "" for c in (old, target))
-        return f"{self._title} from {printing.plural(len(old.names), 'variable')}{before} to {self.dimension()}{after}"
+            return f"{self._title} from {printing.plural(old.own, 'variable')} to {size}"
+        kept = sum(index is not None and index >= old.own for index in self._kept)
+        before, after = (f" ({count} added)" * bool(count) for count in (len(old.atoms), kept))
+        return f"{self._title} from {printing.plural(len(old.names), 'variable')}{before} to {size}{after}"
 
     def _is_small(self) -> bool:
         return (
-            len(self._target.names) <= printing.SHOWN_LINES
+            self.dimension() <= printing.SHOWN_LINES
             and self._model.field.size <= 4 * printing.SHOWN_LINES
+            and self._stages[0].work() <= _PRINTED_WORK
         )
 
     def _repr_(self) -> str:
@@ -365,18 +357,12 @@ class Reduction(Result):
         if not self._is_small():
             return rf"\text{{{self._heading()}}}"
         links = self._links()
-        rows: Iterator[str] = (
-            f"{printing.latex_name(name)} &= {where.latex(terms)}" for name, where, terms in links
-        )
+        rows: Iterator[str] = (f"{printing.latex_name(name)} &= {where.latex(terms)}" for name, where, terms in links)
         tail = r" \quad\text{with}\quad " + printing.latex_listing(rows, len(links), "") if links else ""
         return self._reduced.latex() + tail
 
     def _state(self) -> dict[str, Any]:
-        return {
-            "owner": self._owner,
-            "title": self._title,
-            "stages": [pack_stage(stage) for stage in self._stages],
-        }
+        return {"owner": self._owner, "title": self._title, "stages": [pack_stage(stage) for stage in self._stages]}
 
     @classmethod
     def _from_state(cls, state: dict[str, Any]) -> Reduction:

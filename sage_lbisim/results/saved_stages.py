@@ -50,8 +50,6 @@ def unpack_stages(saved: list[Plain], model: Model) -> list[Stage]:
             stages.append(Lumping(*source, rows, observables))
             continue
         inverses = [atom.argument for atom in model.coordinates.atoms]
-        stages.append(
-            rational := RationalLumping(*source, rows, observables, inverses, model.coordinates.numbers)
-        )
+        stages.append(rational := RationalLumping(*source, rows, observables, inverses, model.coordinates.numbers))
         rational.is_exact()
     return stages

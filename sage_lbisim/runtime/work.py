@@ -56,11 +56,14 @@ class _Job:
 _current: ContextVar[_Job | None] = ContextVar("sage_lbisim_job", default=None)
 
 
+def in_notebook() -> bool:
+    return type(sys.stderr).__module__.startswith("ipykernel")
+
+
 def _someone_watches() -> bool:
     if getattr(sys.modules.get("sage.doctest"), "DOCTEST_MODE", False):
         return False
-    in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
-    return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
+    return in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
 
 
 def _seconds(timeout: Any) -> float:

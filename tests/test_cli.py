@@ -1,0 +1,67 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from systems import ROOT, ode_text
+
+from sage_lbisim import InitialValueProblem
+from sage_lbisim.cli import main
+
+KINASE = str(ROOT / "examples" / "kinase.ode")
+
+
+def run(capsys, *arguments):
+    status = main(list(map(str, arguments)))
+    return status, *capsys.readouterr()
+
+
+# Twelve species, of which three pairs are mirror images, and three totals are conserved.
+@pytest.mark.parametrize(
+    ("arguments", "size"),
+    [
+        (["minimize"], 7),
+        (["minimize", "--affine"], 6),
+        (["lump", "E"], 9),
+        (["reduce", "active"], 6),
+        (["backward"], 9),
+        (["forward", "--block", "E"], 9),
+    ],
+)
+def test_reductions_report_and_write(capsys, tmp_path, arguments, size):
+    command = [arguments[0], KINASE, *arguments[1:]]
+    status, out, err = run(capsys, *command, "--json", "-o", tmp_path / "out.ode")
+    report = json.loads(out)
+    assert (status, err, report["dimension"]) == (0, "", size)
+    written = InitialValueProblem.from_file(tmp_path / "out.ode")
+    assert written == InitialValueProblem(report["equations"], report["initial_values"])
+    assert f"from 12 variables to {size}" in run(capsys, *command)[1]
+
+
+def test_invariants_tell_added_variables(capsys, write):
+    path = write(ode_text("begin init x = 1 end init begin ODE d(x) = k/x end ODE"))
+    status, out, _ = run(capsys, "invariants", path, "--degree", 2, "--set", "k=1/3")
+    assert status == 0 and "added: inv_x = 1/x" in out and "x*inv_x - 1 = 0" in out
+    report = json.loads(run(capsys, "invariants", path, "--degree", 2, "--symbolic", "k", "--json")[1])
+    assert (report["variables"], report["identities"]) == (["x"], ["x*inv_x - 1"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "cause"),
+    [
+        (["minimize", "absent.ode"], 1, "absent.ode: No such file"),
+        (["minimize", "notes.txt"], 1, "the extension must be"),
+        (["minimize", KINASE, "--set", "q=1"], 1, "'q' is not in the file"),
+        (["minimize", KINASE, "-o", "out.pdf"], 1, "the extension must be"),
+        (["lump", KINASE, "E*F"], 1, "not linear"),
+        (["invariants", KINASE, "--degree", "8", "--timeout", "0.01"], 3, "timeout"),
+    ],
+)
+def test_bad_input_gives_one_line(capsys, arguments, status, cause):
+    found, out, err = run(capsys, *arguments)
+    assert (found, out, err.count("\n")) == (status, "", 1) and cause in err
+
+
+def test_as_a_module():
+    done = subprocess.run([sys.executable, "-m", "sage_lbisim", "minimize"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1) and "required: file" in done.stderr

@@ -1,0 +1,212 @@
+import contextlib
+import os
+import random
+import warnings
+
+import pytest
+from sage.all import QQ
+from systems import ROOT, ode_text, planted, running_example
+
+from sage_lbisim import InitialValueProblem, ModelWarning, ODESystem
+
+read = InitialValueProblem.from_file
+KINASE = (ROOT / "examples" / "kinase.ode").read_text()
+
+
+def network(reactions, more=""):
+    return ode_text(f"begin init A = 2 B = 3 C end init\nbegin reactions\n{reactions}\nend reactions\n{more}")
+
+
+def drifts(problem):
+    return [str(drift) for drift in problem.vector_field().values()]
+
+
+def test_mass_action_has_no_factorial(write):
+    P = read(write(network("2*A + B -> C, 3.0E-1 [first] A\n+ A -> 3*A,\n27/500")))
+    assert drifts(P) == ["-3/5*A^2*B + 27/500*A^2", "-3/10*A^2*B", "3/10*A^2*B"]
+
+
+def test_arbitrary_rate_is_the_whole_flux(write):
+    assert drifts(read(write(network("A -> C, arbitrary -B**2 + 1")))) == ["B^2 - 1", "0", "-B^2 + 1"]
+
+
+def test_hill_rate(write):
+    P = read(write(network("A + B -> A + B + C, Hill h_K 5 h_R1 4 h_R2 1 h_n1 2 h_n2 1")))
+    assert P(P.lie_derivative("C")) == QQ(5 * 4 * 3) / (8 * 4)
+
+
+def test_a_changing_species_in_a_plain_rate_warns(write):
+    with pytest.warns(ModelWarning, match="line 5: a rate names the changing species 'A'"):
+        P = read(write(network("C -> A, B\nA -> C, A")))
+    assert drifts(P)[0] == "-A^2 + B*C"
+
+
+def test_views_partition_commands_and_values(write):
+    text = (
+        "begin model A name (with 2 brackets) /* begin */\n begin parameters k = 2*j j = 0.12345678901234567890 "
+        'end parameters begin inits _x = j ("a // name") lambda end inits begin partition {_x}, {lambda} end partition '
+        "begin ODE d(lambda) = k*_x end ODE begin views Rho-k.1 = _x + lambda end views "
+        'simulateODE(tEnd=(1), out="end model)") this = reduceBE() end model // done'
+    )
+    P = read(write(text))
+    assert P.variable_names() == ("_x", "lambda") and P.system().partition() == [["_x"], ["lambda"]]
+    assert P.initial_values() == (QQ(12345678901234567890) / 10**20, 0)
+    assert P.observables()["Rho-k.1"] == sum(P.variables()) and P.prove("Rho-k.1", '"_x" + lambda')
+    changed = read(write(text), values={"j": 0.5, "lambda": "1/3"})
+    assert changed.initial_values() == (QQ(1) / 2, QQ(1) / 3) and changed.lie_derivative("lambda") == P.variables()[0]
+
+
+def test_irrational_constants_are_rounded_aloud_and_starts_are_not(write):
+    with pytest.warns(ModelWarning, match=r"line 4: the irrational constant 3\^\(1/2\) is rounded"):
+        P = read(write(network("A -> B, 3^0.5 * 4^0.5")))
+    assert P.lie_derivative("B") == QQ(17320508075688772) / 10**16 * 2 * P.variables()[0]
+    assert read(write(network("A -> B, arbitrary A^0.5"))).base_ring().degree() == 2
+
+
+def test_a_view_without_a_polynomial_is_left_out(write):
+    with pytest.warns(ModelWarning, match="'ratio' is left out.*pole"):
+        P = read(write(network("A -> B, 1", "begin views ratio = 1/A + 1/C  fine = A end views")))
+    assert P.dimension() == 3 and "fine" in P.observables()
+
+
+def test_an_undeclared_species_needs_a_start_only_in_a_problem(write):
+    path = write(network("A -> D, 1"))
+    with pytest.warns(ModelWarning, match="not declared"):
+        assert ODESystem.from_file(path).dimension() == 4
+    assert read(path, {"D": 7}).initial_values() == (2, 3, 0, 7)
+
+
+FAULTS = [
+    (network("A -> B, k"), 4, "'k' has no value"),
+    (network("A -> D, 1"), 4, "'D' is not declared"),
+    (network("A -> B 1"), 4, "expected ','"),
+    (network("A -> B, 0,5"), 4, "decimal comma"),
+    (network("A -> B, 2k"), 4, "'2k' is not a number"),
+    (network("A -> B, 1/0"), 4, "division by zero"),
+    (network("A -> B, 2^3^2"), 4, "add brackets"),
+    (network("A -> B,\nB -> C, 1"), 5, "found '->'"),
+    (network("1.5*A -> B, 1"), 4, "whole number"),
+    (network("A -> B, arbitrary min(A, B)"), 4, r"min\(A, B\).*not analytic"),
+    (network("A -> B, arbitrary abs(A)"), 4, "abs is not analytic"),
+    (network("A -> B, arbitrary A/C"), 4, "1/C: the start is on a pole"),
+    (network("A -> B, __import__(1)"), 4, "__import__ is not supported"),
+    (network("B + A -> C, Hill h_K 1 h_R1 2 h_R2 3 h_n1 1 h_n2 1"), 4, "ambiguous"),
+    (network("A -> B, 1 /* open"), 4, "never closes"),
+    (network("A -> B, 1")[:-30], 4, "cut short"),
+    (network("A -> B, 1") * 2, 8, "several models"),
+    (network("", "begin init\nA end init"), 7, "'A' is declared twice; see line 2"),
+    (network("", "begin parameters k = j\nj = k end parameters begin ODE d(A) = k end ODE"), 7, "in terms of itself"),
+    (network("", "begin parameters k = A end parameters"), 6, "names the species 'A'"),
+    (network("", "begin ODE d(A) = 1 d(A) = 2 end ODE"), 6, "two equations"),
+    (network("", "begin algebraic end algebraic"), 6, "algebraic equations"),
+    (network("", "begin partition {A, Z} end partition"), 6, "no species"),
+    (ode_text('importBNG(fileIn="a.net")'), 3, "no 'reactions'"),
+    ("", 1, "empty"),
+    ("\x1f\x8b\x08\x00", 1, "not a text file"),
+    (network("A -> B, 1e999999999"), 4, "too large.*digits"),
+    (network("A -> B, (10^9999)^9999"), 4, "too large.*digits"),
+    (network("A -> B, arbitrary (A+B+C)^100000"), 4, "too large"),
+    (network("A -> B, arbitrary (A+B+C)^5000"), 4, "too large.*terms"),
+    (network("A -> B, arbitrary (A+B)^9000"), 4, "too large"),
+    (network("999999*A -> B, 1"), 4, "too large"),
+    (network("A -> B, " + "(" * 100_000 + "1" + ")" * 100_000), 4, "too large.*nested"),
+]
+
+
+@pytest.mark.parametrize(("text", "line", "cause"), FAULTS, ids=[cause for _, _, cause in FAULTS])
+def test_faults_name_the_file_the_line_and_the_cause(write, text, line, cause):
+    with pytest.raises(ValueError, match=rf"model\.ode, line {line}: .*{cause}"):
+        read(write(text))
+
+
+def test_a_long_chain_of_parameters(write):
+    chain = " ".join(f"k{i} = k{i + 1} + 1" for i in range(5000))
+    P = read(write(network("A -> B, k0", f"begin parameters {chain} k5000 = 0 end parameters")))
+    assert drifts(P)[1] == "5000*A"
+
+
+ACCENTED = "// Modèle à café\n" + KINASE.replace("E = 1", 'E = 1 ("kinasé")')
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        *(ACCENTED.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "mac-roman")),
+        *(ACCENTED.replace("\n", end) for end in ("\r\n", "\r")),
+        *(ACCENTED.replace(" ", space) for space in ("\t", "\u00a0")),
+    ],
+    ids=range(10),
+)
+def test_files_as_people_save_them(write, saved):
+    assert read(write(saved, "SAVED.ODE")) == read(write(KINASE))
+
+
+def awkward_problem():
+    names = ["end", "d", "A(b!1)", "_x", "é <&> */", "time", "d_2"]
+    field = {name: f'-"{names[i - 1]}"^2 + 10^30/7*"{name}" - 1' for i, name in enumerate(names)}
+    return InitialValueProblem.from_symbolic(field, [QQ(i - 2) / 3 for i in range(7)], observables={"a sum": "end + d"})
+
+
+@pytest.mark.parametrize("extension", ["ode", "xml"])
+def test_what_is_written_reads_back(tmp_path, extension):
+    if extension == "xml":
+        pytest.importorskip("libsbml")
+    path = tmp_path / f"out.{extension}"
+    vast = InitialValueProblem({"x": "(10^400 + 1)/10^399*x"}, [QQ(10) ** -400])
+    at_rest = InitialValueProblem({"x": "x"}, [0]).minimize().problem()
+    reduced = read(ROOT / "examples" / "kinase.ode").minimize().problem()
+    for P in [vast, at_rest, reduced, awkward_problem(), *(planted(random.Random(seed))[0] for seed in range(8))]:
+        P.to_file(path)
+        copy = read(path)
+        assert copy == P and P.observables().items() <= copy.observables().items()
+    running_example().system().to_file(path)
+    assert ODESystem.from_file(path) == running_example().system()
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    path = tmp_path / "kept.ode"
+    path.write_text("old")
+    with pytest.raises(ValueError, match="rational numbers"):
+        InitialValueProblem.from_symbolic({"x": "k*x"}, [1]).to_file(path)
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match=r"kept\.ode"):
+        running_example().to_file(path)
+    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+
+
+def mutated(text, chance):
+    pieces = ["(", ")", "^", "-", "/0", ",", "/*", '"', "\n", " end ", "1e400", "^0.5", "é", "$", "*", "<", "\\", "#"]
+    for _ in range(chance.randint(1, 3)):
+        at, other = (chance.randrange(len(text)) for _ in range(2))
+        insert = chance.choice(["", chance.choice(pieces), text[other : other + chance.randint(1, 30)]])
+        text = text[:at] + insert + text[at + chance.choice([0, 0, 1, 5]) :]
+    return text
+
+
+@pytest.mark.parametrize("name", ["kinase.ode", "rules.net", "rules.xml"])
+def test_fuzzing_gives_a_model_or_a_value_error(write, name):
+    if name.endswith("xml"):
+        pytest.importorskip("libsbml")
+    text = KINASE if name == "kinase.ode" else (ROOT / "tests" / "data" / name).read_text()
+    chance, loaded = random.Random(name), 0
+    for _ in range(int(os.environ.get("LBISIM_FUZZ", 400))):
+        path = write(mutated(text, chance), name)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", ModelWarning)
+                loaded += bool(read(path, timeout=60).dimension())
+        except ValueError as error:
+            assert f"{name}, line " in str(error)
+    assert loaded
+
+
+def test_fuzzing_strings():
+    P, chance, parsed = running_example(), random.Random(0), 0
+    for _ in range(1500):
+        with contextlib.suppress(ValueError):
+            parsed += P(mutated("(x + 2.5e-1*y)^2/3 - sqrt(4)*z**2 + if(1 < 2, w, log10(100))", chance)) in P
+    assert parsed
