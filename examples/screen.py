@@ -8,6 +8,9 @@ and no shared disk: each file travels with its task.
 
 import argparse
 import csv
+import json
+import subprocess
+import sys
 import tempfile
 import time
 import warnings
@@ -26,6 +29,19 @@ class LoadSage(WorkerPlugin):
         import sage_lbisim  # noqa: F401
 
 
+def in_own_process(path, timeout):
+    command = [sys.executable, "-m", "sage_lbisim", "minimize", path, "--json", f"--timeout={timeout}"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    row = {
+        "status": {0: "ok", 1: "refused", 3: "timeout"}.get(done.returncode, "failed"),
+        "message": done.stderr.strip(),
+    }
+    if done.returncode == 0:
+        report = json.loads(done.stdout)
+        row.update(variables=len(report["variables"]) + len(report["added_variables"]), minimal=report["dimension"])
+    return row
+
+
 def examine(name, content, timeout):
     """Return one model's row. This runs on a worker."""
     from sage_lbisim import ComputationTimeout, InitialValueProblem
@@ -41,6 +57,8 @@ def examine(name, content, timeout):
             left = max(timeout - (time.monotonic() - began), 0.001)
             row["minimal"] = int(problem.minimize(timeout=left).dimension())
             row["message"] = "; ".join(str(warning.message) for warning in caught)
+        except RuntimeError:  # a number field, which Sage handles in a main thread only
+            row = in_own_process(path, timeout)
         except (ComputationTimeout, ValueError) as error:
             row.update(status="refused" if isinstance(error, ValueError) else "timeout", message=str(error))
         row["message"] = row["message"].replace(str(path), name)

@@ -18,7 +18,7 @@ from .runtime.saved import Saved
 from .runtime.work import job
 
 
-class Equations(Saved, Typeset):
+class Equations(Typeset, Saved):
     """The base of :class:`~sage_lbisim.ODESystem` and :class:`~sage_lbisim.InitialValueProblem`."""
 
     _title: ClassVar[str]

@@ -93,7 +93,7 @@ class Instance(Saved, ModuleElement):
         return template.element_class(template, unpack(state["terms"], template.base_ring())[0])
 
 
-class Template(Saved, printing.Typeset, Parent):
+class Template(printing.Typeset, Saved, Parent):
     r"""
     The polynomials a1*p1 + ... + an*pn, for all values of the parameters a1, ..., an.
 

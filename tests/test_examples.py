@@ -64,14 +64,17 @@ def test_screening_on_a_local_cluster(tmp_path):
 
     for name in ("good.ode", "crash.ode"):
         shutil.copy(EXAMPLES / "kinase.ode", tmp_path / name)
+    (tmp_path / "root.ode").write_text(ode_text("begin init x = 2 end init begin ODE d(x) = x^0.5 end ODE"))
     (tmp_path / "bad.net").write_text("begin species")
     (tmp_path / "slow.ode").write_text(ode_text("begin ODE d(t) = 1 d(x) = x + 1 d(y) = y + 1 + t^9999 end ODE"))
     with dask.config.set({"distributed.scheduler.allowed-failures": 0}), screen.local_cluster(2) as client:
         screen.screen(client, tmp_path, tmp_path / "rows.csv", 60, task)
         problem = InitialValueProblem.from_file(tmp_path / "good.ode")
         carried = client.submit(InitialValueProblem.invariants, problem, None, 1, "double_chain").result()
+        assert client.submit(type(carried).verify, carried).result()
         assert carried.basis() == problem.invariants(degree=1).basis()
     rows = {row["file"]: row for row in csv.DictReader((tmp_path / "rows.csv").read_text().splitlines())}
     statuses = {name: row["status"] for name, row in rows.items()}
+    assert statuses.pop("root.ode") == "ok" and rows["root.ode"]["minimal"] == "3"
     assert statuses == {"good.ode": "ok", "bad.net": "refused", "slow.ode": "timeout", "crash.ode": "failed"}
     assert rows["good.ode"]["minimal"] == "7" and rows["bad.net"]["message"].startswith("bad.net, line 1")

@@ -75,7 +75,8 @@ class Ideal:
         return self._ring(terms)
 
     def _from_singular(self, polynomial: Any) -> Poly:
-        scalars, poly = self._scalars, {}  # type: Scalars, Poly
+        scalars = self._scalars
+        poly: Poly = {}
         for exponents, value in polynomial.dict().items():
             pairs = [(i, e) for i, e in exponents.sparse_iter() if i < self._size]
             monomial = tuple(self._variables[i] for i, e in pairs for _ in range(e))

@@ -6,13 +6,15 @@ A coefficient field is C or C(k1, ..., kn), where C is Q, a number field, AA or 
 from __future__ import annotations
 
 import random
+import threading
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sage.all import AA, GF, QQ, ZZ, NumberField, QQbar
+from gmpy2 import is_strong_prp
+from sage.all import AA, GF, QQ, NumberField, QQbar
 from sage.rings.fraction_field import FractionField_generic
 from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.qqbar import number_field_elements_from_algebraics
@@ -35,7 +37,12 @@ class Unlucky(Exception):
 
 
 def random_prime(bits: int) -> int:
-    return int(ZZ(chance.randrange(3 << bits - 2, 1 << bits)).previous_prime())
+    # Sage's own primality tests call PARI, which works in the main thread only.
+    while True:
+        candidate = chance.randrange(3 << bits - 2, 1 << bits) | 1
+        # These three bases decide every number below 2^32 (Jaeschke, 1993).
+        if all(candidate % base and is_strong_prp(candidate, base) for base in (2, 7, 61)):
+            return candidate
 
 
 def random_residues(prime: int, *shape: int) -> np.ndarray:
@@ -49,7 +56,7 @@ def layers(base: Any) -> tuple[Any, tuple[str, ...]]:
     return base, ()
 
 
-def leading_coefficient(polynomial: Any) -> Any:
+def _leading_coefficient(polynomial: Any) -> Any:
     return polynomial.lc() if hasattr(polynomial.parent(), "term_order") else polynomial.leading_coefficient()
 
 
@@ -58,7 +65,7 @@ def canonical(value: Any) -> Any:
     if not isinstance(value, FractionFieldElement):
         return value
     top, bottom = value.numerator(), value.denominator()
-    unit = ~leading_coefficient(bottom)
+    unit = ~_leading_coefficient(bottom)
     return type(value)(value.parent(), top * unit, bottom * unit, coerce=False, reduce=False)
 
 
@@ -74,6 +81,11 @@ def parameter_terms(polynomial: Any) -> dict[Exponents, Any]:
 
 def parameter_polynomial(ring: Any, terms: dict[Exponents, Any]) -> Any:
     return ring(terms if hasattr(ring, "term_order") else {e[0]: c for e, c in terms.items()})
+
+
+def require_main_thread() -> None:
+    if threading.current_thread() is not threading.main_thread():
+        raise RuntimeError("Sage computes with number fields in the main thread only; use a process, not a thread")
 
 
 def number_field(elements: Sequence[Any], name: str = "a") -> Any:
@@ -94,6 +106,8 @@ class Scalars:
         self.base = base
         self.ground, self.parameters = layers(base)
         self.constants = self.ground
+        if self.ground is not QQ:
+            require_main_thread()
         if self.ground is AA or self.ground is QQbar:
             parts = (part for c in elements for side in self._sides(c) for part in side.values())
             self.constants = number_field([self.ground.one(), *parts])

@@ -15,9 +15,10 @@ from typing import Any, TypeVar
 
 from sage.all import AA, QQ, NumberField, PolynomialRing, QQbar, QuadraticField, RealIntervalField, euler_phi
 
-from ..algebra.scalars import canonical, chance, number_field, parameter_terms
+from ..algebra.scalars import canonical, chance, number_field, parameter_terms, require_main_thread
 from ..runtime import limits
 from ..runtime.work import checkpoint
+from .functions import rational_value
 from .printing import format_expression
 from .tree import ONE, PI, Expression, add, call, divide, fresh_name, mul, negate, operands, power
 
@@ -235,6 +236,7 @@ class Numbers:
 
     def _try_algebraic(self, value: Callable[[], Any], degree: int) -> Any:
         """Return an algebraic number of at most this degree, or ``None`` if the field would grow too large."""
+        require_main_thread()
         if self._fits(degree):
             return self.algebraic(value())
         if degree <= limits.NUMBER_FIELD_DEGREE:
@@ -292,8 +294,9 @@ class Numbers:
         if base == 1:
             return base
         constant, whole = self.constant_of(base), amount.floor()
-        root = None
-        if constant is not None:
+        rational = self.rational(base)
+        root = None if rational is None else rational_value("pow", [rational, amount - whole])
+        if root is None and constant is not None:
             root = self._try_algebraic(lambda: _real(constant) ** (amount - whole), amount.denominator())
         if root is None:
             symbol, multiple = self._symbol("power", self.expression(base), amount - whole)
@@ -345,6 +348,7 @@ class Numbers:
     def _angle(self, amount: Any, base: Expression) -> tuple[Any, Any]:
         """Return the cosine and sine of ``amount * base``."""
         if base == PI and amount.denominator() < 1000:
+            require_main_thread()
             order, degree = 2 * amount.denominator(), euler_phi(4 * amount.denominator()) // 2
             turn = QQbar.zeta(order) ** (amount.numerator() % order)
             cosine = self._try_algebraic(turn.real, degree)

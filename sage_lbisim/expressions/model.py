@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sage.all import latex
+from sage.all import PolynomialRing, latex
 
 from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly
-from ..algebra.scalars import layers, leading_coefficient
+from ..algebra.scalars import layers
 from . import printing
 from .atoms import Atom, Atoms, relations
 from .constants import Numbers, growing
@@ -53,9 +53,10 @@ class Model:
             return []
         values = {*self.field.coefficients(), *(self.initial or ()), *(c for p in polys for c in p.values())}
         below = {value.denominator() for value in values}
-        factors = {f / leading_coefficient(f) for d in below if not d.is_constant() for f, _ in d.factor()}
         ring = self.field.base.ring()
-        return sorted((ring(factor) for factor in factors), key=lambda f: (f.degree(), str(f)))
+        several = PolynomialRing(ring.base_ring(), ring.ngens(), ring.variable_names())  # Singular's, even for one
+        factors = {ring(f / f.lc()) for d in below if not d.is_constant() for f, _ in several(d).factor()}
+        return sorted(factors, key=lambda f: (f.degree(), str(f)))
 
     def summary(self) -> str:
         coordinates = self.coordinates

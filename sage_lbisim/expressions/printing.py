@@ -8,6 +8,7 @@ from typing import Any
 
 from sage.all import QQ, latex
 from sage.misc.latex import latex_variable_name
+from sage.structure.sage_object import SageObject
 
 from ..algebra.polynomials import Poly, descending, powers
 from ..algebra.scalars import canonical
@@ -113,7 +114,7 @@ def format_field(base: Any) -> str:
     return "" if base is QQ else f" over {base}"
 
 
-class Typeset:
+class Typeset(SageObject):
     """Makes an object with ``_latex_`` show as mathematics in a notebook, with no ``%display``."""
 
     def _repr_latex_(self) -> str:
@@ -121,6 +122,8 @@ class Typeset:
 
     def _rich_repr_(self, display_manager: Any, **options: Any) -> Any:
         """Sage's own kernel does not look for ``_repr_latex_``."""
-        if in_notebook() and display_manager.preferences.text is None:
-            return display_manager.types.OutputLatex(self._repr_latex_())
+        typeset = display_manager.types.OutputLatex
+        wanted = in_notebook() and display_manager.preferences.text is None
+        if wanted and typeset in display_manager.supported_output():
+            return typeset(self._repr_latex_())
         return None

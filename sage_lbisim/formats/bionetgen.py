@@ -25,7 +25,8 @@ Lines = list[tuple[int, str]]
 
 
 def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
-    pending, start = [], 0  # type: list[str], int
+    pending: list[str] = []
+    start = 0
     for number, line in enumerate(text.split("\n"), 1):
         line, start = line.partition("#")[0].strip(), start if pending else number
         pending.append(line.removesuffix("\\"))

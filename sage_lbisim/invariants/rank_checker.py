@@ -1,6 +1,7 @@
 """The checker's lower bounds: ranks over a prime field, by Sage's own matrices and polynomials.
 
-Like the exact checker, it imports nothing from the algorithms.
+Like the exact checker, it imports nothing from the algorithms. The field is built as ``Zmod``,
+because ``GF`` calls PARI, which works in the main thread only.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from math import prod
 from typing import Any
 
-from sage.all import GF, QQ, matrix
+from sage.all import QQ, Zmod, matrix
 
 from ..runtime import limits
 from ..runtime.child import isolated
@@ -22,10 +23,11 @@ Residue = Callable[[Any], Any]
 
 def homomorphism(prime: int, constants: Any, root: int, values: Sequence[int]) -> Residue:
     """Return the map to GF(prime) that sends the number field's generator and the parameters as given."""
-    target = GF(prime)
+    target = Zmod(prime)
     if constants is not QQ and constants.polynomial().change_ring(target)(root):
         raise ZeroDivisionError("not a root")
-    point, known = [target(value) for value in values], {}  # type: list[Any], dict[Any, Any]
+    point = [target(value) for value in values]
+    known: dict[Any, Any] = {}
 
     def of_constant(value: Any) -> Any:
         return sum(target(c) * target(root) ** i for i, c in enumerate(constants(value).list()))
@@ -58,7 +60,7 @@ def are_independent(vectors: Sequence[Mapping[Any, Any]], residue: Residue, prim
 
     def rank() -> int:
         # Sage's sparse matrices have no fast rank at a prime of this size.
-        dense = matrix(GF(prime), len(vectors), len(columns))
+        dense = matrix(Zmod(prime), len(vectors), len(columns))
         for place, value in entries.items():
             dense[place] = value
         return int(dense.rank())
@@ -76,7 +78,7 @@ def series_are_independent(
     prime: int,
 ) -> bool:
     """Check that ``claimed`` holds the solution's series, and that on them the polynomials are independent."""
-    ring = GF(prime)["t"]
+    ring = Zmod(prime)["t"]
     series: dict[tuple[int, ...], Any] = {(variable,): ring(list(row[:length])) for variable, row in claimed.items()}
     series[()] = ring.one()
 
@@ -101,7 +103,7 @@ def series_are_independent(
     except KeyError:
         return False
     return not rows or isolated(
-        lambda: matrix(GF(prime), [row.padded_list(length) for row in rows]).rank() == len(rows)
+        lambda: matrix(Zmod(prime), [row.padded_list(length) for row in rows]).rank() == len(rows)
     )
 
 
@@ -132,7 +134,7 @@ def lumping_needs(
         weights = [chance.randrange(prime) for _ in vectors]
         point = [chance.randrange(prime) for _ in drifts]
         for terms in tables[size:]:
-            point.append(int(1 / GF(prime)(sum(prod((point[v] for v in m), start=c) for m, c in terms))))
+            point.append(int(1 / Zmod(prime)(sum(prod((point[v] for v in m), start=c) for m, c in terms))))
         gradient = [0] * len(point)
         for terms, column in zip(tables[:size], zip(*vectors)):
             checkpoint()
@@ -140,4 +142,4 @@ def lumping_needs(
         for index in reversed(range(size, len(point))):
             add_gradient(gradient, tables[index], -gradient[index] * point[index] ** 2 % prime, point)
         vectors.append([entry % prime for entry in gradient[:size]])
-    return not dimension or isolated(lambda: matrix(GF(prime), vectors).rank() >= dimension)
+    return not dimension or isolated(lambda: matrix(Zmod(prime), vectors).rank() >= dimension)

@@ -28,7 +28,8 @@ def minimize(solution: Solution, affine: bool) -> Restriction:
         varying = {m: c for m, c in images[first].items() if m}
         unit = poly.scale(poly.subtract(field.variable(first), varying), 1 / images[first][()])
         kept = sorted([*kept, first])
-    position_of, known = positions(kept), {}  # type: dict[int, int], dict[int, Poly]
+    position_of = positions(kept)
+    known: dict[int, Poly] = {}  # equal variables share one image
     for image in images:
         if id(image) not in known:
             terms = {m: c for m, c in image.items() if m}

@@ -45,7 +45,9 @@ def require_real(base: Any) -> None:
 
 def orthogonal(stage: Restriction) -> tuple[Restriction, list[Any]]:
     """Return the same restriction on an orthogonal basis, and the squares of its lengths."""
-    columns, basis, squares = transpose(stage.images), [], []  # type: dict[Any, Vector], list[Vector], list[Any]
+    columns = transpose(stage.images)
+    basis: list[Vector] = []
+    squares: list[Any] = []
     for index in range(len(stage.rows)):
         basis.append(orthogonalize(columns[index,], basis, squares)[0])
         squares.append(dot(basis[-1], basis[-1]))

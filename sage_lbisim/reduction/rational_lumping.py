@@ -31,7 +31,8 @@ class RationalLumping(Lumping):
 
     def _fraction(self, terms: Poly, inverses: Sequence[Poly], first: int) -> tuple[Poly, Poly]:
         """Return the numerator and denominator in lowest terms, with Sage's arithmetic."""
-        involved, frontier = set(), poly.variables_of([terms])  # type: set[int], set[int]
+        involved: set[int] = set()
+        frontier = poly.variables_of([terms])
         while frontier:
             involved |= frontier
             frontier = poly.variables_of(inverses[i - first] for i in frontier if i >= first) - involved
@@ -47,7 +48,8 @@ class RationalLumping(Lumping):
 
     def _lumped(self, terms: Poly) -> Poly | None:
         """Express a rational function, term by term where that works and over a common denominator where not."""
-        first, groups = self.source.size - len(self.inverses), {}  # type: int, dict[tuple[int, ...], Poly]
+        first = self.source.size - len(self.inverses)
+        groups: dict[tuple[int, ...], Poly] = {}
         for monomial, value in terms.items():
             own = tuple(index for index in monomial if index < first)
             groups.setdefault(monomial[len(own) :], {})[own] = value

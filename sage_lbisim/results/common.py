@@ -19,7 +19,7 @@ from ..runtime.saved import Saved
 _DENSE_ENTRIES = 250_000
 
 
-class Result(Saved, Typeset):
+class Result(Typeset, Saved):
     """A result about ``owner``, which is a system or a problem."""
 
     def __init__(self, owner: Any) -> None:

@@ -1,0 +1,155 @@
+"""The timed jobs. Each runs in a process of its own, and returns its seconds and its answer."""
+
+import contextlib
+import csv
+import hashlib
+import io
+import os
+import statistics
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import models
+import plain
+from sage.all import QQ, SR
+
+from sage_lbisim import InitialValueProblem, ODESystem
+
+ERODE = Path(os.environ.get("LBISIM_MODELS", Path(__file__).resolve().parents[2] / "shared" / "models")) / "erode"
+
+
+class Absent(Exception):
+    """A peer or a model is not on this machine."""
+
+
+def timed(action, repeats=1):
+    """Return the median time and the last result. Nothing is carried from one repeat to the next."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = action()
+        times.append(time.perf_counter() - began)
+    return statistics.median(times), result
+
+
+def model(name):
+    if not (ERODE / name).exists():
+        raise Absent(f"{name} is absent (set LBISIM_MODELS)")
+    return str(ERODE / name)
+
+
+def peer(name):
+    try:
+        return __import__(name)
+    except (ImportError, SyntaxError):
+        raise Absent(f"{name} cannot be imported (set PYTHONPATH)") from None
+
+
+def fingerprint(rows):
+    """Name a subspace by its reduced echelon rows, given as dicts from names to numbers."""
+    text = str(sorted(sorted((name, str(value)) for name, value in row.items()) for row in rows))
+    return [len(rows), hashlib.sha256(text.encode()).hexdigest()[:8]]
+
+
+def pendulum(degree):
+    seconds, laws = timed(lambda: InitialValueProblem(*models.pendulum()).invariants(degree=degree), 5)
+    return {"seconds": seconds, "answer": int(laws.dimension()), "check": laws.verify}
+
+
+def plain_pendulum(degree):
+    seconds, basis = timed(lambda: plain.double_chain(*models.pendulum(), degree))
+    return {"seconds": seconds, "answer": len(basis)}
+
+
+def region(name):
+    drifts, pre, degree = getattr(models, name)()
+
+    def run():
+        laws = ODESystem(drifts).postcondition(pre, degree=degree)
+        laws.ideal()
+        return laws
+
+    seconds, laws = timed(run, 5)
+    return {"seconds": seconds, "answer": int(laws.dimension()), "check": laws.verify}
+
+
+def post(name):
+    module = peer("Post")
+    if name == "pendulum":
+        drifts, start = models.pendulum()
+        pre, degree = [x - value for x, value in zip(drifts[0].parent().gens(), start)], 3
+    else:
+        drifts, pre, degree = getattr(models, name)()
+    variables = [SR(x) for x in pre[0].parent().gens()]
+    template, parameters = module.genpt(variables, degree)
+    arguments = template, [SR(f) for f in drifts], [SR(p) for p in pre], variables, parameters
+    with contextlib.redirect_stdout(io.StringIO()):
+        seconds, result = timed(lambda: module.post(*arguments))
+    return {"seconds": seconds, "answer": len(set(result[0].variables()) & set(parameters))}
+
+
+def read_and_minimize(path):
+    reading, problem = timed(lambda: InitialValueProblem.from_file(path))
+    minimizing, reduction = timed(problem.minimize)
+    times = {"seconds": reading + minimizing, "read": reading, "minimize": minimizing}
+    return times | {"answer": int(reduction.dimension()), "check": reduction.verify}
+
+
+def published(name):
+    return read_and_minimize(model(name))
+
+
+def whole_folder():
+    warnings.simplefilter("ignore")
+    rows = csv.DictReader(Path(model("expected.tsv")).read_text().splitlines(), delimiter="\t")
+    seconds, right = 0, 0
+    for row in rows:
+        began, size = time.perf_counter(), ""
+        with contextlib.suppress(ValueError):
+            size = str(published(row["file"])["answer"])
+        seconds, right = seconds + time.perf_counter() - began, right + (size == row["minimal"])
+    return {"seconds": seconds, "answer": right}
+
+
+def sites(count):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "sites.ode")
+        path.write_text(models.phosphorylation(count))
+        result = read_and_minimize(path)
+    del result["check"]  # the size is known in closed form
+    return result
+
+
+def lump(name, observable):
+    system = ODESystem.from_file(model(name))
+    seconds, reduction = timed(lambda: system.lump([observable]))
+    names = system.variable_names()
+    rows = [{names[i]: value for i, value in row.dict().items()} for row in reduction.matrix().rows()]
+    return {"seconds": seconds, "answer": fingerprint(rows), "check": reduction.verify}
+
+
+def clue(name, observable):
+    path = model(name)
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)  # CLUE writes a log where it is imported
+        module = peer("clue")
+        reading, system = timed(lambda: module.FODESystem(file=path))
+        forms = [module.SparsePolynomial.from_string(observable, system.variables)]
+        seconds, lumped = timed(lambda: system.lumping(forms, print_system=False, print_reduction=False))
+    matrix = lumped.lumping_matrix
+    rows = [{system.variables[j]: QQ(str(matrix[i][j])) for j in matrix[i].nonzero} for i in range(matrix.nrows)]
+    return {"seconds": seconds, "whole": reading + seconds, "answer": fingerprint(rows)}
+
+
+def network(size):
+    problem = InitialValueProblem(*models.sparse_network(size))
+    seconds, reduction = timed(lambda: problem.minimize(affine=True))
+    return {"seconds": seconds, "answer": size - int(reduction.dimension())}
+
+
+def tops(size):
+    problem = InitialValueProblem(*models.coupled_tops(size))
+    seconds, laws = timed(lambda: problem.invariants(degree=2))
+    return {"seconds": seconds, "answer": int(laws.dimension())}
