@@ -13,7 +13,7 @@ from pathlib import Path
 
 import models
 import plain
-from sage.all import QQ, SR
+from sage.all import QQ, SR, matrix
 
 from sage_lbisim import InitialValueProblem, ODESystem
 
@@ -48,9 +48,10 @@ def peer(name):
 
 
 def fingerprint(rows):
-    """Name a subspace by its reduced echelon rows, given as dicts from names to numbers."""
-    text = str(sorted(sorted((name, str(value)) for name, value in row.items()) for row in rows))
-    return [len(rows), hashlib.sha256(text.encode()).hexdigest()[:8]]
+    """Name the span of some rows, given as dicts from names to numbers."""
+    names = sorted({name for row in rows for name in row})
+    echelon = matrix(QQ, [[row.get(name, 0) for name in names] for row in rows]).echelon_form()
+    return [len(rows), hashlib.sha256(f"{names} {echelon.list()}".encode()).hexdigest()[:8]]
 
 
 def pendulum(degree):
@@ -83,7 +84,9 @@ def post(name):
     else:
         drifts, pre, degree = getattr(models, name)()
     variables = [SR(x) for x in pre[0].parent().gens()]
-    template, parameters = module.genpt(variables, degree)
+    monomials = ((1 + sum(pre[0].parent().gens())) ** degree).monomials()
+    parameters = [SR.symbol(f"a{index}") for index in range(len(monomials))]
+    template = sum(a * SR(monomial) for a, monomial in zip(parameters, monomials))
     arguments = template, [SR(f) for f in drifts], [SR(p) for p in pre], variables, parameters
     with contextlib.redirect_stdout(io.StringIO()):
         seconds, result = timed(lambda: module.post(*arguments))
@@ -132,14 +135,15 @@ def lump(name, observable):
 
 def clue(name, observable):
     path = model(name)
+    warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)  # CLUE writes a log where it is imported
         module = peer("clue")
         reading, system = timed(lambda: module.FODESystem(file=path))
         forms = [module.SparsePolynomial.from_string(observable, system.variables)]
         seconds, lumped = timed(lambda: system.lumping(forms, print_system=False, print_reduction=False))
-    matrix = lumped.lumping_matrix
-    rows = [{system.variables[j]: QQ(str(matrix[i][j])) for j in matrix[i].nonzero} for i in range(matrix.nrows)]
+    basis = lumped.lumping_matrix
+    rows = [{system.variables[j]: QQ(str(basis[i][j])) for j in basis[i].nonzero} for i in range(basis.nrows)]
     return {"seconds": seconds, "whole": reading + seconds, "answer": fingerprint(rows)}
 
 

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, NoReturn
 
 from sage.all import QQ, ZZ
 
 from ..runtime import limits
+from ..runtime.work import checkpoint
 from .tree import MINUS_ONE, Expression, add, call, mul, negate
 
 # A number swallows the letters stuck to it, so that "2x" is an error and not two tokens.
-_TOKEN = r"""[^\W\d]\w*|\.?\d(?:[eE][-+]\d|[\w.])*|"[^"\n]*"|->|\*\*|[<>=!]=|&&|\|\||/\*|\S"""
-_PLAIN = re.compile(f"({_TOKEN})")
-_COMMENTED = re.compile(rf"//[^\n]*|/\*.*?\*/|({_TOKEN})", re.DOTALL)
+_TOKEN = re.compile(r"""[^\W\d]\w*|\.?\d(?:[eE][-+]\d|[\w.])*|"[^"\n]*"|->|\*\*|[<>=!]=|&&|\|\||/\*|\S""")
+_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*(?:.*?\*/|(.*))', re.DOTALL)
 _NUMBER = re.compile(r"([-+]?)(\d*)(?:\.(\d*))?(?:[eE]([-+]?)(\d+))?", re.ASCII)
 _CONDITIONS = [{"||": "or"}, {"&&": "and"}, {"<": "lt", ">": "gt", "<=": "leq", ">=": "geq", "==": "eq", "!=": "neq"}]
 _COMPARING = {token for level in _CONDITIONS for token in level}
@@ -49,27 +49,20 @@ class Parser:
     """A stream of tokens. With ``comments`` it skips those of C, and a quoted string is no name."""
 
     def __init__(self, text: str, comments: bool = False) -> None:
-        self._text, self._quoted_names = text, not comments
-        self._pattern = _COMMENTED if comments else _PLAIN
-        # Unclosed, each "/*" would make the scanner read on to the end of the text.
-        self._stop = _unclosed_comment(text) if comments else len(text)
-        self.tokens = [token for token in self._pattern.findall(text, 0, self._stop) if token]
+        self._quoted_names = not comments
+        self.tokens: list[str] = []
+        self._line_ends: list[int] = []
+        for line in (_COMMENT.sub(_blank, text) if comments else text).split("\n"):
+            self.tokens += _TOKEN.findall(line)
+            self._line_ends.append(len(self.tokens))
+            if not len(self._line_ends) & 1023:
+                checkpoint()
+        self._last = len(self.tokens) - 1
         self.tokens += [END] * 3
         self.position = 0
 
-    @cached_property
-    def _line_starts(self) -> list[int]:
-        """For each line after the first, the number of tokens before it."""
-        starts: list[int] = []
-        offset = count = 0
-        for match in self._pattern.finditer(self._text, 0, self._stop):
-            if match[1]:
-                starts += [count] * self._text.count("\n", offset, match.start())
-                offset, count = match.start(), count + 1
-        return starts
-
     def line(self, position: int) -> int:
-        return 1 + bisect_right(self._line_starts, position)
+        return 1 + bisect_right(self._line_ends, min(position, self._last))
 
     def peek(self, ahead: int = 0) -> str:
         return self.tokens[self.position + ahead]
@@ -163,12 +156,9 @@ class Parser:
         return left
 
 
-def _unclosed_comment(text: str) -> int:
-    """Return the offset just past the first comment that never closes, or the text's length."""
-    for match in re.finditer(r'//[^\n]*|"[^"\n]*"|/\*(?:.*?\*/|(.*))', text, re.DOTALL):
-        if match[1] is not None:
-            return match.start() + 2
-    return len(text)
+def _blank(comment: re.Match[str]) -> str:
+    """Keep a string, the lines of a comment, and the opening of one that never closes."""
+    return comment[1] or (" /*" if comment[2] is not None else " " + "\n" * comment[0].count("\n"))
 
 
 def parse(text: str) -> Expression:
