@@ -1,0 +1,48 @@
+# Each target builds .venv first, with Sage from the passagemath wheels.
+# To test in an installed SageMath instead: make test-in SAGE=/path/to/sage
+
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+RUN := PATH="$(BIN):$$PATH"
+DOCTESTED := sage_lbisim doc/*.rst build/README.rst
+
+.PHONY: demo test test-in lint doc bench clean
+
+demo: .venv/.base
+	$(RUN) python examples/demo.py
+
+test: .venv/.tools build/README.rst
+	$(RUN) python -m pytest
+	$(RUN) sage -t -p 2 $(DOCTESTED)
+
+test-in: build/README.rst
+	PYTHONPATH="$(CURDIR)" $(SAGE) -python -m pytest
+	PYTHONPATH="$(CURDIR)" $(SAGE) -t -p 2 $(DOCTESTED)
+
+lint: .venv/.tools
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+
+doc: .venv/.tools
+	$(RUN) sphinx-build -W --keep-going -b html doc doc/_build/html
+
+bench: .venv/.base
+	$(RUN) python benchmarks/run.py
+
+clean:
+	rm -rf build dist doc/_build
+
+.venv/.base: pyproject.toml
+	$(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install --quiet --editable ".[passagemath]"
+	touch $@
+
+.venv/.tools: .venv/.base
+	"$(BIN)/python" -m pip install --quiet --editable ".[test,doc,lint]"
+	touch $@
+
+# sage -t reads no Markdown, so the README's sessions are run from an indented copy.
+build/README.rst: README.md
+	mkdir -p build
+	{ printf '::\n\n'; sed -e 's/^```.*//' -e 's/^/    /' $<; } > $@
