@@ -59,6 +59,13 @@ def test_a_problem_is_whole_after_timeouts():
     assert P.minimize(affine=True).dimension() == 147
 
 
+def test_a_large_simulation_runs_in_a_child():
+    P = InitialValueProblem({f"x{i}": f"-{i}*x{i}" for i in range(600)}, [1] * 600)
+    assert P.simulate([0.01])[0, 500] == pytest.approx(0.006737947)  # exp(-5)
+    with pytest.raises(ComputationTimeout):
+        InitialValueProblem(*sparse_network(1500)).simulate([100], timeout=0.5)
+
+
 def test_a_crash_in_the_child_does_not_end_the_process():
     with pytest.raises(MemoryError):
         isolated(lambda: os.kill(os.getpid(), signal.SIGKILL))

@@ -54,9 +54,10 @@ def monomials_up_to(variables: Sequence[int], bound: int) -> list[Monomial]:
     advice = "lower the degree or name fewer variables"
     limits.require(count, limits.TEMPLATE_MONOMIALS, "monomials", advice)
     limits.require(count * bound, limits.MATRIX_ENTRIES // 10, "factors in the monomials", advice)
-    ordered = sorted(variables)
-    found = (m for size in range(bound + 1) for m in combinations_with_replacement(ordered, size))
-    return sorted(found, key=descending)
+    backwards = sorted(variables, reverse=True)
+    found = [m[::-1] for size in range(bound + 1) for m in combinations_with_replacement(backwards, size)]
+    checkpoint()
+    return found[::-1]
 
 
 def add_to(target: dict[Any, Any], source: Mapping[Any, Any], factor: Any = None) -> None:

@@ -8,17 +8,18 @@ log(2) + log(3), and sin(a) and cos(a) are rational functions of tan(a/2).
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-from sage.all import AA, QQ, NumberField, PolynomialRing, QQbar, QuadraticField, RealIntervalField, euler_phi
+from sage.all import AA, QQ, NumberField, PolynomialRing, QQbar, QuadraticField, euler_phi
 
 from ..algebra.scalars import canonical, chance, number_field, parameter_terms, require_main_thread
 from ..runtime import limits
 from ..runtime.work import checkpoint
 from .functions import rational_value
+from .intervals import as_real, enclose, proven_sign
 from .printing import format_expression
 from .tree import ONE, PI, Expression, add, call, divide, fresh_name, mul, negate, operands, power
 
@@ -162,54 +163,30 @@ class Numbers:
             terms.append(mul(*(f for f in factors if f != ONE and not _is_zeroth_power(f))))
         return add(*terms)
 
-    # Signs, by interval arithmetic.
-
-    def _interval(self, expression: Expression, reals: Any, point: Mapping[str, Any]) -> Any:
-        if isinstance(expression, str):
-            return reals(point[expression])
-        if not isinstance(expression, tuple):
-            return reals(expression)
-        kind, parts = expression[0], [self._interval(part, reals, point) for part in operands(expression)]
-        if kind == "number":
-            return reals(_real(expression[1]))
-        if kind in ("add", "mul"):
-            return sum(parts) if kind == "add" else math.prod(parts)
-        if kind == "pow":
-            whole = not isinstance(expression[2], (str, tuple)) and expression[2].is_integer()
-            return parts[0] ** int(expression[2]) if whole else _positive_log(parts[0], parts[1]).exp()
-        if expression[1] == "log":
-            return _positive_log(parts[0], 1)
-        return getattr(parts[0], expression[1])() if parts else reals.pi()
+    # Signs and sizes.
 
     def sign(self, value: Any) -> int | None:
         """Return a value's sign; 0 also if it cannot be told from zero; ``None`` if it holds a parameter."""
         constant = self.constant_of(value)
         if constant is not None:
-            return int((constant if self.constants is QQ else _real(constant)).sign())
+            return int((constant if self.constants is QQ else as_real(constant)).sign())
         try:
-            return self._sign_at(value, {})
+            return proven_sign(self.expression(value), {})
         except KeyError:
             return None
-
-    def _sign_at(self, value: Any, point: Mapping[str, Any]) -> int:
-        for bits in (128, 2048):
-            interval = self._interval(self.expression(value), RealIntervalField(bits), point)
-            if not interval.is_NaN() and not interval.contains_zero():
-                return 1 if interval > 0 else -1
-        return 0
 
     def is_surely_nonzero(self, value: Any) -> bool:
         """Return whether a value is proven nonzero when the symbols are what they stand for."""
         if not self.symbols or self.constant_of(value) is not None:
             return bool(value)
         points = ({name: QQ((chance.randrange(1, 400), 199)) for name in self.parameters} for _ in range(12))
-        return any(self._sign_at(value, point) for point in points)
+        return any(proven_sign(self.expression(value), point) for point in points)
 
     def to_float(self, value: Any) -> float:
         try:
             if self.field is QQ:
                 return float(value)
-            return float(self._interval(self.expression(value), RealIntervalField(256), {}).center())
+            return float(enclose(self.expression(value), 256, {}).center())
         except KeyError as name:
             raise ValueError(f"the parameter {name} needs a value here; give it one with subs()") from None
 
@@ -219,11 +196,11 @@ class Numbers:
         """Return a number of a number field, of AA or of QQbar as an element of the field."""
         if self.constants.has_coerce_map_from(value.parent()) or value in QQ:
             return self.field(self.constants(value))
-        value = _real(value)
+        value = as_real(value)
         if self.constants is QQ:
             larger = _real_number_field([value], self._taken)
         else:
-            generator = _real(self.constants.gen())
+            generator = as_real(self.constants.gen())
             try:
                 return self.field(self.constants(value))
             except (TypeError, ValueError):
@@ -297,7 +274,7 @@ class Numbers:
         rational = self.rational(base)
         root = None if rational is None else rational_value("pow", [rational, amount - whole])
         if root is None and constant is not None:
-            root = self._try_algebraic(lambda: _real(constant) ** (amount - whole), amount.denominator())
+            root = self._try_algebraic(lambda: as_real(constant) ** (amount - whole), amount.denominator())
         if root is None:
             symbol, multiple = self._symbol("power", self.expression(base), amount - whole)
             root = symbol**multiple
@@ -374,17 +351,6 @@ def _on_circle(symbol: Symbol, exponent: int, circles: int) -> Expression:
     pairs, odd = divmod(exponent, 2)
     factors = [sine] * odd + [add(ONE, negate(cosine))] * pairs + [add(ONE, cosine)] * (circles - pairs - odd)
     return mul(ONE / 2**circles, *factors)
-
-
-def _positive_log(interval: Any, factor: Any) -> Any:
-    return interval.log() * factor if interval > 0 else interval.parent()("nan")
-
-
-def _real(value: Any) -> Any:
-    try:
-        return AA(value)
-    except (TypeError, ValueError):
-        raise ValueError(f"{value} in {value.parent()} is needed as a real number, and is none") from None
 
 
 def _real_number_field(values: list[Any], taken: set[str]) -> Any:

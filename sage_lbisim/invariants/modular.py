@@ -86,23 +86,19 @@ class _Search:
         return found
 
     def _close(self, candidates: list[Poly]) -> Certificate | None:
-        part = self._part
-        known = relations_of(part.subspace, part.field.one)
-        return invariant_where(part.field, [*known, *candidates], lambda terms: not part.value(terms))
+        return invariant_where(self._part.field, candidates, lambda terms: not self._part.value(terms))
 
     def _prove(self, candidates: list[Poly], seconds: float, orders: int) -> Certificate | None:
         """Return a certificate, or ``None`` if a candidate is false, or raise ``OutOfEffort``."""
-        self._part.subspace  # noqa: B018  (outside the effort, which would discard it half done)
-        if laws := self._part.laws:
-            with suppress(OutOfEffort), effort(seconds):
-                if certificate := self._close(candidates + laws):
-                    return certificate
+        candidates = relations_of(self._part.subspace, self._part.field.one) + candidates
         with suppress(OutOfEffort), effort(seconds):
             return self._close(candidates)
         # The ideal of all identities is prime and often simple, where that of a few is neither.
-        with effort(2 * seconds):
-            if certificate := self._close(candidates + self._all_identities(seconds, orders)):
-                return certificate
+        if seconds > _FIRST_EFFORT:
+            for more in (lambda: self._part.laws, lambda: self._all_identities(seconds, orders)):
+                with suppress(OutOfEffort), effort(seconds):
+                    if (others := more()) and (certificate := self._close(candidates + others)):
+                        return certificate
         raise OutOfEffort
 
     def _all_identities(self, seconds: float, orders: int) -> list[Poly]:
@@ -121,7 +117,8 @@ class _Search:
 
     def run(self, known: list[Poly], orders: int = 0) -> tuple[Relations, Certificate | None]:
         """Return the proven relations, and if there are any, a certificate for them and for ``known``."""
-        seconds, needed, may_grow = _FIRST_EFFORT, orders, True
+        seconds, needed, may_grow, has_failed = _FIRST_EFFORT, orders, True, False
+        dependent: tuple[Any, ...] = ()
         lifters: dict[tuple[Any, ...], Iterator[Relations | None]] = {}
         while True:
             began = time.monotonic()
@@ -135,13 +132,16 @@ class _Search:
             series_seconds = time.monotonic() - began
             if not probe.dependent:
                 return {}, None
-            if probe.dependent in lifters and may_grow and 4 * series_seconds < seconds:
+            # After a first failure, a proof waits until the rank stands still and the series has had its time.
+            is_rising, dependent = probe.dependent != dependent, probe.dependent
+            if has_failed and may_grow and (is_rising or 4 * series_seconds < seconds):
                 needed, orders = orders, 2 * probe.orders
                 continue
             held = f"{len(probe.dependent)} more, which hold modulo a prime to order {probe.orders - 1}"
             report(guessed=held)
             lifter = lifters.setdefault(probe.dependent, self.lifter(orders))
             relations = _first_within(lifter, max(seconds, 2 * series_seconds))
+            has_failed = True
             with suppress(OutOfEffort):
                 if relations is not None:
                     if certificate := self._prove(known + self.candidates(relations), seconds, orders):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,12 @@ from scipy.sparse import csc_matrix, csr_matrix
 from ..algebra import polynomials as poly
 from ..algebra.field import SparseField, TermTable, positions
 from ..algebra.polynomials import Poly
+from ..runtime.child import isolated
 from ..runtime.work import report
 
 METHODS = ("Radau", "BDF", "LSODA", "RK45", "DOP853")
 _DENSE_UP_TO = 60
+_ISOLATED_FROM = 500
 
 
 class FloatTable:
@@ -87,14 +90,20 @@ def simulate(
     if method in METHODS[:3]:
         dense = method == "LSODA" or len(needed) <= _DENSE_UP_TO
         options["jac"] = lambda _, x: drifts.jacobian(x).toarray() if dense else drifts.jacobian(x)
+    solve = partial(_solve, partial(getattr(integrate, method), **options), drifts, outputs, start, times)
+    # One factorization of a large Jacobian can outlast a deadline.
+    return isolated(solve) if len(needed) > _ISOLATED_FROM else solve()
+
+
+def _solve(method: Any, drifts: FloatTable, outputs: FloatTable, start: np.ndarray, times: np.ndarray) -> np.ndarray:
     result = np.tile(outputs(start), (len(times), 1))
-    for direction in (1, -1) if needed else ():
+    for direction in (1, -1) if len(start) else ():
         rows = sorted(np.flatnonzero(times * direction > 0), key=lambda row: -abs(times[row]))
         if not rows:
             continue
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            solver = getattr(integrate, method)(lambda _, x: drifts(x), 0.0, start, times[rows[0]], **options)
+            solver = method(lambda _, x: drifts(x), 0.0, start, times[rows[0]])
             while rows:
                 _advance(solver)
                 if abs(times[rows[-1]]) <= abs(solver.t):

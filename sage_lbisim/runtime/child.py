@@ -68,7 +68,7 @@ def _collect(reader: Any) -> Any:
         try:
             kind, payload = reader.recv()
         except EOFError:
-            raise MemoryError("a Gröbner computation died, most likely for lack of memory") from None
+            raise MemoryError("the process of a computation died, most likely for lack of memory") from None
         if kind == "result":
             return payload
         if kind == "error":
