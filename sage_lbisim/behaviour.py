@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from sage.all import PowerSeriesRing
+from sage.arith.power import generic_power
 from sage.structure.element import CommutativeRingElement
 from sage.structure.richcmp import op_EQ, op_NE
 
@@ -60,7 +61,7 @@ class Behaviour(Saved, CommutativeRingElement):
         """
         return self.parent()._model.coordinates.to_ring([self._terms])[0]
 
-    def derivative(self, order: Any = 1) -> Behaviour:
+    def derivative(self, order: Any = 1, timeout: Any = None) -> Behaviour:
         r"""
         Return the derivative in time.
 
@@ -71,7 +72,8 @@ class Behaviour(Saved, CommutativeRingElement):
             sage: InitialValueProblem([c, -s], [0, 1])(s).derivative(2)
             -s
         """
-        return self._like(self.parent()._derivative(self._terms, order))
+        with job("derivative", timeout):
+            return self._like(self.parent()._derivative(self._terms, order))
 
     def series(self, order: Any = 10, timeout: Any = None) -> Any:
         r"""
@@ -85,7 +87,6 @@ class Behaviour(Saved, CommutativeRingElement):
             t - 1/6*t^3 + 1/120*t^5 + O(t^6)
         """
         problem, order = self.parent(), whole_number(order, "order")
-        limits.require(order, limits.SERIES_ORDER, "Taylor coefficients")
         ring = PowerSeriesRing(problem.base_ring(), fresh_name("t", problem._model.coordinates.numbers.generators))
         with job("series", timeout):
             return ring(taylor(problem._solution, self._terms, order), order)
@@ -119,6 +120,10 @@ class Behaviour(Saved, CommutativeRingElement):
         limits.require(poly.degree(self._terms) + poly.degree(other._terms), limits.DEGREE, "as a degree")
         limits.require(len(self._terms) * len(other._terms), limits.POLYNOMIAL_TERMS, "terms in a product")
         return self._like(poly.multiply(self._terms, other._terms))
+
+    def _pow_int(self, exponent: Any) -> Behaviour:
+        poly.require_small_power(self._terms, abs(int(exponent)))
+        return generic_power(self, exponent)
 
     def _lmul_(self, scalar: Any) -> Behaviour:
         return self._like(poly.scale(self._terms, scalar))

@@ -14,6 +14,7 @@ from .expressions.packing import pack_model, unpack_model
 from .expressions.printing import Typeset
 from .expressions.sage_objects import to_symbolic
 from .results.common import whole_number
+from .runtime import limits
 from .runtime.saved import Saved
 from .runtime.work import job
 
@@ -247,7 +248,8 @@ class Equations(Typeset, Saved):
 
     def _derivative(self, terms: Poly, order: Any) -> Poly:
         with job("derivative"):
-            for _ in range(whole_number(order, "order")):
+            limits.require(whole_number(order, "order"), limits.SERIES_ORDER, "derivatives")
+            for _ in range(order):
                 terms = self._model.field.lie(terms)
                 if not terms:
                     break

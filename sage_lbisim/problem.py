@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,8 @@ class InitialValueProblem(Equations, Parent):
     INPUT:
 
     - ``field`` -- an :class:`ODESystem`, or what that takes
-    - ``initial`` -- a list or a dict of initial values
+    - ``initial`` -- a dict of initial values, or a list in the order of :meth:`variables`. That is the
+      order of the ring if the variables have one, and otherwise that of ``field``.
 
     Coefficients and initial values lie in Q, in a number field, or in a field of rational
     functions over one. A float that equals a decimal of at most 15 digits is that decimal,
@@ -347,6 +349,9 @@ class InitialValueProblem(Equations, Parent):
         with job("is_bisimulation", timeout):
             sides = [(self._convert(p), self._convert(q)) for p, q in given]
             failure = first_failure(self._solution, sides, up_to)
+        if failure is not None:
+            starts = map(poly.constant, self._model.start)
+            self._model.require_independent([*starts, *chain.from_iterable(sides)], "that the relation fails")
         if failure is None or not certificate:
             return (True, None) if certificate else failure is None
         index, derivatives = failure
@@ -413,7 +418,7 @@ class InitialValueProblem(Equations, Parent):
             ValueError: the solution blows up, or the solver cannot follow it, at t = 1, ...
         """
         polys = self._curves(self.variable_names() if observables is None else observables)[0]
-        return self._sample(simulation.as_times(times), polys, rtol, atol, method, timeout)
+        return self._sample(simulation.as_times(times), polys, timeout, rtol=rtol, atol=atol, method=method)
 
     def plot(self, times: Any = 1, observables: Any = None, **options: Any) -> Any:
         r"""
@@ -423,7 +428,7 @@ class InitialValueProblem(Equations, Parent):
 
         - ``times`` -- an end time, a pair ``(start, end)`` or a list of times
         - ``observables`` -- polynomials or names (default: the user's first ten variables)
-        - ``options`` -- those of :meth:`simulate`, and of Sage's ``show``
+        - ``options`` -- those of :meth:`simulate`, of ``show``, and ``color``, ``thickness`` and ``linestyle``
 
         EXAMPLES::
 
@@ -442,26 +447,15 @@ class InitialValueProblem(Equations, Parent):
         polys = list(map(self._convert, values))
         return polys, [text(p) if is_polynomial(value) else str(value) for value, p in zip(values, polys)]
 
-    def _sample(
-        self,
-        times: np.ndarray,
-        polys: list[Poly],
-        rtol: Any = 1e-8,
-        atol: Any = None,
-        method: str = "Radau",
-        timeout: Any = None,
-    ) -> np.ndarray:
-        field, start, to_float = (self._model.field, self._model.start, self._model.coordinates.numbers.to_float)
-        # A pole anywhere ends the solution, even where the observables do not depend on it.
-        count, coordinates = len(polys), self._model.coordinates
-        poles = (index for index, atom in enumerate(coordinates.atoms, coordinates.own) if atom.is_inverse)
-        polys = [*polys, *map(field.variable, poles)]
+    def _sample(self, times: np.ndarray, polys: list[Poly], timeout: Any = None, **solver: Any) -> np.ndarray:
+        field, start, coordinates = self._model.field, self._model.start, self._model.coordinates
         with job("simulate", timeout):
-            if field.size >= _SIMULATE_MERGED_FROM:
+            if field.size >= _SIMULATE_MERGED_FROM and not coordinates.atoms:
                 merged = self._solution.merged
                 field, start = merged.field, tuple(start[index] for index in merged.kept)
                 polys = list(map(merged.substitution(), polys))
-            return simulation.simulate(field, start, polys, times, to_float, rtol, atol, method)[:, :count]
+            to_float = coordinates.numbers.to_float
+            return simulation.simulate(field, start, coordinates.atoms, polys, times, to_float, **solver)
 
     def _element_constructor_(self, value: Any) -> Behaviour:
         return self.element_class(self, self._convert(value))

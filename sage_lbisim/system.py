@@ -39,7 +39,7 @@ class ODESystem(Equations):
         sage: ODESystem({x: y})
         Traceback (most recent call last):
         ...
-        ValueError: y has no drift; give it one, or make it a parameter of the coefficients
+        ValueError: y has no drift; give it one, or use from_symbolic for parameters and time
 
     TESTS::
 
@@ -131,8 +131,9 @@ class ODESystem(Equations):
         with job("postcondition", timeout):
             system, polys, _ = read_template(self._extended(pre)[0], template, degree)
             coordinates, field = system._model.coordinates, system._model.field
-            known = system._model.relations()
-            region = regions.groebner_basis(field, coordinates.convert_all(pre) + known, radical=True)
+            given = coordinates.convert_all(pre) + system._model.relations()
+            system._model.require_independent([*given, *polys], "a postcondition")
+            region = regions.groebner_basis(field, given, radical=True)
             return Invariants(system, "postcondition", polys, regions.postcondition(field, region, polys), region)
 
     def precondition(self, post: Any, radical: bool = True, timeout: Any = None) -> Any:
@@ -159,6 +160,7 @@ class ODESystem(Equations):
         with job("precondition", timeout):
             system, polys = self._extended(post)
             ring, model = system.ring(), system._model
+            model.require_independent(polys, "a precondition")
             return ring.ideal(model.coordinates.to_ring(regions.precondition(model.field, polys, radical)))
 
     def lump(self, observables: Any, timeout: Any = None) -> Reduction:

@@ -283,8 +283,7 @@ class Template(printing.Typeset, Saved, Parent):
         """
         with job("lie_derivative"):
             system, polys, _ = self._within(system)
-            for _ in range(whole_number(order, "order")):
-                polys = [system._model.field.lie(terms) for terms in polys]
+            polys = [system._derivative(terms, order) for terms in polys]
         return self._of(system._model.coordinates, polys, self._given_names)
 
     def _within(self, owner: Any) -> tuple[Any, list[Poly], tuple[list[int], int] | None]:

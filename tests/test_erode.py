@@ -14,7 +14,7 @@ KINASE = (ROOT / "examples" / "kinase.ode").read_text()
 
 
 def network(reactions, more=""):
-    return ode_text(f"begin init A = 2 B = 3 C end init\nbegin reactions\n{reactions}\nend reactions\n{more}")
+    return ode_text(f"begin init A = 2 B = 3 C = 0 end init\nbegin reactions\n{reactions}\nend reactions\n{more}")
 
 
 def drifts(problem):
@@ -76,7 +76,16 @@ def test_an_undeclared_species_needs_a_start_only_in_a_problem(write):
     assert read(path, {"D": 7}).initial_values() == (2, 3, 0, 7)
 
 
+def test_likely_slips_warn(write):
+    with pytest.warns(ModelWarning, match="'ATp' is not in 'init'"):
+        read(write(ode_text("begin init ATP = 5 end init begin ODE d(ATp) = -ATP end ODE")))
+    with pytest.warns(ModelWarning, match="'mM' follows a number"):
+        read(write(ode_text("begin init A = 5 mM end init begin ODE d(A) = -A end ODE")))
+
+
 FAULTS = [
+    (network("A -> 0, 1"), 4, "no empty side"),
+    (network("A <-> B, 1"), 4, "no reversible"),
     (network("A -> B, k"), 4, "'k' has no value"),
     (network("A -> D, 1"), 4, "'D' is not declared"),
     (network("A -> B 1"), 4, "expected ','"),

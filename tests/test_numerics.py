@@ -42,6 +42,11 @@ def test_is_exact_only_where_proven():
     assert tiny.linearize(2).matrix().nrows() == 2 and not tiny.linearize(1).is_exact()
 
 
+def test_a_tiny_start_does_not_underflow():
+    P = InitialValueProblem({"x": "-x^2"}, [QQ(10) ** -170])
+    assert P.linearize(2).approximation("x")(1) == pytest.approx(1e-170, abs=0)
+
+
 def test_too_many_monomials_are_refused_with_advice():
     names = [f"x{i}" for i in range(40)]
     P = InitialValueProblem({name: f"{name}*({'+'.join(names)})" for name in names}, list(range(1, 41)))
@@ -85,7 +90,7 @@ def test_tolerances_and_blow_up(method):
 
 def test_plots_have_labels_and_can_be_saved(tmp_path):
     P = pendulum()
-    picture = P.plot(2, ["theta", "omega^2"])
+    picture = P.plot(2, ["theta", "omega^2"], color="red")
     assert [curve.options()["legend_label"] for curve in picture] == ["theta", "omega^2"]
     assert picture[0].ydata[-1] == pytest.approx(P.simulate([2])[0, 0])
     odd = InitialValueProblem({r"_$\a{$": 1}, [1])

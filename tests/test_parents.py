@@ -61,6 +61,7 @@ def results(P):
 def test_results_survive_pickling(problem):
     for result in results(problem):
         copy = pickle.loads(pickle.dumps(result))
+        assert copy == result != problem.prove(0)
         assert repr(copy) == repr(result) and latex(copy) == latex(result)
         assert not hasattr(copy, "verify") or copy.verify()
 
@@ -131,6 +132,8 @@ def test_text_is_never_evaluated(tmp_path):
 
 
 BAD_INPUT = [
+    (lambda: pendulum()("x + y + omega") ** 10**6, "too large"),
+    (lambda: pendulum().lie_derivative("x", 10**9), "too large"),
     (lambda: InitialValueProblem([x, y], {x: 1}), "initial value of y is missing"),
     (lambda: InitialValueProblem([x, y], [1]), "wrong length: 1 initial value for 2"),
     (lambda: InitialValueProblem([x], [1]), "wrong length: 1 drift for 2"),

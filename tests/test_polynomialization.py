@@ -24,6 +24,7 @@ from sage.all import (
 from scipy.integrate import solve_ivp
 
 from sage_lbisim import InconclusiveError, InitialValueProblem, ODESystem, Template
+from sage_lbisim.numerics.simulation import simulate
 
 x, y, t, g, length = map(SR.symbol, "xytgl")
 from_symbolic = InitialValueProblem.from_symbolic
@@ -52,7 +53,24 @@ def test_random_expressions_follow_the_original(seed):
         atol=1e-13,
     )
     P = from_symbolic({x: drifts[0], y: drifts[1]}, start)
-    assert np.allclose(P.simulate([0.1], [x, y])[0], original.y[:, -1], rtol=1e-6, atol=1e-9)
+    model, outputs = P._model, [P._convert(x), P._convert(y)]
+    polynomial = simulate(model.field, model.start, (), outputs, np.array([0.1]), model.coordinates.numbers.to_float)
+    for ours in (polynomial, P.simulate([0.1], [x, y])):
+        assert np.allclose(ours[0], original.y[:, -1], rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("drifts", "start", "end", "value"),
+    [
+        ({x: -x, y: 1 / (1 + x**4) - y}, [1000, 0], 40, 1),
+        ({y: exp(-((t - 10) ** 2))}, [0], 20, np.sqrt(np.pi)),
+        ({y: 1 + tanh(2 * (t - 10))}, [0], 20, 20),
+        ({y: 1 / (1 + exp(-5 * (t - 10)))}, [0], 20, 10),
+        ({x: -x, y: x ** (QQ(5) / 2) / (1 + x ** (QQ(5) / 2))}, [1, 0], 1000, np.log(2) / 2.5),
+    ],
+)
+def test_added_variables_do_not_amplify_errors(drifts, start, end, value):
+    assert from_symbolic(drifts, start).simulate([end], [y], timeout=60)[0, 0] == pytest.approx(value, rel=1e-6)
 
 
 def test_pendulum_typed_with_a_cosine():
@@ -121,7 +139,7 @@ def test_a_system_takes_its_start_later():
 def test_abs_ends_at_its_kink():
     P = from_symbolic({x: -1, y: abs(x)}, [1, 0])
     assert P.simulate([0.5], [y])[0, 0] == pytest.approx(0.375)
-    with pytest.raises(ValueError, match="t = 1"):
+    with pytest.raises(ValueError, match="the solution ends between"):
         P.simulate([2], [y])
 
 
@@ -141,3 +159,28 @@ def test_abs_ends_at_its_kink():
 def test_what_is_not_analytic_is_refused_by_name(drift, start, term):
     with pytest.raises(ValueError, match=term):
         from_symbolic({x: drift}, [start])
+
+
+def test_abs_takes_its_sign_from_each_start():
+    P = from_symbolic({x: abs(x)}, [1])
+    assert P.prove(x, exp(t)) and P.system().at([-1]).prove(x, -exp(-t))
+
+
+def test_regions_refuse_constants_that_may_be_related():
+    with pytest.raises(InconclusiveError, match="relations that are not known"):
+        ODESystem.from_symbolic({x: 0, y: 1}).postcondition([x - sqrt(pi), x**2 - pi], degree=1)
+    with pytest.raises(InconclusiveError, match="relations that are not known"):
+        ODESystem.from_symbolic({x: y, y: g * x}).precondition([y - sqrt(g) * x])
+    assert ODESystem.from_symbolic({x: y, y: pi**2 * x}).precondition([y - pi * x]).ngens() == 1
+
+
+def test_a_postcondition_names_the_starts_that_it_leaves_out():
+    result = ODESystem.from_symbolic({x: x, y: -y}).postcondition([x * y], [y, 1 / x])
+    assert "From the starts with x != 0" in repr(result)
+
+
+def test_a_system_refuses_a_denominator_that_is_zero():
+    with pytest.raises(ValueError, match="pole"):
+        ODESystem.from_symbolic({"x": "1/(a*x + b)"}).subs(a=0, b=0)
+    with pytest.raises(ValueError, match="identically zero"):
+        ODESystem({"x": "1/(x/(x + 1) + 1/(x + 1) - 1)"}).lump("x")

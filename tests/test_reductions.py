@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 import pytest
 from models import phosphorylation
-from sage.all import QQ, PolynomialRing, SetPartitions, matrix, span, vector
+from sage.all import AA, QQ, PolynomialRing, SetPartitions, matrix, span, vector
 from systems import derivatives_at_start, lie, random_polynomial, ring
 
 from sage_lbisim import InitialValueProblem, ODESystem
@@ -130,6 +130,14 @@ def test_rational_lumping():
     assert np.allclose(reduction.problem([1, 2, 3]).simulate([1], ["s"]), full)
     cancelling = ODESystem({"s": "a/(1 + b) + a*b/(1 + b)", "a": "s", "b": "b^2"}).lump("s")
     assert cancelling.dimension() == 2 and cancelling.verify()
+
+
+def test_rational_lumping_cancels_over_other_fields():
+    mixed = ODESystem.from_symbolic({"x": "x/(x + y) + y/(x + y)", "y": "sqrt(2)*k*y"}).lump("x", timeout=60)
+    y = ring("x y", AA).gen(1)
+    root = AA(2).sqrt()
+    algebraic = ODESystem({"x": "x/(x + sqrt(2)*y) + sqrt(2)*y/(x + sqrt(2)*y)", "y": root * y}).lump("x", timeout=60)
+    assert [(r.dimension(), r.verify()) for r in (mixed, algebraic)] == [(1, True)] * 2
 
 
 @pytest.mark.parametrize("sites", [1, 2, 3, 4])

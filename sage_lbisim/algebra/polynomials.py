@@ -110,6 +110,12 @@ def multiply(left: Poly, right: Poly) -> Poly:
     return result
 
 
+def require_small_power(base: Poly, exponent: int) -> None:
+    limits.require(exponent * max(1, degree(base)), limits.DEGREE, "as a degree")
+    size = comb(exponent + min(max(len(base) - 1, 0), len(variables_of([base]))), exponent)
+    limits.require(size, limits.EXPANDED_TERMS, "terms in an expanded power")
+
+
 def _watch(growing: Poly) -> None:
     checkpoint()
     limits.require(len(growing), limits.POLYNOMIAL_TERMS, "terms in one polynomial")

@@ -131,10 +131,13 @@ class Scalars:
         top, bottom = ({e: self.constants(c).list() for e, c in side.items()} for side in self._sides(value))
         return top, bottom
 
+    def constant(self, coordinates: Sequence[Any]) -> Any:
+        return self.constants(list(coordinates)) if self.modulus else coordinates[0]
+
     def join(self, top: Terms, bottom: Terms | None = None) -> Any:
         if bottom is not None:
             return self.join(top) / self.join(bottom)
-        terms = {e: self.ground(self.constants(list(c)) if self.modulus else c[0]) for e, c in top.items()}
+        terms = {e: self.ground(self.constant(c)) for e, c in top.items()}
         if not self.parameters:
             return terms.get((), self.ground.zero())
         return self.base(parameter_polynomial(self.base.ring(), terms))

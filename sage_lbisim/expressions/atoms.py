@@ -14,7 +14,7 @@ from .tree import MINUS_ONE, TIME, Expression, call, power
 
 @dataclass(frozen=True)
 class Atom:
-    """Time, or a basic function or a ``power`` of a polynomial in earlier variables.
+    """Time, or a basic function, the ``sgn`` or a ``power`` of a polynomial in earlier variables.
 
     The exponent is -1 or lies between 0 and 1.
     """
@@ -38,6 +38,10 @@ class Atom:
         value = poly.evaluate(self.argument, starts, numbers.field.zero())
         if self.is_inverse and not numbers.is_surely_nonzero(value):
             raise ValueError("the start is on a pole")
+        if self.kind == "sgn":
+            if not (sign := numbers.sign(value)):
+                raise ValueError("abs is not analytic at the start, where the sign of its argument is zero or unknown")
+            return numbers.field(sign)
         if self.kind == "tan" and not numbers.is_surely_nonzero(numbers.apply("cos", value)):
             raise ValueError("the start is on a pole")
         if self.kind in ("power", "log") and not self.is_inverse and numbers.sign(value) in (0, -1):
@@ -70,6 +74,8 @@ class Atoms:
         index = self.first + len(self.found)
         if self.starts is not None:
             self.starts.append(atom.start(self.numbers, self.starts))
+        elif not poly.degree(atom.argument):
+            atom.start(self.numbers, ())
         self.found.append(atom)
         if atom.is_inverse and len(atom.argument) == 1:
             [(monomial, value)] = atom.argument.items()
@@ -180,6 +186,9 @@ class Atoms:
         one = poly.constant(self.one)
         if name == "exp":
             slope = variable
+        elif name == "sgn":
+            self.inverse(argument)  # its pole ends the solution where the sign changes
+            slope = {}
         elif name == "log":
             slope = self.inverse(argument)
         elif name in ("tan", "tanh"):
@@ -264,6 +273,8 @@ def relations(atoms: Sequence[Atom], first: int, one: Any) -> list[Poly]:
             for _ in range(atom.exponent.numerator()):
                 raised = poly.multiply(raised, atom.argument)
             found.append(poly.subtract({(index,) * atom.exponent.denominator(): one}, raised))
+        elif atom.kind == "sgn":
+            found.append({(index, index): one, (): -one})
         elif atom.kind == "sin" and Atom("cos", atom.argument) in atoms:
             other = first + atoms.index(Atom("cos", atom.argument))
             found.append({(other, other): one, (index, index): one, (): -one})

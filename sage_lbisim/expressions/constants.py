@@ -17,6 +17,7 @@ from sage.all import AA, QQ, NumberField, PolynomialRing, QQbar, QuadraticField,
 
 from ..algebra.scalars import canonical, chance, number_field, parameter_terms, require_main_thread
 from ..runtime import limits
+from ..runtime.errors import InconclusiveError
 from ..runtime.work import checkpoint
 from .functions import rational_value
 from .intervals import as_real, enclose, proven_sign
@@ -55,6 +56,13 @@ class Symbol:
     kind: str
     base: Expression
     unit: Any
+
+    @property
+    def is_transcendental(self) -> bool:
+        """Whether Lindemann's theorem applies: to pi, and to exp, tan and log of a rational."""
+        if self.kind == "other":
+            return self.base == PI or (self.base[1] == "log" and not isinstance(self.base[2], (str, tuple)))
+        return self.kind != "power" and not isinstance(self.base, (str, tuple))
 
     @property
     def meaning(self) -> Expression:
@@ -182,11 +190,27 @@ class Numbers:
         points = ({name: QQ((chance.randrange(1, 400), 199)) for name in self.parameters} for _ in range(12))
         return any(proven_sign(self.expression(value), point) for point in points)
 
+    def require_independent(self, values: Iterable[Any], question: str) -> None:
+        """Refuse a question whose answer could change by an unknown relation among the symbols in these values."""
+        if not self.symbols:
+            return
+        sides = (side for value in values for side in (value.numerator(), value.denominator()))
+        used = {i for side in sides for exponents in parameter_terms(side) for i, e in enumerate(exponents) if e}
+        symbols = [symbol for i, symbol in enumerate(self.symbols, len(self.parameters)) if i in used]
+        if len(symbols) > 1 or not all(symbol.is_transcendental for symbol in symbols):
+            shown = ", ".join(format_expression(symbol.meaning) for symbol in symbols)
+            raise InconclusiveError(
+                f"{question} cannot be decided with {shown}, which may obey relations that are not known here; "
+                "use a constant variable or a parameter in its place"
+            )
+
     def to_float(self, value: Any) -> float:
+        return float(value if self.field is QQ else self.to_real(value))
+
+    def to_real(self, value: Any) -> Any:
+        """Return a value in floating point, with an exponent that does not overflow."""
         try:
-            if self.field is QQ:
-                return float(value)
-            return float(enclose(self.expression(value), 256, {}).center())
+            return enclose(self.expression(value), 256, {}).center()
         except KeyError as name:
             raise ValueError(f"the parameter {name} needs a value here; give it one with subs()") from None
 

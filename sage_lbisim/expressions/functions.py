@@ -52,6 +52,7 @@ def _factorial(value: Any) -> Any:
 
 _STEPS: dict[str, tuple[int | None, Callable[..., Any]]] = {
     "abs": (1, abs),
+    "sgn": (1, lambda value: value.sign()),
     "floor": (1, lambda value: value.floor()),
     "ceil": (1, lambda value: value.ceil()),
     "factorial": (1, _factorial),

@@ -180,7 +180,7 @@ def typed_model(field: Any, initial: Any, symbolic: bool = False, time: Any = No
             draft.formulas[draft.time] = tree.TIME, "time"
         numbers = with_parameters(numbers, sorted(set(free) - draft.formulas.keys()))
     elif unknown := [name for name in free if name not in numbers.generators]:
-        raise ValueError(f"{unknown[0]} has no drift; give it one, or make it a parameter of the coefficients")
+        raise ValueError(f"{unknown[0]} has no drift; give it one, or use from_symbolic for parameters and time")
     if initial is not None:
         values = initial_by_name(initial, list(given))
         starts, numbers = read_constants(values, "the initial value", {*given, *draft.formulas}, numbers)

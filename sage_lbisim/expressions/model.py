@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 from sage.all import PolynomialRing, latex
@@ -36,6 +37,10 @@ class Model:
     def relations(self) -> list[Poly]:
         """Return what the added variables obey by their definitions."""
         return relations(self.coordinates.atoms, self.coordinates.own, self.field.one)
+
+    def require_independent(self, polys: Iterable[Poly], question: str) -> None:
+        values = (c for terms in chain(self.field.drifts, polys) for c in terms.values())
+        self.coordinates.numbers.require_independent(values, question)
 
     def same_as(self, other: Model) -> bool:
         ours, theirs = self.coordinates, other.coordinates

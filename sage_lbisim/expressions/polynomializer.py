@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from math import comb
 from typing import Any
 
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..runtime import limits
 from . import functions
-from .atoms import Atoms
+from .atoms import Atom, Atoms
 from .printing import format_expression
 from .tree import Expression, call, divide, mul, power
 
@@ -136,10 +135,7 @@ class Polynomializer:
             return terms
         if (value := self._rational(terms)) is not None:
             return poly.constant(self._field(functions.checked_power(value, exponent)))
-        limits.require(exponent * max(1, poly.degree(terms)), limits.DEGREE, "as a degree")
-        variables = len(poly.variables_of([terms]))
-        size = comb(exponent + min(len(terms) - 1, variables), exponent)
-        limits.require(size, limits.EXPANDED_TERMS, "terms in an expanded power")
+        poly.require_small_power(terms, exponent)
         if exponent == 0:
             return {(): self._field.one()}
         half = self._whole_power(terms, exponent // 2)
@@ -189,13 +185,12 @@ class Polynomializer:
         values = [self._rational(part) for part in parts]
         if all(value is not None for value in values):
             return poly.constant(self._field(functions.step_value(name, values)))
-        starts = self.atoms.starts
-        if name == "abs" and len(parts) == 1 and not self._rounding and (starts or not poly.degree(parts[0])):
-            sign = self.numbers.sign(poly.evaluate(parts[0], starts or (), self._field.zero()))
-            if sign:
-                # The pole of 1/p ends the solution where p changes sign.
-                self.atoms.inverse(parts[0])
-                return poly.scale(parts[0], sign)
+        if name in ("abs", "sgn") and len(parts) == 1 and not self._rounding:
+            if poly.degree(parts[0]):
+                sign = self.atoms.function("sgn", parts[0])
+            else:
+                sign = {(): Atom("sgn", parts[0]).start(self.numbers, ())}
+            return sign if name == "sgn" else self.multiply(sign, parts[0])
         raise ValueError(f"{name} is not analytic")
 
     def _choose(self, name: str, arguments: Sequence[Expression]) -> Poly:

@@ -34,6 +34,7 @@ class _Reader(Parser):
         self._mentioned: dict[str, int] = {}
         self._with_drift: dict[str, int] = {}
         self._in_blocks: dict[str, int] = {}
+        self._after_numbers: dict[str, int] = {}
         self._hill: list[tuple[str, str, int]] = []
         self._entries: dict[str, Callable[[], None]] = {
             "parameters": self._parameter,
@@ -123,6 +124,8 @@ class _Reader(Parser):
 
     def _constant(self, name: str, default: Expression) -> None:
         place = self.position - 1
+        if self.peek() != "=" and self.tokens[place - 1][0].isdigit() and self.line(place - 1) == self.line(place):
+            self._after_numbers[name] = place
         value = self.expression() if self.accept("=") else default
         if value is not None:
             self.draft.constants[name] = value, place
@@ -162,6 +165,8 @@ class _Reader(Parser):
             if not is_name(token):
                 if not (token.isascii() and token.isdigit() and len(token) < 10):
                     self.fail("a species, or a whole number of them")
+                if token == "0" and tokens[self.position + 1] != "*":
+                    raise ValueError("ERODE has no empty side; use a species as sink, or as a source that stays 1")
                 count = int(token)
                 self.position += 1
                 self.expect("*")
@@ -178,6 +183,8 @@ class _Reader(Parser):
     def _reaction(self) -> None:
         place = self.position
         reactants = self._side()
+        if self.peek() == "<":
+            raise ValueError("ERODE has no reversible reactions; write one for each direction")
         self.expect("->")
         products = self._side()
         self.expect(",")
@@ -234,7 +241,12 @@ class _Reader(Parser):
 
     def _resolve(self) -> None:
         """Check the names, now that all sections are in."""
-        draft = self.draft
+        draft, has_declared_species = self.draft, bool(self.draft.variables)
+        if self._after_numbers:
+            used = {*tree.names_in(draft.expressions()), *self._mentioned, *self._with_drift}
+            for name in self._after_numbers.keys() - used:
+                message = f"{name!r} follows a number, and is read as a name of its own; units are not supported"
+                draft.warnings.append(f"{draft.locate(self._after_numbers[name])}: {message}")
         for name, place in (*self._with_drift.items(), *self._mentioned.items()):
             if name in draft.parameters:
                 raise self._fault(place, f"{shorten(name)!r} is a parameter, and is used as a species")
@@ -242,6 +254,8 @@ class _Reader(Parser):
                 draft.variables[name] = place
                 if name in self._with_drift:
                     draft.constants[name] = QQ(0), place
+                    if has_declared_species:
+                        draft.warnings.append(f"{draft.locate(place)}: {name!r} is not in 'init', and starts at 0")
                 else:
                     draft.undeclared.append(name)
         for name, place in self._in_blocks.items():

@@ -133,6 +133,6 @@ def _settle_undeclared(draft: Draft, with_initial: bool) -> list[str]:
 def write(model: Model, path: Any) -> None:
     path, writer = writer_for(path)
     if model.field.base is not QQ:
-        advice = "; give the parameters values with subs()" * bool(model.coordinates.numbers.parameters)
+        advice = "; give the parameters values first" * bool(model.coordinates.numbers.parameters)
         raise ValueError(f"{path}: a file holds rational numbers, and these are in {model.field.base}{advice}")
     write_text(path, writer(model))

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..algebra.polynomials import Poly
 from ..algebra.series import exact_series
+from ..runtime import limits
 from ..runtime.work import report
 from .closure import Certificate
 from .modular import conserved
@@ -34,5 +35,6 @@ def witness(solution: Solution, terms: Poly) -> tuple[int, Any]:
 
 
 def taylor(solution: Solution, terms: Poly, length: int) -> list[Any]:
+    limits.require(length, limits.SERIES_ORDER, "Taylor coefficients")
     part = solution.part([terms])
     return [c for _, c in zip(range(length), exact_series(part.field, part.initial, part.pull(terms)))]

@@ -57,7 +57,11 @@ def _curve(times: np.ndarray, values: np.ndarray, label: str | None, **style: An
 
 
 def _finish(curves: Sequence[Any], vertical: str, options: dict[str, Any]) -> Any:
-    picture = sum(curves, Graphics())
+    picture, options = sum(curves, Graphics()), dict(options)
+    style = {name: options.pop(name) for name in ("color", "thickness", "linestyle") if name in options}
+    for curve in picture:
+        changed = {"rgbcolor" if name == "color" else name: value for name, value in style.items()}
+        curve.set_options(curve.options() | {name: changed[name] for name in changed.keys() & curve.options().keys()})
     defaults = {"frame": True, "axes": False, "axes_labels": ["t", vertical], "axes_labels_size": 1.1}
     picture._set_extra_kwds(defaults | options)
     picture.set_legend_options(loc="best", font_size="small", back_color="white", shadow=False, handlelength=2.5)

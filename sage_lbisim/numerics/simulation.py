@@ -9,39 +9,19 @@ from typing import Any
 
 import numpy as np
 from scipy import integrate
-from scipy.sparse import csc_matrix, csr_matrix
 
-from ..algebra import polynomials as poly
-from ..algebra.field import SparseField, TermTable, positions
+from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly
+from ..expressions.atoms import Atom
 from ..runtime.child import isolated
 from ..runtime.work import report
+from .floats import FloatSystem
 
 METHODS = ("Radau", "BDF", "LSODA", "RK45", "DOP853")
 _DENSE_UP_TO = 60
 _ISOLATED_FROM = 500
-
-
-class FloatTable:
-    """Polynomials with floating-point coefficients, and their Jacobian matrix."""
-
-    def __init__(self, table: TermTable, to_float: Callable[[Any], float]) -> None:
-        self._factors, self._width = table.factors, table.width
-        weights = np.array([to_float(c) for c in table.coefficients], dtype=float)[table.slots]
-        shape = len(table.bounds) - 1, len(table.monomials)
-        self._weights = csr_matrix((weights, table.columns, table.bounds), shape=shape)
-
-    def __call__(self, point: np.ndarray) -> np.ndarray:
-        return np.asarray(self._weights @ np.append(point, 1.0)[self._factors].prod(axis=1))
-
-    def jacobian(self, point: np.ndarray) -> Any:
-        values = np.append(point, 1.0)[self._factors]
-        others = np.ones_like(values)
-        others[:, 1:] = np.cumprod(values[:, :-1], axis=1)
-        others[:, :-1] *= np.cumprod(values[:, :0:-1], axis=1)[:, ::-1]
-        rows, places = np.nonzero(self._factors < self._width)
-        entries = others[rows, places], (rows, self._factors[rows, places])
-        return csc_matrix(self._weights @ csr_matrix(entries, shape=(len(values), self._width)))
+_STEPS_IF_FORCED = 100
+"""With explicit time, a solver at rest would stride over a later pulse."""
 
 
 def as_times(times: Any) -> np.ndarray:
@@ -63,54 +43,57 @@ def _tolerance(value: Any, name: str) -> float:
 def simulate(
     field: SparseField,
     initial: Sequence[Any],
+    atoms: Sequence[Atom],
     observables: Sequence[Poly],
     times: np.ndarray,
     to_float: Callable[[Any], float],
-    rtol: Any,
-    atol: Any,
-    method: str,
+    rtol: Any = 1e-8,
+    atol: Any = None,
+    method: str = "Radau",
 ) -> np.ndarray:
     """Return the observables at the times, which may come in any order and be negative."""
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    needed = field.influences(poly.variables_of(observables))
-    position = positions(needed)
-    drifts = FloatTable(field.restrict(needed).table, to_float)
-    outputs = FloatTable(TermTable([poly.rename(p, position) for p in observables], len(needed)), to_float)
-    start = np.array([to_float(initial[index]) for index in needed], dtype=float)
+    system = FloatSystem(field, atoms, observables, to_float)
+    start = np.array([to_float(initial[index]) for index in system.state], dtype=float)
     if not np.isfinite(start).all():
         raise ValueError("an initial value is too large for floating point")
     rtol = _tolerance(rtol, "rtol")
     # Species may be counted in molecules or in moles, so the absolute tolerance follows the smallest start.
-    scale = min((abs(x) for x, index in zip(start, needed) if x and field.drifts[index]), default=1.0)
-    options: dict[str, Any] = {
-        "rtol": rtol,
-        "atol": rtol * 1e-4 * min(max(scale, 1e-30), 1.0) if atol is None else _tolerance(atol, "atol"),
-    }
+    scale = min((abs(x) for x, index in zip(start, system.state) if x and field.drifts[index]), default=1.0)
+    atol = rtol * 1e-4 * min(max(scale, 1e-30), 1.0) if atol is None else _tolerance(atol, "atol")
+    options: dict[str, Any] = {"rtol": rtol, "atol": atol}
     if method in METHODS[:3]:
-        dense = method == "LSODA" or len(needed) <= _DENSE_UP_TO
-        options["jac"] = lambda _, x: drifts.jacobian(x).toarray() if dense else drifts.jacobian(x)
-    solve = partial(_solve, partial(getattr(integrate, method), **options), drifts, outputs, start, times)
+        dense = method == "LSODA" or len(start) <= _DENSE_UP_TO
+        options["jac"] = lambda _, x: system.jacobian(x).toarray() if dense else system.jacobian(x)
+    if times.any() and any(atom.kind == "time" for atom in atoms):
+        options["max_step"] = np.abs(times).max() / _STEPS_IF_FORCED
+    solver = partial(getattr(integrate, method), lambda _, x: system.drifts(x), 0.0, start, **options)
+    solve = partial(_solve, solver, system, start, times, 1000 * atol)
     # One factorization of a large Jacobian can outlast a deadline.
-    return isolated(solve) if len(needed) > _ISOLATED_FROM else solve()
+    return isolated(solve) if len(start) > _ISOLATED_FROM else solve()
 
 
-def _solve(method: Any, drifts: FloatTable, outputs: FloatTable, start: np.ndarray, times: np.ndarray) -> np.ndarray:
-    result = np.tile(outputs(start), (len(times), 1))
-    for direction in (1, -1) if len(start) else ():
-        rows = sorted(np.flatnonzero(times * direction > 0), key=lambda row: -abs(times[row]))
-        if not rows:
-            continue
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            solver = method(lambda _, x: drifts(x), 0.0, start, times[rows[0]])
+def _solve(solver_to: Any, system: FloatSystem, start: np.ndarray, times: np.ndarray, noise: float) -> np.ndarray:
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        result, signs = np.tile(system.outputs(start), (len(times), 1)), np.sign(system.denominators(start))
+        for direction in (1, -1) if len(start) else ():
+            rows = sorted(np.flatnonzero(times * direction > 0), key=lambda row: -abs(times[row]))
+            if not rows:
+                continue
+            solver = solver_to(times[rows[0]])
             while rows:
                 _advance(solver)
-                if abs(times[rows[-1]]) <= abs(solver.t):
-                    between = solver.dense_output()
-                    while rows and abs(times[rows[-1]]) <= abs(solver.t):
-                        row = rows.pop()
-                        result[row] = outputs(between(times[row]))
+                if (signs * system.denominators(solver.y) < -noise).any():
+                    raise ValueError(
+                        f"the solution ends between t = {solver.t_old:.6g} and t = {solver.t:.6g}, "
+                        "at a pole or another point where a term is not analytic"
+                    )
+                between: Any = abs(times[rows[-1]]) <= abs(solver.t) and solver.dense_output()
+                while rows and abs(times[rows[-1]]) <= abs(solver.t):
+                    row = rows.pop()
+                    result[row] = system.outputs(between(times[row]))
     return result
 
 

@@ -16,6 +16,7 @@ from ..algebra.echelon import Echelon, Vector
 from ..algebra.field import SparseField, positions
 from ..algebra.polynomials import Monomial, Poly
 from ..algebra.series import valuations
+from ..expressions.constants import Numbers
 from ..runtime import limits
 from ..runtime.work import checkpoint, report
 from .orthonormal import dot, orthogonalize
@@ -128,9 +129,9 @@ class Krylov:
         start = [self.field.one if index == 0 else self.field.zero for index in range(len(basis))]
         return Projection(entries, basis, start, squares, not vector)
 
-    def numerical(self, to_float: Any) -> Projection:
+    def numerical(self, numbers: Numbers) -> Projection:
         """Arnoldi's process in floating point, orthogonalizing each vector twice."""
-        rows, size = self.transposed, len(self.monomials)
+        rows, size, to_float = self.transposed, len(self.monomials), numbers.to_float
         limits.require(size * min(size, self.order), limits.MATRIX_ENTRIES, "entries in the basis", _ADVICE)
         data = [to_float(value) for row in rows for value in row.values()]
         layout = [column for row in rows for column in row], np.cumsum([0, *map(len, rows)])
@@ -143,7 +144,7 @@ class Krylov:
             checkpoint()
             if not length > _BREAKDOWN * scale:
                 # Rounding cannot tell a small vector from none, and exact arithmetic can.
-                return self.rounded(to_float)
+                return self.rounded(numbers)
             basis[column] = vector / length
             matrix[column, column - 1] += length if column else 0
             vector = operator @ basis[column]
@@ -155,20 +156,20 @@ class Krylov:
             length = np.linalg.norm(vector)
         return _finite(Projection(matrix, basis.T, first * np.eye(count, 1).ravel(), None))
 
-    def rounded(self, to_float: Any) -> Projection:
+    def rounded(self, numbers: Numbers) -> Projection:
         """The exact projection, made orthonormal in floating point."""
         entries, vectors, _, squares, _ = self.exact
         count = len(vectors)
 
         def times_root(value: Any, square: Any) -> float:
-            return float(np.sqrt(to_float(value * value * square)) * np.copysign(1, to_float(value)))
+            return float(numbers.to_real(value) * numbers.to_real(square).sqrt())
 
         matrix, basis = np.zeros((count, count)), np.zeros((len(self.monomials), count))
         for (row, column), value in entries.items():
             matrix[row, column] = times_root(value, squares[row] / squares[column])
         for column, vector in enumerate(vectors):
             basis[list(vector), column] = [times_root(value, 1 / squares[column]) for value in vector.values()]
-        first = np.sqrt(to_float(squares[0])) if count else 0
+        first = times_root(self.field.one, squares[0]) if count else 0
         return _finite(Projection(matrix, basis, first * np.eye(count, 1).ravel(), None))
 
     def is_exact(self) -> bool:

@@ -8,10 +8,10 @@ from functools import cached_property
 
 from ..algebra import polynomials as poly
 from ..algebra.field import SparseField
+from ..algebra.fractions import lowest_terms
 from ..algebra.polynomials import Poly
 from ..expressions.atoms import Atoms
 from ..expressions.constants import Numbers
-from ..expressions.coordinates import Coordinates
 from ..invariants import checker
 from ..runtime.child import isolated
 from .lumping import constant_parts, guessed_rows, keeps
@@ -28,23 +28,6 @@ class RationalLumping(Lumping):
     @cached_property
     def atoms(self) -> Atoms:
         return Atoms(self.numbers, len(self.rows), None)
-
-    def _fraction(self, terms: Poly, inverses: Sequence[Poly], first: int) -> tuple[Poly, Poly]:
-        """Return the numerator and denominator in lowest terms, with Sage's arithmetic."""
-        involved: set[int] = set()
-        frontier = poly.variables_of([terms])
-        while frontier:
-            involved |= frontier
-            frontier = poly.variables_of(inverses[i - first] for i in frontier if i >= first) - involved
-        own = sorted(index for index in involved if index < first) or [0]
-        scope = Coordinates(tuple(f"x_{k}_" for k in range(len(own))), self.numbers)
-        fractions = scope.ring.fraction_field()
-        values = dict(zip(own, fractions.gens()))
-        for index in sorted(involved - set(own)):
-            values[index] = 1 / poly.evaluate(inverses[index - first], values, fractions.zero())  # type: ignore[arg-type]
-        total = poly.evaluate(terms, values, fractions.zero())  # type: ignore[arg-type]
-        top, bottom = (poly.rename(scope.convert(side), own) for side in (total.numerator(), total.denominator()))
-        return top, bottom
 
     def _lumped(self, terms: Poly) -> Poly | None:
         """Express a rational function, term by term where that works and over a common denominator where not."""
@@ -66,7 +49,7 @@ class RationalLumping(Lumping):
             poly.add_to(result, product)
         if rest:
             # In lowest terms, a function of y has a numerator and a denominator that are such too.
-            sides = isolated(lambda: self._fraction(rest, self.inverses, first))
+            sides = isolated(lambda: lowest_terms(self.source.base, rest, self.inverses, first))
             top, bottom = (Lumping.express(self, side) for side in sides)
             if top is None or bottom is None:
                 return None
@@ -95,14 +78,19 @@ class RationalLumping(Lumping):
             )
             for row, d in zip(self.rows, self.field.drifts)
         ]
-        is_exact = isolated(lambda: not any(self._fraction(d, inverses, first)[0] for d in differences if d))
+        is_exact = isolated(
+            lambda: not any(lowest_terms(self.source.base, d, inverses, first)[0] for d in differences if d)
+        )
         return is_exact and self._is_smallest(self.source.drifts[:first], self.inverses)
 
 
 def lump_rational(
     field: SparseField, inverses: list[Poly], numbers: Numbers, observables: list[Poly]
 ) -> RationalLumping:
-    observables = constant_parts(field, observables)
+    first, observables = field.size - len(inverses), constant_parts(field, observables)
+    nested = [terms for terms in inverses if max(poly.variables_of([terms]), default=0) >= first]
+    if nested and not isolated(lambda: all(lowest_terms(field.base, terms, inverses, first)[0] for terms in nested)):
+        raise ValueError("a denominator of the system is identically zero")
     stages = (
         RationalLumping(field, None, rows, observables, inverses, numbers)
         for rows in guessed_rows(field, observables, inverses)

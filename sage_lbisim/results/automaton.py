@@ -154,6 +154,9 @@ class WeightedAutomaton(Result):
         states = {state: (self._coordinates.text({state: one}), value({state: one})) for state in self._states}
         return plots.automaton(states, self._moves, options)
 
+    def _question(self) -> Any:
+        return self._start, self._bound
+
     def _evidence(self) -> Sequence[Poly]:
         return []
 

@@ -31,6 +31,18 @@ class Result(Typeset, Saved):
         """The polynomials that the result states."""
         raise NotImplementedError
 
+    def _question(self) -> Any:
+        """What was asked of the owner, or anything else that determines the result."""
+        raise NotImplementedError
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, type(self)):
+            return False
+        return bool(self._owner == other._owner and self._question() == other._question())
+
+    def __hash__(self) -> int:
+        return hash(self._owner)
+
     def denominators(self) -> list[Any]:
         r"""
         Return the polynomials in the parameters that must not vanish for this result to hold.
@@ -52,10 +64,12 @@ class Result(Typeset, Saved):
         """
         return self._model.denominators(self._evidence())
 
-    def _require_defined(self) -> None:
+    def _require_defined(self, polys: Sequence[Poly] | None = None) -> None:
         """Refuse a result that divides by something which is zero once the symbols have their true values."""
         numbers = self._coordinates.numbers
-        for factor in self.denominators() if numbers.symbols else ():
+        if not numbers.symbols:
+            return
+        for factor in self._model.denominators(self._evidence() if polys is None else polys):
             if not numbers.is_surely_nonzero(numbers.field(factor)):
                 shown = format_expression(numbers.expression(numbers.field(factor)))
                 raise InconclusiveError(f"the result divides by {shown}, which cannot be told from zero")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -150,6 +150,7 @@ class Invariants(Result):
     def _ideal(self) -> Any:
         ring, field = self._coordinates.ring, self._model.field
         generators = least_invariant(field, self._found.generators).generators(field.one)
+        self._require_defined(generators)
         return ring.ideal(self._coordinates.to_ring(generators))
 
     def steps(self) -> Any:
@@ -202,11 +203,20 @@ class Invariants(Result):
                 return verification.of_postcondition(field, self._region, self._template, self._found)
             return verification.of_invariants(field, self._model.start, self._template, self._found)
 
+    def __len__(self) -> int:
+        return len(self._found.basis)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.basis())
+
     def __contains__(self, polynomial: Any) -> bool:
         try:
             return not self._span.reduce(self._coordinates.convert(polynomial))
         except ValueError:
             return False
+
+    def _question(self) -> Any:
+        return self._job, self._template, list(self._region)
 
     def _evidence(self) -> Sequence[Poly]:
         return [*self._found.generators, *self._region]
@@ -223,6 +233,9 @@ class Invariants(Result):
         text = printing.listing(printing.plural(len(basis), one, many), lines, len(basis))
         used = poly.variables_of(basis[: printing.SHOWN_LINES])
         names, meanings = self._coordinates.names, self._coordinates.definitions()
+        poles = [self._coordinates.text(atom.argument) for atom in self._coordinates.atoms if atom.is_inverse]
+        if poles and self._job == "postcondition":
+            text += "\nFrom the starts with " + ", ".join(f"{pole} != 0" for pole in poles)
         added = [f"{names[i]} = {meanings[names[i]]}" for i in sorted(used) if names[i] in meanings]
         return (
             text

@@ -67,8 +67,8 @@ class Linearization(Result):
 
     @cached_property
     def _floats(self) -> Projection:
-        to_float = self._coordinates.numbers.to_float
-        return self._krylov.numerical(to_float) if self._mode == "numerical" else self._krylov.rounded(to_float)
+        project = self._krylov.numerical if self._mode == "numerical" else self._krylov.rounded
+        return project(self._coordinates.numbers)
 
     def _scaled(self, value: Any, above: int | None, below: int | None) -> Any:
         """Return an exact entry, multiplied and divided by lengths of basis vectors if those are to be 1."""
@@ -257,6 +257,9 @@ class Linearization(Result):
         exact = self._owner._sample(grid, polys, **{"rtol": 1e-12} | plots.solver_options(options))
         return plots.approximations(grid, exact, curves, labels, options)
 
+    def _question(self) -> Any:
+        return self._order, self._observables, self._mode
+
     def _evidence(self) -> Sequence[Poly]:
         return [] if self._mode == "numerical" else [self._krylov.exact.matrix]
 
@@ -323,6 +326,8 @@ class Approximation(SageObject):
     def series(self, order: Any) -> Any:
         r"""
         Return the Taylor series up to O(t^order). It is exact if the basis is.
+
+        With a numerical basis, rounding spoils the high coefficients of a stiff system.
 
         EXAMPLES::
 

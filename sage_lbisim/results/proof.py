@@ -112,6 +112,7 @@ class Proof(Result):
         ring, field = self._coordinates.ring, self._model.field
         with job("ideal", timeout):
             generators = least_invariant(field, [self._difference] if self._difference else []).generators(field.one)
+            self._require_defined(generators)
             return ring.ideal(self._coordinates.to_ring(generators))
 
     def verify(self, timeout: Any = None) -> bool:
@@ -136,6 +137,9 @@ class Proof(Result):
                 return verification.independent(field, start, [difference], self._orders)
             found = checker.first_derivative_not_zero(field.drifts, start, difference, self._orders)
             return found is not None and found == self._witness
+
+    def _question(self) -> Any:
+        return self._difference
 
     def _evidence(self) -> Sequence[Poly]:
         return [self._difference]

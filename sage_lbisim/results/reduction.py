@@ -318,6 +318,9 @@ class Reduction(Result):
         reduced = self._problem._sample(grid, list(map(self._express, polys)), **solver)
         return plots.comparison(grid, self._owner._sample(grid, polys, **solver), reduced, labels, options)
 
+    def _question(self) -> Any:
+        return self._title, self._rows, self._images
+
     def _evidence(self) -> Sequence[Poly]:
         return [terms for stage in self._stages if isinstance(stage, Restriction) for terms in stage.images]
 
@@ -332,7 +335,9 @@ class Reduction(Result):
     def _heading(self) -> str:
         old, size = self._coordinates, self.dimension()
         if isinstance(self._stages[-1], RationalLumping):
-            return f"{self._title} from {printing.plural(old.own, 'variable')} to {size}"
+            added = len(self._stages[-1].atoms.found)
+            tail = f", and {added} added" if added else ""
+            return f"{self._title} from {printing.plural(old.own, 'variable')} to {size}{tail}"
         kept = sum(index is not None and index >= old.own for index in self._kept)
         before, after = (f" ({count} added)" * bool(count) for count in (len(old.atoms), kept))
         return f"{self._title} from {printing.plural(len(old.names), 'variable')}{before} to {size}{after}"

@@ -41,7 +41,7 @@ class _Job:
             return
         text = f"{self.name}: {self.notes['stage']} [{now - self.started:.0f} s]"
         if self.bar is None:
-            from tqdm.auto import tqdm
+            from tqdm import tqdm  # as text: a notebook may lack the widgets
 
             self.bar = tqdm(desc=text, bar_format="{desc}", leave=False)
         else:
