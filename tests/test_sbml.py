@@ -60,6 +60,7 @@ FAULTS = [
     ({RATE: "<infinity/>"}, 28, "INF"),
     ({RATE: "<apply><minus/>" * 100_000 + RATE + "</apply>" * 100_000}, 28, "too large.*nested"),
     ({RATE: "<apply><plus/>" + RATE * 100_000 + "</apply>"}, 28, "too large.*operands"),
+    ({RATE: "<apply><plus/>" * 9 + (RATE * 4000 + "</apply>") * 9}, 28, "too large.*nested operators"),
     (
         {RATE: "<apply><ci>f40</ci><ci>A</ci></apply>", "</listOfFunctionD": doubling(40) + "</listOfFunctionD"},
         28,

@@ -97,6 +97,7 @@ class Numbers:
 
     @cached_property
     def field(self) -> Any:
+        limits.require(len(self.names), limits.RING_VARIABLES, "symbolic parameters")
         return PolynomialRing(self.constants, self.names).fraction_field() if self.names else self.constants
 
     @cached_property

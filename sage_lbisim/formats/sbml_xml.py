@@ -40,7 +40,7 @@ class ExactXML:
         self.numbers: list[Expression] = []
         self._parts = ['<?xml version="1.0" encoding="UTF-8"?>']
         self._line, self._skipping, self._models = 1, 0, 0
-        self._children = [0]
+        self._children, self._heights = [0], [0]
         self._number: list[str] | None = None
         self._number_type = ""
         self._parser = parser = expat.ParserCreate("utf-8")
@@ -89,8 +89,9 @@ class ExactXML:
             return
         self._check(local, attributes)
         self._children[-1] += local in ("apply", "ci", "cn", "csymbol", "piecewise")
-        limits.require(self._children[-1], limits.XML_OPERANDS, "operands of one operator")
+        self._require_shallow()
         self._children.append(0)
+        self._heights.append(0)
         limits.require(len(self._children), limits.XML_DEPTH, "levels of nested elements")
         for key in _NUMERIC.get(name, ()):
             if key in attributes:
@@ -101,6 +102,10 @@ class ExactXML:
             self._number, self._number_type = [""], attributes.get("type", "real").strip()
             attributes["type"] = "integer"
         self._parts.append(f"<{name}{''.join(f' {key}={quoteattr(value)}' for key, value in attributes.items())}>")
+
+    def _require_shallow(self) -> None:
+        """libSBML makes a tree of depth n from a sum of n terms, so nested sums add up."""
+        limits.require(self._children[-1] + self._heights[-1], limits.XML_OPERANDS, "operands of nested operators")
 
     def _check(self, local: str, attributes: dict[str, str]) -> None:
         if len(self._children) == 1 and local != "sbml":
@@ -131,7 +136,9 @@ class ExactXML:
         if self._number is not None:
             self._parts.append(self._index(_typed_literal(self._number_type, [p.strip() for p in self._number])))
             self._number = None
-        self._children.pop()
+        height = self._children.pop() + self._heights.pop()
+        self._heights[-1] = max(self._heights[-1], height)
+        self._require_shallow()
         self._parts.append(f"</{name}>")
 
 
