@@ -13,9 +13,9 @@ from .algebra import polynomials as poly
 from .algebra.polynomials import Poly
 from .algebra.scalars import canonical
 from .expressions.packing import pack, unpack
+from .expressions.sage_objects import whole_number
 from .expressions.tree import Expression, fresh_name
 from .invariants.deciding import taylor
-from .results.common import whole_number
 from .results.proof import Proof
 from .runtime import limits
 from .runtime.saved import Saved

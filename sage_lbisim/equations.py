@@ -12,8 +12,7 @@ from .expressions.inputs import by_name, convert_or_extend, substituted
 from .expressions.model import Model
 from .expressions.packing import pack_model, unpack_model
 from .expressions.printing import Typeset
-from .expressions.sage_objects import to_symbolic
-from .results.common import whole_number
+from .expressions.sage_objects import to_symbolic, whole_number
 from .runtime import limits
 from .runtime.saved import Saved
 from .runtime.work import job

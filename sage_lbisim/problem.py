@@ -18,7 +18,7 @@ from .equations import Equations
 from .expressions.coordinates import as_list
 from .expressions.inputs import started_at, typed_model
 from .expressions.model import Model
-from .expressions.sage_objects import is_polynomial
+from .expressions.sage_objects import is_polynomial, whole_number
 from .invariants import chains, modular
 from .invariants.bisimulation import first_failure
 from .invariants.solution import Solution
@@ -27,7 +27,6 @@ from .reduction import orthonormal
 from .reduction.lumping import lump_and_minimize
 from .reduction.minimal import minimize
 from .results.automaton import WeightedAutomaton
-from .results.common import whole_number
 from .results.invariants import Invariants, read_template
 from .results.linearization import Linearization
 from .results.proof import Proof

@@ -8,11 +8,11 @@ from .algebra import polynomials as poly
 from .equations import Equations
 from .expressions.coordinates import as_list
 from .expressions.inputs import started_at, typed_model
+from .expressions.sage_objects import whole_number
 from .invariants import regions
 from .reduction import equivalences
 from .reduction.lumping import lump
 from .reduction.rational_lumping import lump_rational
-from .results.common import whole_number
 from .results.invariants import Invariants, read_template
 from .results.reduction import Reduction
 from .runtime.saved import class_of

@@ -20,9 +20,8 @@ from .expressions.atoms import Atom
 from .expressions.coordinates import Coordinates, as_list
 from .expressions.inputs import free_coordinates, name_of
 from .expressions.packing import pack, pack_coordinates, unpack, unpack_coordinates
-from .expressions.sage_objects import is_polynomial
+from .expressions.sage_objects import is_polynomial, whole_number
 from .expressions.tree import Expression, fresh_name
-from .results.common import whole_number
 from .runtime import limits
 from .runtime.saved import Saved
 from .runtime.work import job

@@ -66,7 +66,7 @@ def test_screening_on_a_local_cluster(tmp_path):
         shutil.copy(EXAMPLES / "kinase.ode", tmp_path / name)
     (tmp_path / "root.ode").write_text(ode_text("begin init x = 2 end init begin ODE d(x) = x^0.5 end ODE"))
     (tmp_path / "bad.net").write_text("begin species")
-    (tmp_path / "slow.ode").write_text(ode_text("begin ODE d(t) = 1 d(x) = x + 1 d(y) = y + 1 + t^9999 end ODE"))
+    (tmp_path / "slow.ode").write_text(ode_text("begin ODE d(t) = 1 d(u) = t^9000 d(x) = u^100 end ODE"))
     with dask.config.set({"distributed.scheduler.allowed-failures": 0}), screen.local_cluster(2) as client:
         screen.screen(client, tmp_path, tmp_path / "rows.csv", 60, task)
         problem = InitialValueProblem.from_file(tmp_path / "good.ode")

@@ -41,10 +41,10 @@ def test_interrupt_inside_singular():
 
 
 def test_the_error_keeps_the_proven_apart_from_the_guessed():
-    t, x, y = ring("t x y").gens()
-    P = InitialValueProblem([1, x, y + t**9999], [0, 1, 1])
+    t, u, x, y = ring("t u x y").gens()
+    P = InitialValueProblem([1, t**9000, x, y + u**100], [0, 0, 1, 1])
     with pytest.raises(ComputationTimeout) as caught:
-        P.minimize(timeout=0.4)
+        P.prove(x, y, timeout=1.5)
     assert "modulo a prime" in caught.value.guessed and "modulo" not in caught.value.proven
     with pytest.raises(ComputationTimeout) as caught:
         pendulum().invariants(degree=7, algorithm="double_chain", timeout=1)

@@ -45,6 +45,12 @@ def require_characteristic_zero(ring: Any) -> None:
         raise ValueError(f"the coefficients must have characteristic zero, and these have {characteristic}")
 
 
+def whole_number(value: Any, name: str, least: int = 0) -> int:
+    if isinstance(value, (bool, str)) or value not in ZZ or value < least:
+        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
+    return int(value)
+
+
 def exact_float(value: Any) -> Any:
     """Return the decimal of at most 15 digits that a float equals, or else its simplest rational."""
     real = value if isinstance(value, RealNumber) else RR(float(value))

@@ -11,11 +11,12 @@ from sage.all import DiGraph
 from ..algebra.polynomials import Monomial, Poly, descending
 from ..expressions.packing import pack, unpack
 from ..expressions.printing import plural
+from ..expressions.sage_objects import whole_number
 from ..invariants.deciding import taylor
 from ..numerics import plots
 from ..runtime import limits
 from ..runtime.work import checkpoint, job
-from .common import Result, whole_number
+from .common import Result
 
 
 class WeightedAutomaton(Result):

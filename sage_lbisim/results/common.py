@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from sage.all import ZZ, matrix
+from sage.all import matrix
 
 from ..algebra.polynomials import Poly
 from ..expressions.model import Model
@@ -92,12 +92,6 @@ def sage_matrix(base: Any, rows: int, columns: int, entries: Iterable[tuple[tupl
     result = matrix(base, rows, columns, dict(entries), sparse=rows * columns > _DENSE_ENTRIES)
     result.set_immutable()
     return result
-
-
-def whole_number(value: Any, name: str, least: int = 0) -> int:
-    if isinstance(value, (bool, str)) or value not in ZZ or value < least:
-        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
-    return int(value)
 
 
 def pack_certificate(certificate: Certificate | None, base: Any) -> Plain:

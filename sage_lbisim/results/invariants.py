@@ -13,12 +13,13 @@ from ..algebra.echelon import Echelon, kernel
 from ..algebra.polynomials import Poly
 from ..expressions import printing
 from ..expressions.packing import pack, unpack
+from ..expressions.sage_objects import whole_number
 from ..invariants import verification
 from ..invariants.closure import least_invariant
 from ..invariants.modular import Identities
 from ..runtime.work import job
 from ..template import Template
-from .common import Result, pack_certificate, sage_matrix, unpack_certificate, whole_number
+from .common import Result, pack_certificate, sage_matrix, unpack_certificate
 
 
 class Invariants(Result):

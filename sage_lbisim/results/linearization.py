@@ -22,14 +22,14 @@ from ..expressions.constants import Numbers
 from ..expressions.coordinates import Coordinates, as_list
 from ..expressions.model import Model
 from ..expressions.packing import pack, unpack
-from ..expressions.sage_objects import exact_float
+from ..expressions.sage_objects import exact_float, whole_number
 from ..expressions.tree import fresh_name
 from ..numerics import plots
 from ..numerics.simulation import as_times
 from ..reduction.krylov import Krylov, Projection
 from ..reduction.orthonormal import require_real, times_root
 from ..runtime.work import job
-from .common import Result, sage_matrix, whole_number
+from .common import Result, sage_matrix
 
 BASES = ("numerical", "rational", "orthonormal")
 _SMALL_MODEL = 30
