@@ -16,8 +16,8 @@ test: .venv/.tools build/README.rst
 	$(RUN) sage -t -p 2 $(DOCTESTED)
 
 test-in: build/README.rst
-	PYTHONPATH="$(CURDIR)" $(SAGE) -python -m pytest
 	PYTHONPATH="$(CURDIR)" $(SAGE) -t -p 2 $(DOCTESTED)
+	PYTHONPATH="$(CURDIR)" $(SAGE) -python -m pytest
 
 lint: .venv/.tools
 	$(RUN) ruff check .
