@@ -109,6 +109,17 @@ def test_an_algebraic_start_goes_to_a_number_field():
     assert P.prove(x, (t / 2 + sqrt(2)) ** 2) and P.invariants(degree=2).is_complete()
 
 
+def test_a_number_field_of_degree_16():
+    P = from_symbolic({f"x{p}": f"sqrt(x{p})" for p in (2, 3, 5, 7)}, [2, 3, 5, 7])
+    # 1, t and t^2 span each x and its root, and the four reciprocals are independent.
+    assert P.base_ring().degree() == 16 and P.minimize(timeout=100).dimension() == 3 + 4
+
+
+def test_a_root_of_a_huge_number_becomes_a_symbol():
+    P = from_symbolic({"x": "sqrt(x)"}, [10**401 + 7])
+    assert P.definitions().keys() > {"sqrt_x", "inv_x"} and not P.invariants().is_complete()
+
+
 def test_a_transcendental_start_keeps_its_relations():
     P = from_symbolic({x: y, y: 9 * cos(x)}, [1, 0])
     result = P.invariants(degree=2)

@@ -18,8 +18,8 @@ from .scalars import Scalars
 class Ideal:
     """A growing ideal in the given variables, with its Gröbner basis for degrevlex.
 
-    Singular works over Q or Q(k1, ..., kn). The generator of a number field is one
-    more variable, below all others, and its minimal polynomial is in the ideal.
+    Singular works over Q, a number field, or Q(k1, ..., kn). With both a number field and parameters,
+    the field's generator is one more variable, below all others, and its minimal polynomial is in the ideal.
     """
 
     def __init__(self, scalars: Scalars, variables: Sequence[int]) -> None:
@@ -28,25 +28,26 @@ class Ideal:
         self._variables = sorted(variables) or [0]
         self._position = positions(self._variables)
         self._size = len(self._variables)
-        self._flat = Scalars(QQ)
+        self._flat = Scalars(scalars.constants)
+        self._has_root = bool(scalars.modulus and scalars.parameters)
         if scalars.parameters:
             count = len(scalars.parameters)
             self._flat = Scalars(PolynomialRing(QQ, count, [f"k{i}" for i in range(count)]).fraction_field())
         order = TermOrder("degrevlex", self._size)
-        if scalars.modulus:
+        if self._has_root:
             order += TermOrder("lex", 1)
         names = [f"x{i}" for i in range(len(order))]
         self._ring = PolynomialRing(self._flat.base, len(names), names, order=order, implementation="singular")
-        self._basis = [scalars.modulus(self._ring.gens()[-1])] if scalars.modulus else []
+        self._basis = [scalars.modulus(self._ring.gens()[-1])] if self._has_root else []
         self._ideal = self._ring.ideal(self._basis)
 
     def _coordinates(self, value: Any) -> list[Any]:
         """Return a coefficient on the powers of the number field's generator."""
         scalars = self._scalars
-        if scalars.base is QQ:
-            return [value]
+        if not scalars.parameters:
+            return [scalars.constants(value)]
         top, bottom = scalars.split(value)
-        if scalars.parameters and any(any(c[1:]) for c in bottom.values()):
+        if any(any(c[1:]) for c in bottom.values()):
             return self._over_norm(top, bottom)
         below = self._flat.join(bottom)
         return [self._flat.join({e: [c[i]] for e, c in top.items()}) / below for i in range(scalars.degree)]
@@ -80,13 +81,15 @@ class Ideal:
         for exponents, value in polynomial.dict().items():
             pairs = [(i, e) for i, e in exponents.sparse_iter() if i < self._size]
             monomial = tuple(self._variables[i] for i, e in pairs for _ in range(e))
-            if scalars.base is not QQ:
+            if not scalars.parameters:
+                value = scalars.base(value)
+            else:
                 top, bottom = (
                     {e: [c[0]] + [0] * (scalars.degree - 1) for e, c in side.items()}
                     for side in self._flat.split(value)
                 )
                 value = scalars.join(top, bottom)
-                if scalars.modulus:
+                if self._has_root:
                     value *= scalars.ground(scalars.constants.gen() ** exponents[self._size])
             if value:
                 add_to(poly, {monomial: value})

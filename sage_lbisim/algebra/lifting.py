@@ -75,7 +75,8 @@ class _Remainders:
         lattice = matrix.identity(ZZ, degree + 1)
         lattice.set_column(0, [self.modulus, *(-pow(self.root, i, self.modulus) for i in range(1, degree)), value])
         *top, bottom = shortest = lattice.LLL()[0]
-        if max(map(abs, shortest)) ** (degree + 1) << 8 > self.modulus:
+        # So many vectors are this short that one would fit by chance, unless the modulus is far larger.
+        if (2 * max(map(abs, shortest)) + 1) ** (degree + 1) << 12 > self.modulus:
             raise ArithmeticError("no short vector")
         return [c / bottom for c in top]
 

@@ -232,16 +232,19 @@ class Numbers:
                 larger = _real_number_field([generator, value], self._taken)
         raise NeedsLarger(replace(self, constants=larger), str(value))
 
-    def _fits(self, degree: int) -> bool:
-        own = 1 if self.constants in (AA, QQbar) else self.constants.absolute_degree()
-        return own * degree <= limits.NUMBER_FIELD_DEGREE
+    def _fits(self, degree: int, bits: int) -> bool:
+        """Sage factors discriminants when it builds a number field, so large numbers count like a high degree."""
+        if self.constants in (AA, QQbar):
+            return degree <= limits.NUMBER_FIELD_DEGREE
+        fits = self.constants.absolute_degree() * degree <= limits.NUMBER_FIELD_DEGREE
+        return fits and bits + _bits(self.constants.gen()) <= limits.NUMBER_FIELD_BITS
 
-    def _try_algebraic(self, value: Callable[[], Any], degree: int) -> Any:
+    def _try_algebraic(self, value: Callable[[], Any], degree: int, bits: int = 0) -> Any:
         """Return an algebraic number of at most this degree, or ``None`` if the field would grow too large."""
         require_main_thread()
-        if self._fits(degree):
+        if self._fits(degree, bits):
             return self.algebraic(value())
-        if degree <= limits.NUMBER_FIELD_DEGREE:
+        if degree <= limits.NUMBER_FIELD_DEGREE and bits <= limits.NUMBER_FIELD_BITS:
             try:
                 return self.field(self.constants(value()))
             except (TypeError, ValueError):
@@ -299,7 +302,8 @@ class Numbers:
         rational = self.rational(base)
         root = None if rational is None else rational_value("pow", [rational, amount - whole])
         if root is None and constant is not None:
-            root = self._try_algebraic(lambda: as_real(constant) ** (amount - whole), amount.denominator())
+            bits = _bits(constant) * (amount - whole).numerator()
+            root = self._try_algebraic(lambda: as_real(constant) ** (amount - whole), amount.denominator(), bits)
         if root is None:
             symbol, multiple = self._symbol("power", self.expression(base), amount - whole)
             root = symbol**multiple
@@ -363,6 +367,12 @@ class Numbers:
         for _ in range(abs(multiple) - 1):
             circle = rotate(circle, step)
         return circle
+
+
+def _bits(value: Any) -> int:
+    """Return the size of an algebraic number: the bits of the largest coefficient of its equation."""
+    equation = value.absolute_minpoly() if hasattr(value, "absolute_minpoly") else value.minpoly()
+    return int(max(abs(c.numerator()).nbits() + c.denominator().nbits() for c in equation.list()))
 
 
 def _is_zeroth_power(expression: Expression) -> bool:
