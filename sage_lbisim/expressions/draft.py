@@ -26,6 +26,10 @@ Place = Any
 Side = list[tuple[str, int]]
 
 
+def cause_of(error: ValueError | RecursionError) -> str:
+    return str(error) if isinstance(error, ValueError) else "a formula is nested too deeply"
+
+
 def line_in(path: str, line: int | None) -> str:
     return path if line is None else f"{path}, line {max(line, 1)}"
 
@@ -142,10 +146,8 @@ class _Build:
             yield
         except Located:
             raise
-        except RecursionError:
-            raise self.draft.error(self.place, "a formula is nested too deeply") from None
-        except ValueError as error:
-            raise self.draft.error(self.place, str(error)) from error
+        except (ValueError, RecursionError) as error:
+            raise self.draft.error(self.place, cause_of(error)) from error
         finally:
             self.place = outer
 

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 from sage.all import QQ
 
 from ..expressions import tree
-from ..expressions.draft import Draft, Reaction, Side, line_in
+from ..expressions.draft import Draft, Reaction, Side, cause_of, line_in
 from ..expressions.parser import parse, parse_number, shorten
 from ..expressions.tree import Expression
 from ..runtime.work import checkpoint
@@ -205,6 +205,5 @@ def read(text: str, path: str) -> Draft:
             try:
                 entry(number, line)
             except (ValueError, RecursionError) as error:
-                cause = str(error) if isinstance(error, ValueError) else "a formula is nested too deeply"
-                raise ValueError(f"{draft.locate(number)}: {cause}") from None
+                raise ValueError(f"{draft.locate(number)}: {cause_of(error)}") from None
     return draft

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from sage.all import QQ
 
 from ..expressions import tree
-from ..expressions.draft import Draft, Reaction, Side, line_in
+from ..expressions.draft import Draft, Reaction, Side, cause_of, line_in
 from ..expressions.parser import END, Parser, is_name, shorten
 from ..expressions.tree import Expression
 from ..runtime.work import checkpoint
@@ -21,8 +21,7 @@ def read(text: str, path: str) -> Draft:
     try:
         reader.file()
     except (ValueError, RecursionError) as error:
-        cause = str(error) if isinstance(error, ValueError) else "a formula is nested too deeply"
-        raise ValueError(f"{reader.draft.locate(reader.position)}: {cause}") from None
+        raise ValueError(f"{reader.draft.locate(reader.position)}: {cause_of(error)}") from None
     return reader.draft
 
 

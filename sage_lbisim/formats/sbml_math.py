@@ -8,7 +8,7 @@ from typing import Any
 from sage.all import QQ
 
 from ..expressions import tree
-from ..expressions.draft import Draft
+from ..expressions.draft import Draft, cause_of
 from ..expressions.parser import parse_number
 from ..expressions.tree import Expression
 from ..runtime import limits
@@ -47,8 +47,7 @@ class MathReader:
         try:
             return self._read(element.getMath(), local or {}, 0)
         except (ValueError, RecursionError) as error:
-            cause = str(error) if isinstance(error, ValueError) else "a formula is nested too deeply"
-            raise self._draft.error(self._line, cause) from None
+            raise self._draft.error(self._line, cause_of(error)) from None
 
     def _operands(self, node: Any, kind: int) -> list[Any]:
         """Return the children. A chain of sums, or of products, counts as one."""

@@ -51,6 +51,17 @@ class Conserved(NamedTuple):
     orders: int
 
 
+def _vanishing(relations: Relations, column: Callable[[Any], Poly], value: Callable[[Poly], Any]) -> list[Poly]:
+    """Return each relation as a polynomial, less its value at the start."""
+    found = []
+    for label, weights in relations.items():
+        terms = dict(column(label))
+        for earlier, weight in weights.items():
+            poly.add_to(terms, column(earlier), -weight)
+        found.append(poly.subtract(terms, poly.constant(value(terms))))
+    return found
+
+
 class _Search:
     """Alternates longer series, more primes and more time for Singular, since each alone may never end."""
 
@@ -77,13 +88,7 @@ class _Search:
                 yield {label: columns.get(label, {}) for label in lifted[0]}
 
     def candidates(self, relations: Relations) -> list[Poly]:
-        found = []
-        for label, weights in relations.items():
-            terms = dict(self._column(label))
-            for earlier, weight in weights.items():
-                poly.add_to(terms, self._column(earlier), -weight)
-            found.append(poly.subtract(terms, poly.constant(self._part.value(terms))))
-        return found
+        return _vanishing(relations, self._column, self._part.value)
 
     def _close(self, candidates: list[Poly]) -> Certificate | None:
         return invariant_where(self._part.field, candidates, lambda terms: not self._part.value(terms))
@@ -185,14 +190,6 @@ def conserved(solution: Solution, polys: Sequence[Poly]) -> Conserved:
     return result._replace(certificate=part.push(result.certificate))
 
 
-def _vanishing(solution: Solution, polys: Any, relations: Relations) -> list[Poly]:
-    return [
-        poly.subtract(terms, poly.constant(solution.value(terms)))
-        for label, weights in relations.items()
-        for terms in [poly.subtract(polys[label], poly.combine(weights, polys))]
-    ]
-
-
 def identities_in_span(solution: Solution, template: Sequence[Poly]) -> Identities:
     """Return the identities among the combinations of some polynomials."""
     polys = echelon_basis(template)[::-1]
@@ -217,7 +214,7 @@ def identities_of_degree(solution: Solution, variables: Sequence[int], degree: i
     polys = [solution.field.variable(index) for index in ascending]
     part = solution.part(polys)
     (linear, certificate, orders), proven = _conserved(part, polys)
-    rules = _vanishing(solution, polys, linear)
+    rules = _vanishing(linear, polys.__getitem__, solution.value)
     free = [index for position, index in enumerate(ascending) if position not in linear]
     if degree > 1 and free:
         report(proven=f"there are exactly {len(rules)} independent identities of degree 1")
@@ -225,8 +222,7 @@ def identities_of_degree(solution: Solution, variables: Sequence[int], degree: i
         scalars = scalars_for(part.field, (), [*part.initial, *solution.initial])
         search = _Search(part, scalars, guesser, lambda monomial: part.pull({monomial: one}))
         relations, stronger = search.run(proven, orders)
-        labels = {*relations, *(monomial for weights in relations.values() for monomial in weights)}
-        rules += _vanishing(solution, {monomial: {monomial: one} for monomial in labels}, relations)
+        rules += _vanishing(relations, lambda monomial: {monomial: one}, solution.value)
         certificate, orders = stronger or certificate, max(orders, search.orders)
     report(stage="writing out the basis", guessed="")
     return Identities(_complete(rules, monomials, one), rules, part.push(certificate), orders)

@@ -12,7 +12,7 @@ from ..expressions.model import Model
 from ..expressions.packing import Plain, pack, unpack
 from ..expressions.parser import shorten
 from ..expressions.printing import Typeset, format_expression
-from ..invariants.closure import Certificate
+from ..invariants.closure import Certificate, least_invariant
 from ..runtime.errors import InconclusiveError
 from ..runtime.saved import Saved
 
@@ -73,6 +73,12 @@ class Result(Typeset, Saved):
             if not numbers.is_surely_nonzero(numbers.field(factor)):
                 shown = format_expression(numbers.expression(numbers.field(factor)))
                 raise InconclusiveError(f"the result divides by {shown}, which cannot be told from zero")
+
+    def _least_ideal(self, polys: Sequence[Poly]) -> Any:
+        ring, field = self._coordinates.ring, self._model.field
+        generators = least_invariant(field, polys).generators(field.one)
+        self._require_defined(generators)
+        return ring.ideal(self._coordinates.to_ring(generators))
 
     def _caveats(self, more: str = "", everywhere: bool = True) -> str:
         """Say for which values the result holds, and what may be missing from it."""

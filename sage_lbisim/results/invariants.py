@@ -15,7 +15,6 @@ from ..expressions import printing
 from ..expressions.packing import pack, unpack
 from ..expressions.sage_objects import whole_number
 from ..invariants import verification
-from ..invariants.closure import least_invariant
 from ..invariants.modular import Identities
 from ..runtime.work import job
 from ..template import Template
@@ -149,10 +148,7 @@ class Invariants(Result):
 
     @cached_property
     def _ideal(self) -> Any:
-        ring, field = self._coordinates.ring, self._model.field
-        generators = least_invariant(field, self._found.generators).generators(field.one)
-        self._require_defined(generators)
-        return ring.ideal(self._coordinates.to_ring(generators))
+        return self._least_ideal(self._found.generators)
 
     def steps(self) -> Any:
         r"""

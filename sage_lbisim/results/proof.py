@@ -13,7 +13,7 @@ from ..algebra.scalars import canonical
 from ..expressions.packing import pack, unpack
 from ..expressions.printing import format_expression
 from ..invariants import checker, verification
-from ..invariants.closure import Certificate, least_invariant
+from ..invariants.closure import Certificate
 from ..invariants.deciding import decide, witness
 from ..runtime.errors import InconclusiveError
 from ..runtime.work import job
@@ -109,11 +109,8 @@ class Proof(Result):
         """
         if not self:
             raise ValueError("the identity is false, so no invariant ideal holds it")
-        ring, field = self._coordinates.ring, self._model.field
         with job("ideal", timeout):
-            generators = least_invariant(field, [self._difference] if self._difference else []).generators(field.one)
-            self._require_defined(generators)
-            return ring.ideal(self._coordinates.to_ring(generators))
+            return self._least_ideal([self._difference] if self._difference else [])
 
     def verify(self, timeout: Any = None) -> bool:
         r"""
