@@ -125,6 +125,14 @@ def test_a_notebook_gets_equations():
     assert "w &= z" in P.minimize()._repr_latex_()
 
 
+def test_a_notebook_gets_the_caveats_too():
+    P = InitialValueProblem.from_symbolic({"x": "v", "v": "cos(x)/m"}, [1, 0])
+    laws = P.invariants(degree=2)
+    assert r"there\ may\ be\ more" in laws._repr_latex_()
+    for result in (laws, P.minimize(), P.prove("x", "x")):
+        assert r"m\ !=\ 0" in result._repr_latex_()
+
+
 def test_text_is_never_evaluated(tmp_path):
     with pytest.raises(ValueError):
         pendulum().prove(f'open("{tmp_path}/made", "w")')

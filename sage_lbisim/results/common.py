@@ -11,7 +11,7 @@ from ..algebra.polynomials import Poly
 from ..expressions.model import Model
 from ..expressions.packing import Plain, pack, unpack
 from ..expressions.parser import shorten
-from ..expressions.printing import Typeset, format_expression
+from ..expressions.printing import Typeset, format_expression, latex_name
 from ..invariants.closure import Certificate, least_invariant
 from ..runtime.errors import InconclusiveError
 from ..runtime.saved import Saved
@@ -79,6 +79,18 @@ class Result(Typeset, Saved):
         generators = least_invariant(field, polys).generators(field.one)
         self._require_defined(generators)
         return ring.ideal(self._coordinates.to_ring(generators))
+
+    def _notes(self) -> str:
+        """The lines that qualify the result, each after a line break."""
+        return ""
+
+    def _repr_latex_(self) -> str:
+        """A notebook shows this in place of the text, so it carries the notes too."""
+        notes = [latex_name(line) for line in self._notes().splitlines() if line]
+        if not notes:
+            return super()._repr_latex_()
+        rows = r" \\ ".join([self._latex_(), *notes])
+        return rf"$\displaystyle \begin{{array}}{{l}} {rows} \end{{array}}$"
 
     def _caveats(self, more: str = "", everywhere: bool = True) -> str:
         """Say for which values the result holds, and what may be missing from it."""

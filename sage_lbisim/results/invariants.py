@@ -227,8 +227,10 @@ class Invariants(Result):
     def _repr_(self) -> str:
         (one, many, ending), basis = self._words, self._found.basis
         lines = (self._coordinates.text(terms) + ending for terms in basis)
-        text = printing.listing(printing.plural(len(basis), one, many), lines, len(basis))
-        used = poly.variables_of(basis[: printing.SHOWN_LINES])
+        return printing.listing(printing.plural(len(basis), one, many), lines, len(basis)) + self._notes()
+
+    def _notes(self) -> str:
+        text, used = "", poly.variables_of(self._found.basis[: printing.SHOWN_LINES])
         names, meanings = self._coordinates.names, self._coordinates.definitions()
         poles = [self._coordinates.text(atom.argument) for atom in self._coordinates.atoms if atom.is_inverse]
         if poles and self._job == "postcondition":

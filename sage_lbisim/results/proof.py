@@ -141,11 +141,14 @@ class Proof(Result):
     def _evidence(self) -> Sequence[Poly]:
         return [self._difference]
 
+    def _notes(self) -> str:
+        return self._caveats(everywhere=bool(self))
+
     def _repr_(self) -> str:
         shown = self._coordinates.text(self._difference)
         if self:
-            return f"True: {shown} = 0 for all t" + self._caveats()
-        return f"False: derivative {self.order()} of {shown} is {self.value()} at t = 0" + self._caveats("", False)
+            return f"True: {shown} = 0 for all t" + self._notes()
+        return f"False: derivative {self.order()} of {shown} is {self.value()} at t = 0" + self._notes()
 
     def _latex_(self) -> str:
         shown = self._coordinates.latex(self._difference)

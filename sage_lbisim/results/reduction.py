@@ -349,6 +349,9 @@ class Reduction(Result):
             and self._stages[0].work() <= _PRINTED_WORK
         )
 
+    def _notes(self) -> str:
+        return self._caveats("a smaller one may exist")
+
     def _repr_(self) -> str:
         text = self._heading()
         if self._is_small():
@@ -356,7 +359,7 @@ class Reduction(Result):
             if links := self._links():
                 lines = (f"{printing.quote(name)} = {where.text(terms)}" for name, where, terms in links)
                 text += "\n" + printing.listing("with", lines, len(links))
-        return text + self._caveats("a smaller one may exist")
+        return text + self._notes()
 
     def _latex_(self) -> str:
         if not self._is_small():
