@@ -1,6 +1,6 @@
-"""Programs written for release 0.1.0 still run, and what it saved or wrote still opens.
+"""Programs written for release 0.1.0 still run, and what it or a later one saved or wrote still opens.
 
-That release wrote tests/data/release, with the script that lies there.
+That release wrote tests/data/release, and release 0.2.0 tests/data/format2, each with the script that lies there.
 """
 
 import json
@@ -319,6 +319,20 @@ def test_saved_objects_open_whole(read):
     assert saved["pendulum"].prove(energy, -2 * k * cos(1)) and energy + 2 * k * cos(1) in saved["energy"]
     assert energy in saved["pendulum integrals"] and sin(u) ** 2 + cos(u) ** 2 - 1 in saved["pendulum region"]
     assert u**2 + v**2 - 1 in saved["number field"] and not saved["rational integrals"].is_complete()
+
+
+def test_objects_of_format_2_open_whole():
+    saved = pickle.loads((DATA.parent / "format2" / "objects.pickle").read_bytes())
+    for name, value in saved.items():
+        assert repr(value) and latex(value) and pickle.loads(pickle.dumps(value)) == value, name
+        assert not hasattr(value, "verify") or value.verify(), name
+    assert all(saved[name] for name in ("true", "several", "conic", "sign", "elliptic", "bessel"))
+    assert "k > 0" in repr(saved["true"]) and "a < 3" in repr(saved["sign"])
+    assert (bool(saved["false"]), saved["false"].order(), SR(saved["false"].value())) == (False, 2, k**2 - k)
+    assert saved["spring"].prove("y'^2 + k*y^2 = k") and "exp(x) - t - 1" in saved["identities"]
+    sizes = {"model": 6, "laws": 1, "smaller": 4}
+    assert {name: saved[name].dimension() for name in sizes} == sizes
+    assert saved["equation"].order() == 2 and saved["pieces"].error_bound() <= 1e-3
 
 
 @pytest.mark.parametrize("suffix", ["ode", "xml"])
