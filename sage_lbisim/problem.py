@@ -22,13 +22,14 @@ from .reduction import orthonormal
 from .reduction.lumping import lump_and_minimize
 from .reduction.minimal import minimize
 from .results import verdicts
+from .results.asked import in_variables, read_template
 from .results.automaton import WeightedAutomaton
-from .results.invariants import Invariants, read_template
+from .results.invariants import Invariants
 from .results.linearization import Linearization
 from .results.pieces import PiecewiseLinearization, linearize_until
 from .results.proof import Proof
 from .results.reduction import Reduction
-from .results.template import Template, in_variables
+from .results.template import Template
 from .runtime.kinds import Count, Name, PolynomialLike, Polynomials, Real, Scalar, Seconds, Start, Times, Values
 from .runtime.work import job
 from .syntax.sage_objects import is_polynomial, whole_number
@@ -107,7 +108,8 @@ class InitialValueProblem(Equations, Parent):
         INPUT:
 
         - ``field`` -- a dict from symbolic variables, or names, to expressions or strings; or differential
-          equations such as ``diff(y, t, 2) == -y``, which are linear in their highest derivatives
+          equations such as ``diff(y, t, 2) == -y``. One that is not linear in its highest derivative
+          needs the start of that too.
         - ``initial`` -- a list, in the order y, y', ... for each unknown in turn; a dict; or equations
           such as ``y(t=1) == 0``
         - ``time`` -- the name of time (default: the argument of the unknown functions, or ``t``);
@@ -262,9 +264,9 @@ class InitialValueProblem(Equations, Parent):
             raise ValueError(f"algorithm must be one of {', '.join(ALGORITHMS)}, not {algorithm!r}")
         with job("invariants", timeout):
             if variables is None:
-                subject, polys, shape = read_template(self._subject, template, degree)
+                subject, polys, shape, typed = read_template(self._subject, template, degree)
             elif template is None:
-                subject, polys, shape = in_variables(self._subject, variables, 1 if degree is None else degree)
+                subject, polys, shape, typed = in_variables(self._subject, variables, 1 if degree is None else degree)
             else:
                 raise ValueError("give a template, or a degree and variables, not both")
             solution, field, start = subject.solution, subject.form.field, subject.form.start
@@ -280,7 +282,7 @@ class InitialValueProblem(Equations, Parent):
                 found = search.identities_of_degree(solution, *shape)
             else:
                 found = search.identities_in_span(solution, polys)
-            return Invariants(subject, polys, found)
+            return Invariants(subject, polys, found, typed)
 
     def minimize(self, affine: bool = False, basis: str = "echelon", timeout: Seconds = None) -> Reduction:
         r"""

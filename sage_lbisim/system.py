@@ -12,9 +12,9 @@ from .polynomialization.inputs import started_at, typed_form
 from .reduction import equivalences
 from .reduction.lumping import lump
 from .reduction.rational_lumping import lump_rational
+from .results.asked import read_template
 from .results.equation import DifferentialEquation
 from .results.integrals import FirstIntegrals, find_integrals
-from .results.invariants import read_template
 from .results.reduction import Reduction
 from .results.regions import Postcondition, Region, find_postcondition
 from .results.template import Template
@@ -147,7 +147,7 @@ class ODESystem(Equations):
         if isinstance(degree, Template) or is_collection(degree):
             raise ValueError("the first argument is a degree; for a template write template=...")
         with job("first_integrals", timeout):
-            subject, polys, _ = read_template(self._subject, template, degree)
+            subject, polys, *_ = read_template(self._subject, template, degree)
             return find_integrals(subject, polys[:-1] if template is None else polys, template is not None)
 
     def differential_equation(self, p: PolynomialLike, timeout: Seconds = None) -> DifferentialEquation:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from math import prod
+from collections.abc import Iterator, Sequence
+from math import gcd, prod
 from typing import TYPE_CHECKING
 
 from sage.all import QQ, ZZ, QQbar, euler_phi, identity_matrix, vector
@@ -14,8 +14,8 @@ from ..syntax.tree import ONE, PI, Expression, call, is_call
 from .fractions import used_positions
 from .intervals import as_real, enclose
 from .number_fields import try_algebraic
-from .signs import chosen_sign, require_positive
-from .symbols import LARGEST_MULTIPLE
+from .signs import Point, chosen_sign, require_positive, sample_points
+from .symbols import LARGEST_MULTIPLE, Symbol
 
 if TYPE_CHECKING:
     from .numbers import Numbers
@@ -26,6 +26,8 @@ Turn = tuple[Scalar, Scalar]
 _USUAL_PARTS = 120
 """The usual angles are the multiples of pi over this."""
 _LARGEST_WEIGHT = 256
+_KNOWN_TURNS = ("arcsin", "arctan", "jacobi_am")
+"""The angles whose sine and cosine need no symbol of their own."""
 
 
 def _rotate(first: Turn, second: Turn) -> Turn:
@@ -49,7 +51,7 @@ def cosine_and_sine(numbers: Numbers, value: Scalar) -> Turn:
 def tangent(numbers: Numbers, value: Scalar) -> Scalar:
     """Return a tangent. That of a/2 is the very symbol that sin(a) and cos(a) are written with."""
     summands = list(numbers.summands(value))
-    if len(summands) == 1 and summands[0][1] != PI and not is_call(summands[0][1], "arcsin", "arctan"):
+    if len(summands) == 1 and summands[0][1] != PI and not is_call(summands[0][1], *_KNOWN_TURNS):
         u, multiple = numbers.symbol("angle", summands[0][1], 2 * summands[0][0])
         cosine, sine = _repeated((numbers.field.one(), u), multiple)
     else:
@@ -69,6 +71,9 @@ def _turn(numbers: Numbers, amount: Scalar, base: Expression) -> Turn:
             return cosine, sine
     if is_call(base, "arcsin", "arctan") and amount.denominator() <= 2 and abs(amount) <= LARGEST_MULTIPLE:
         return _of_inverse(numbers, amount, base[1], numbers.value(base[2]))
+    if is_call(base, "jacobi_am") and amount.is_integer() and abs(amount) <= LARGEST_MULTIPLE:
+        cosine, sine = (numbers.value(call(name, *base[2:])) for name in ("jacobi_cn", "jacobi_sn"))
+        return _repeated((cosine, sine), int(amount))
     u, multiple = numbers.symbol("angle", base, amount)
     return _repeated(((1 - u * u) / (1 + u * u), 2 * u / (1 + u * u)), multiple)
 
@@ -96,7 +101,8 @@ def inverse_angle(numbers: Numbers, name: str, value: Scalar) -> Scalar:
         require_positive(numbers, 1 - value**2, "arcsin needs a number between -1 and 1")
     expression = call(name, numbers.expression(value))
     if all(symbol.base != expression for symbol in numbers.symbols):
-        for find in (_usual_angles, _from_symbolic_angles, _from_other_inverses, _from_relations):
+        finders = _usual_angles, _from_symbolic_angles, _from_other_inverses, _from_relations, _from_symbolic_relations
+        for find in finders:
             for angle in find(numbers, name, value):
                 return angle
     return numbers.symbol("other", expression)[0]
@@ -138,8 +144,46 @@ def _principal(numbers: Numbers, angle: Scalar, quarters: int, period: int) -> I
     angle += quarters * pi / 2
     if numbers.sign(angle) is not None:
         angle -= numbers.to_real(angle / (period * pi)).round() * period * pi
-    if all(chosen_sign(numbers, pi / 2 + side) > 0 for side in (angle, -angle)):
+    return _if_principal(numbers, angle)
+
+
+def _if_principal(numbers: Numbers, angle: Scalar) -> Iterator[Scalar]:
+    margins = (numbers.apply("pi") / 2 + side for side in (angle, -angle))
+    if all(_is_plainly_positive(numbers, margin) or chosen_sign(numbers, margin) > 0 for margin in margins):
         yield angle
+
+
+def _is_plainly_positive(numbers: Numbers, value: Scalar) -> bool:
+    """Return whether this is a multiple of pi that outweighs some inverse angles, which lie in (-pi/2, pi/2)."""
+    amounts = [(amount, base) for amount, base in numbers.summands(value) if base != PI]
+    if not (amounts and all(is_call(base, "arcsin", "arctan") for _, base in amounts)):
+        return False
+    half_turns = sum(amount for amount, base in numbers.summands(value) if base == PI)
+    return bool(2 * half_turns >= sum(abs(amount) for amount, _ in amounts))
+
+
+def _inverse_symbols(numbers: Numbers) -> list[Symbol]:
+    return [s for s in numbers.symbols if s.kind == "other" and is_call(s.base, "arcsin", "arctan")]
+
+
+def _likely_relation(angles: Sequence[Expression], point: Point) -> tuple[list[int], int] | None:
+    """Return small whole weights for some angles, and the half turns that bring their sum near 0 at a point."""
+    bits = 64 * (len(angles) + 1)
+    *sizes, pi = (enclose(angle, 2 * bits, point) for angle in (*angles, PI))
+    if any(size.is_NaN() for size in sizes):
+        return None
+    scaled = vector(ZZ, [(size.center() * 2**bits).round() for size in (*sizes, pi)])
+    *weights, half_turns, _ = identity_matrix(ZZ, len(scaled)).augment(scaled).LLL()[0]
+    if not weights[0] or max(map(abs, weights)) > _LARGEST_WEIGHT:
+        return None
+    rest = sum(weight * size for weight, size in zip(weights, sizes)) / pi + half_turns
+    return (weights, half_turns) if abs(rest) < 1 else None
+
+
+def _solved(numbers: Numbers, symbols: Sequence[Symbol], weights: Sequence[int], half_turns: int) -> Scalar:
+    """Return the first angle of a relation, whose others are the symbols."""
+    others = sum(weight * numbers.generators[symbol.name] for weight, symbol in zip(weights[1:], symbols))
+    return -(others + (half_turns and half_turns * numbers.apply("pi"))) / weights[0]
 
 
 def _from_relations(numbers: Numbers, name: str, value: Scalar) -> Iterator[Scalar]:
@@ -148,22 +192,43 @@ def _from_relations(numbers: Numbers, name: str, value: Scalar) -> Iterator[Scal
     Lattice reduction guesses the whole weights. An exact product on the unit circle shows that the sum
     is a multiple of pi, and intervals tell which.
     """
-    inverses = (s for s in numbers.symbols if s.kind == "other" and is_call(s.base, "arcsin", "arctan"))
-    symbols = [s for s in inverses if numbers.constant_of(numbers.value(s.base[2])) is not None]
+    symbols = [s for s in _inverse_symbols(numbers) if numbers.constant_of(numbers.value(s.base[2])) is not None]
     if not symbols or numbers.constant_of(value) is None:
         return
     angles = [call(name, numbers.expression(value)), *(symbol.base for symbol in symbols)]
-    bits = 64 * (len(angles) + 1)
-    *sizes, pi = (enclose(angle, 2 * bits, {}) for angle in (*angles, PI))
-    scaled = vector(ZZ, [(size.center() * 2**bits).round() for size in (*sizes, pi)])
-    *weights, half_turns, _ = identity_matrix(ZZ, len(scaled)).augment(scaled).LLL()[0]
-    if not weights[0] or max(map(abs, weights)) > _LARGEST_WEIGHT:
+    if relation := _likely_relation(angles, {}):
+        points = (_doubled(angle[1], as_real(numbers.constant_of(numbers.value(angle[2])))) for angle in angles)
+        if prod(point**weight for point, weight in zip(points, relation[0])) == 1:
+            yield _solved(numbers, symbols, *relation)
+
+
+def _from_symbolic_relations(numbers: Numbers, name: str, value: Scalar) -> Iterator[Scalar]:
+    """Yield the angle of a value with parameters as a sum of others, or as half of one.
+
+    The weights are guessed at one point. An exact product on the unit circle shows that the angle is right up
+    to half turns, and it is made a condition that it lies in the principal range.
+    """
+    symbols = _inverse_symbols(numbers)
+    angles = [call(name, numbers.expression(value)), *(symbol.base for symbol in symbols)]
+    if not symbols or numbers.constant_of(value) is not None or any(map(numbers.holds_complex, angles)):
         return
-    points = (_doubled(angle[1], as_real(numbers.constant_of(numbers.value(angle[2])))) for angle in angles)
-    rest = sum(weight * size for weight, size in zip(weights, sizes)) / pi + half_turns
-    if abs(rest) < 1 and prod(point**weight for point, weight in zip(points, weights)) == 1:
-        others = sum(weight * numbers.generators[symbol.name] for weight, symbol in zip(weights[1:], symbols))
-        yield -(others + (half_turns and half_turns * numbers.apply("pi"))) / weights[0]
+    point = next(sample_points(numbers), None)
+    relation = None if point is None else _likely_relation(angles, point)
+    if relation is None or max(map(abs, relation[0])) > LARGEST_MULTIPLE:
+        return
+    shared = gcd(*relation[0])
+    weights = [weight // shared for weight in relation[0]]
+    if abs(weights[0]) > 2:
+        return
+    is_rational = abs(weights[0]) == 1  # then only the direction matters, and an arctan needs no root
+    turn = _turn(numbers, QQ((relation[1], shared)), PI)
+    for weight, (_, kind, argument) in zip(weights, angles):
+        if weight and is_rational and kind == "arctan":
+            turn = _rotate(turn, _repeated((numbers.field.one(), numbers.value(argument)), weight))
+        elif weight:
+            turn = _rotate(turn, _of_inverse(numbers, QQ(weight), kind, numbers.value(argument)))
+    if not turn[1] and (is_rational or turn[0] == 1):
+        yield from _if_principal(numbers, _solved(numbers, symbols, *relation))
 
 
 def _doubled(name: str, value: Scalar) -> Scalar:
@@ -179,11 +244,10 @@ def _squared_tangent(name: str, value: Scalar) -> Scalar:
 def _from_other_inverses(numbers: Numbers, name: str, value: Scalar) -> Iterator[Scalar]:
     """Yield the angle in terms of one that has a symbol, if the two are equal or complementary up to sign."""
     ours = _squared_tangent(name, value)
-    for symbol in numbers.symbols:
-        if symbol.kind == "other" and is_call(symbol.base, "arcsin", "arctan"):
-            other = numbers.value(symbol.base[2])
-            theirs, angle = _squared_tangent(symbol.base[1], other), numbers.generators[symbol.name]
-            if ours == theirs and (sign := chosen_sign(numbers, value / other)):
-                yield sign * angle
-            if ours * theirs == 1 and (sign := chosen_sign(numbers, value / other)):
-                yield chosen_sign(numbers, value) * numbers.apply("pi") / 2 - sign * angle
+    for symbol in _inverse_symbols(numbers):
+        other = numbers.value(symbol.base[2])
+        theirs, angle = _squared_tangent(symbol.base[1], other), numbers.generators[symbol.name]
+        if ours == theirs and (sign := chosen_sign(numbers, value / other)):
+            yield sign * angle
+        if ours * theirs == 1 and (sign := chosen_sign(numbers, value / other)):
+            yield chosen_sign(numbers, value) * numbers.apply("pi") / 2 - sign * angle

@@ -23,7 +23,7 @@ def as_real(value: Scalar) -> Scalar:
     try:
         return AA(value)
     except (TypeError, ValueError):
-        raise ValueError(f"{value} in {value.parent()} is needed as a real number, and is none") from None
+        raise ValueError(f"a real number is needed, and {value} is none") from None
 
 
 def enclose(expression: Expression, bits: int, point: Mapping[str, Scalar]) -> Interval:

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
-from sage.all import QQ, PolynomialRing
+from sage.all import AA, QQ, PolynomialRing, QQbar
 from sage.rings.real_mpfr import RealNumber
 
 from ..algebra.scalars import canonical
@@ -23,7 +23,8 @@ from ..runtime.kinds import Field, Scalar
 from ..runtime.work import checkpoint
 from ..syntax.formulas import format_formula
 from ..syntax.printing import format_expression
-from ..syntax.tree import ONE, PI, Expression, fresh_name, operands
+from ..syntax.shapes import is_kind
+from ..syntax.tree import ONE, PI, Expression, fresh_name, operands, walk
 from . import angles, functions, logarithms, number_fields, signs, special
 from .fractions import constant_expression, used_positions
 from .intervals import as_real, enclose, proven_sign
@@ -211,6 +212,18 @@ class Numbers:
         yield QQ(amount), self.expression((size - mean) / amount * rest)
 
     # Signs and sizes.
+
+    @cached_property
+    def are_real(self) -> bool:
+        constants = self.constants
+        return constants is QQ or constants is AA or (constants is not QQbar and constants.gen() in AA)
+
+    def holds_complex(self, expression: Expression) -> bool:
+        return any(is_kind(part, "number") and part[1] not in AA for part in walk(expression))
+
+    def is_real(self, value: Scalar) -> bool:
+        """Return whether a value is seen to be real, for real parameters."""
+        return self.are_real or not self.holds_complex(self.expression(value))
 
     def sign(self, value: Scalar) -> int | None:
         """Return a value's sign; 0 also if it cannot be told from zero; ``None`` if it holds a parameter."""

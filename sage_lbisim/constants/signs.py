@@ -7,7 +7,7 @@ at which all conditions hold, so no result is true for want of values.
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -21,12 +21,13 @@ from ..algebra.scalars import parameter_terms
 from ..runtime.kinds import Polynomial, Scalar, Symbolic
 from ..runtime.work import checkpoint
 from ..syntax.formulas import format_formula
+from ..syntax.rewriting import Substitution
 from ..syntax.sage_objects import as_expression, is_symbolic, noting_floats
 from ..syntax.tree import Expression, is_call, names_in, walk
 from .fractions import coefficients_in, evaluated, factored, product
 from .intervals import as_real, enclose, proven_sign
 from .symbols import Condition, NeedsLarger
-from .user_terms import over_circles
+from .user_terms import over_circles, real_parts
 
 if TYPE_CHECKING:
     from .numbers import Numbers
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 Point = dict[str, Scalar]
 
 _DIRECTIONS = {operator.gt: 1, operator.ge: 1, operator.lt: -1, operator.le: -1}
+_WHOLE_KINDS = {"even": (2, 0), "odd": (2, -1), "integer": (1, 0)}
 _SAMPLES = 24
 _ATTEMPTS = 12
 _SIZES = [QQ(10) ** exponent for exponent in (-6, -3, -2, -1, 0, 1, 2, 3, 6)]
@@ -123,9 +125,10 @@ def stated_conditions(numbers: Numbers, nonzero: Sequence[Scalar] = ()) -> list[
     signed = []
     for condition in list(conditions):
         with suppress(NeedsLarger, ValueError):
-            value = numbers.plain(numbers.value(condition.expression))
-            signed.append(value.numerator())
+            signed.append(numbers.plain(numbers.value(condition.expression)).numerator())
+            # The value of cn(a, m) is a root, whose sign is this very condition. So it is taken without that.
             others = [other for other in conditions if other is not condition]
+            value = numbers.plain(replace(numbers, conditions=tuple(others)).value(condition.expression))
             if _split(numbers, value, others, True) == (condition.sign, None):
                 conditions = others
     needed = [factor for factor in nonzero if not _is_implied(numbers, factor, signed)]
@@ -204,6 +207,37 @@ def can_all_hold(numbers: Numbers, conditions: Sequence[Condition], positive: bo
     names, chance = names_in(c.expression for c in conditions), Random(0)
     starts = (_random_point(names, chance, attempt >= _ATTEMPTS // 3, positive) for attempt in range(_ATTEMPTS))
     return any(_repaired(start, conditions, positive, chance) is not None for start in starts)
+
+
+def is_allowed(numbers: Numbers, values: Mapping[str, Expression]) -> bool:
+    """Return whether Sage's inequalities are seen to leave room for some parameters to have these values."""
+    put_in = Substitution(values)
+    conditions = [condition._replace(expression=put_in(condition.expression)) for condition in _assumed(numbers)]
+    return can_all_hold(numbers, conditions)
+
+
+def is_nonzero_at_integers(numbers: Numbers, value: Scalar) -> bool:
+    """Return whether a value that is nonzero for generic values is so for those that Sage assumes to be integers.
+
+    It need not be if they stand in a symbol, as in sin(n*pi).
+    """
+    inside = names_in(symbol.base for symbol in numbers.symbols_in([value]) if symbol in numbers.inexact)
+    kinds = {name: kind for name in inside if (kind := _whole_kind(name))}
+    if not kinds:
+        return True
+    parts = real_parts(numbers.plain(value), numbers.parameters, numbers.symbols)
+    conditions = [*numbers.conditions, *_assumed(numbers)]
+    for point in sample_points(numbers):
+        point |= {name: QQ(step * point[name].ceil() + offset) for name, (step, offset) in kinds.items()}
+        if not _violated(conditions, point) and any(proven_sign(part, point) for part in parts):
+            return True
+    return False
+
+
+def _whole_kind(name: str) -> tuple[int, int] | None:
+    """Return (a, b) if Sage assumes that a name is a*n + b for an integer n."""
+    declared = set(map(str, assumptions()))
+    return next((form for kind, form in _WHOLE_KINDS.items() if f"{name} is {kind}" in declared), None)
 
 
 def are_consistent(numbers: Numbers) -> bool:

@@ -30,7 +30,8 @@ class Special(NamedTuple):
     """A function whose derivative in u is ``slope``. Only constants may be given to one that has none.
 
     ``floats`` and ``ball`` evaluate it, with the arguments in Sage's order; ``place`` is that of p among them.
-    Without a value ``at_zero``, it is singular there and u must be positive. Its ``law`` is identically zero.
+    Without a value ``at_zero``, its equation is singular there. It is real where the formula ``positive`` is so.
+    Its ``law`` is identically zero.
     """
 
     slope: Expression | None
@@ -39,11 +40,19 @@ class Special(NamedTuple):
     at_zero: Expression | None
     place: int | None
     law: Expression | None
+    positive: Expression | None
+    is_entire: bool
 
 
-def _entry(slope: str, floats: Any, ball: Any, at_zero: str = "", place: int | None = None, law: str = "") -> Special:
-    slope_, at_zero_, law_ = (parse(text) if text else None for text in (slope, at_zero, law))
-    return Special(slope_, floats, ball, at_zero_, place, law_)
+def _entry(
+    slope: str, floats: Any, ball: Any, at_zero: str = "", place: int | None = None, law: str = "", positive: str = ""
+) -> Special:
+    slope_, at_zero_, law_, positive_ = (parse(text) if text else None for text in (slope, at_zero, law, positive))
+    return Special(slope_, floats, ball, at_zero_, place, law_, positive_, is_entire=False)
+
+
+def _entire(slope: str, floats: Any, ball: Any, at_zero: str = "") -> Special:
+    return _entry(slope, floats, ball, at_zero)._replace(is_entire=True)
 
 
 def _jacobi_floats(u: float, m: float) -> tuple[float, float, float]:
@@ -87,12 +96,17 @@ def _jacobi(which: int, slope: str, at_zero: str, law: str = "") -> Special:
 
 
 def _airy(which: int, slope: str, at_zero: str) -> Special:
-    return _entry(slope, lambda u: sp.airy(u)[which], lambda u: u.airy()[which], at_zero)
+    return _entire(slope, lambda u: sp.airy(u)[which], lambda u: u.airy()[which], at_zero)
 
 
 def _bessel(kind: str, sign: str, floats: Any) -> Special:
     name = f"bessel_{kind}"
-    return _entry(f"p/u*{name}(p, u) {sign} {name}(p + 1, u)", floats, lambda p, u: getattr(u, name)(p), place=0)
+    slope = f"p/u*{name}(p, u) {sign} {name}(p + 1, u)"
+    return _entry(slope, floats, lambda p, u: getattr(u, name)(p), place=0, positive="u")
+
+
+def _complete(slope: str, floats: Any, ball: Any) -> Special:
+    return _entry(slope, floats, ball, positive="1 - u")
 
 
 def _fresnel_ball(u: Ball) -> Ball:
@@ -101,19 +115,23 @@ def _fresnel_ball(u: Ball) -> Ball:
 
 
 SPECIAL = {
-    "erf": _entry("2/sqrt(pi())*exp(-u^2)", sp.erf, lambda u: u.erf(), "0"),
-    "erfi": _entry("2/sqrt(pi())*exp(u^2)", sp.erfi, lambda u: (u * u.parent()(0, 1)).erf().imag(), "0"),
-    "fresnel_sin": _entry("sin(pi()*u^2/2)", lambda u: sp.fresnel(u)[0], lambda u: _fresnel_ball(u).imag(), "0"),
-    "fresnel_cos": _entry("cos(pi()*u^2/2)", lambda u: sp.fresnel(u)[1], lambda u: _fresnel_ball(u).real(), "0"),
+    "erf": _entire("2/sqrt(pi())*exp(-u^2)", sp.erf, lambda u: u.erf(), "0"),
+    "erfi": _entire("2/sqrt(pi())*exp(u^2)", sp.erfi, lambda u: (u * u.parent()(0, 1)).erf().imag(), "0"),
+    "fresnel_sin": _entire("sin(pi()*u^2/2)", lambda u: sp.fresnel(u)[0], lambda u: _fresnel_ball(u).imag(), "0"),
+    "fresnel_cos": _entire("cos(pi()*u^2/2)", lambda u: sp.fresnel(u)[1], lambda u: _fresnel_ball(u).real(), "0"),
     "Ei": _entry("exp(u)/u", sp.expi, lambda u: u.Ei()),
-    "sin_integral": _entry("sin(u)/u", lambda u: sp.sici(u)[0], lambda u: u.Si()),
-    "cos_integral": _entry("cos(u)/u", lambda u: sp.sici(u)[1], lambda u: u.Ci()),
+    "sin_integral": _entire("sin(u)/u", lambda u: sp.sici(u)[0], lambda u: u.Si()),
+    "cos_integral": _entry("cos(u)/u", lambda u: sp.sici(u)[1], lambda u: u.Ci(), positive="u"),
+    "sinh_integral": _entire("sinh(u)/u", lambda u: sp.shichi(u)[0], lambda u: u.Shi()),
+    "cosh_integral": _entry("cosh(u)/u", lambda u: sp.shichi(u)[1], lambda u: u.Chi(), positive="u"),
+    "exp_integral_e1": _entry("-exp(-u)/u", sp.exp1, lambda u: -(-u).Ei(), positive="u"),
     "lambert_w": _entry(
         "exp(-lambert_w(u))/(1 + lambert_w(u))",
         lambda u: np.where(np.asarray(u) >= -1 / math.e, sp.lambertw(u).real, np.nan)[()],
         lambda u: u.lambert_w(),
         "0",
         law="lambert_w(u) - u*exp(-lambert_w(u))",
+        positive="1 + u*exp(1)",
     ),
     "jacobi_sn": _jacobi(0, "jacobi_cn(u, p)*jacobi_dn(u, p)", "0"),
     "jacobi_cn": _jacobi(1, "-jacobi_sn(u, p)*jacobi_dn(u, p)", "1", "jacobi_cn(u, p)^2 + jacobi_sn(u, p)^2 - 1"),
@@ -121,8 +139,8 @@ SPECIAL = {
     "jacobi_am": _entry("jacobi_dn(u, p)", np.vectorize(_amplitude_float, otypes=[float]), _amplitude_ball, "0", 1),
     "elliptic_f": _entry("1/sqrt(1 - p*sin(u)^2)", sp.ellipkinc, lambda u, m: u.elliptic_f(m), "0", 1),
     "elliptic_e": _entry("sqrt(1 - p*sin(u)^2)", sp.ellipeinc, lambda u, m: u.elliptic_e_inc(m), "0", 1),
-    "elliptic_kc": _entry("(elliptic_ec(u)/(1 - u) - elliptic_kc(u))/(2*u)", sp.ellipk, lambda u: u.elliptic_k()),
-    "elliptic_ec": _entry("(elliptic_ec(u) - elliptic_kc(u))/(2*u)", sp.ellipe, lambda u: u.elliptic_e()),
+    "elliptic_kc": _complete("(elliptic_ec(u)/(1 - u) - elliptic_kc(u))/(2*u)", sp.ellipk, lambda u: u.elliptic_k()),
+    "elliptic_ec": _complete("(elliptic_ec(u) - elliptic_kc(u))/(2*u)", sp.ellipe, lambda u: u.elliptic_e()),
     "airy_ai": _airy(0, "airy_ai_prime(u)", "3^(-2/3)/gamma(2/3)"),
     "airy_ai_prime": _airy(1, "u*airy_ai(u)", "-3^(-1/3)/gamma(1/3)"),
     "airy_bi": _airy(2, "airy_bi_prime(u)", "3^(-1/6)/gamma(2/3)"),
@@ -133,9 +151,6 @@ SPECIAL = {
     "bessel_K": _bessel("K", "-", sp.kv),
     "gamma": _entry("", sp.gamma, lambda u: u.gamma()),
 }
-
-DOMAINS = {"lambert_w": parse("1 + u*exp(1)"), "elliptic_kc": parse("1 - u"), "elliptic_ec": parse("1 - u")}
-"""What must be positive for a function to be real."""
 
 _WRONSKIANS = (
     (("airy_ai", 0), ("airy_bi_prime", 0), ("airy_ai_prime", 0), ("airy_bi", 0), -1, "1/pi()"),
@@ -150,6 +165,9 @@ _DERIVED_TEXTS = {
     "erfc": "1 - erf(u)",
     "Si": "sin_integral(u)",
     "Ci": "cos_integral(u)",
+    "Shi": "sinh_integral(u)",
+    "Chi": "cosh_integral(u)",
+    "inverse_jacobi_sn": "elliptic_f(arcsin(u), p)",
     "log_integral": "Ei(log(u))",
     "arccot": "arctan(1/u)",
     "arcsec": "arccos(1/u)",

@@ -201,12 +201,14 @@ class _Build:
         own = self._drifts()
         coordinates = Coordinates(tuple(self.index), self.numbers, (), self._aliases())
         starts = self.atoms.starts
-        return PolynomialForm(
+        form = PolynomialForm(
             coordinates.with_atoms(self.atoms.found, self.source.time),
             SparseField(self.numbers.field, self.atoms.drifts(own)),
             None if starts is None else tuple(starts),
             tuple(tuple(self.index[name] for name in block) for block in self.source.partition),
         )
+        form.reality.require_for_signs()
+        return form
 
 
 def _spelled_out(message: str, source: Source) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 
 from sage.all import PolynomialRing, latex
@@ -29,6 +30,7 @@ from .atoms import Atom, Atoms, relations, shared_units
 from .coordinates import Coordinates
 from .meanings import Meanings
 from .polynomializer import Polynomializer
+from .reality import Reality
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,10 @@ class PolynomialForm:
     @property
     def start_time(self) -> Scalar:
         return self.coordinates.numbers.value(self.coordinates.clock.start)
+
+    @cached_property
+    def reality(self) -> Reality:
+        return Reality(self.coordinates, self.field, self.initial)
 
     def with_floats(self, floats: Iterable[str]) -> PolynomialForm:
         """Return this form, noted to rest on some floats that were no short decimals."""
@@ -108,7 +114,8 @@ class PolynomialForm:
     def _divided_by_in_constants(self) -> Iterator[Scalar]:
         """Yield the reciprocals inside symbols, and inside the parameters of special functions: 1/a for exp(1/a)."""
         numbers = self.coordinates.numbers
-        held = [symbol.base for symbol in numbers.symbols] + [atom.exponent for atom in self.coordinates.atoms]
+        held = [symbol.base for symbol in numbers.symbols if symbol.kind != "slope"]
+        held += [atom.exponent for atom in self.coordinates.atoms]
         for part in chain.from_iterable(walk(formula) for formula in held if isinstance(formula, tuple)):
             if is_kind(part, "pow") and is_number(part[2]) and part[2] < 0 and names_in([part[1]]):
                 with suppress(NeedsLarger):
@@ -212,13 +219,16 @@ def remake(
         drifts = form.field.drifts if unchanged else list(map(carry, form.field.drifts))
         expand = Polynomializer(atoms, coordinates.lookup)
         expand.lie = lambda terms: atoms.cancel(poly.lie_derivative(terms, atoms.drifts(drifts)))
+        expand.unsigned = []
         polys = list(map(expand, [*first, *extra]))[len(first) :]
         atoms.require_starts()
         is_same = unchanged and len(atoms.found) == len(old.atoms)
         field = form.field if is_same else SparseField(numbers.field, atoms.drifts(drifts))
         coordinates = coordinates.with_atoms(atoms.found[len(old.atoms) :])
         start = None if atoms.starts is None else tuple(atoms.starts)
-        return PolynomialForm(coordinates, field, start, form.partition, form.meanings.mapped(carry, moved)), polys
+        result = PolynomialForm(coordinates, field, start, form.partition, form.meanings.mapped(carry, moved))
+        result.reality.require_for_signs(expand.unsigned)
+        return result, polys
 
     numbers = replace(numbers, reserved=frozenset(users.union(named.names) - set(numbers.parameters)))
     try:

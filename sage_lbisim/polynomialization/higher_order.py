@@ -12,10 +12,10 @@ from ..constants import functions
 from ..runtime import limits
 from ..syntax import tree
 from ..syntax.collections import as_equations
-from ..syntax.formulas import format_formula
 from ..syntax.relations import as_difference, as_equation, as_formula, difference, read_derivative
 from ..syntax.sage_objects import is_symbolic, native
 from ..syntax.tree import ONE, TIME, ZERO, Expression, add, divide, is_call, mul, negate
+from .differentiation import differentiated
 from .given import name_of
 
 _MOST_COUPLED = 7
@@ -25,10 +25,16 @@ Linear = dict[str | None, Expression]
 """The coefficient of each unknown, and under ``None`` the rest."""
 
 
+class _NotLinear(Exception):
+    """A formula is not linear in the highest derivatives."""
+
+
 class FirstOrder(NamedTuple):
     drifts: dict[str, Expression]
     time: str
     functions: frozenset[str]
+    implicit: list[Expression]
+    """The equations that were differentiated to be solved. The start must obey them."""
 
 
 def primed(name: str, order: int) -> str:
@@ -99,14 +105,36 @@ def first_order(equations: Sequence[Expression], time: str | None) -> FirstOrder
         raise ValueError(f"{without[0]}({time}) is never differentiated, so it has no differential equation")
     if len(equations) != len(orders):
         raise ValueError(f"{len(equations)} equation(s) are given for the unknown function(s) {', '.join(orders)}")
+    implicit = _raise_orders(equations, orders)
+    slopes = {time: ONE} | {primed(name, k): primed(name, k + 1) for name in orders for k in range(orders[name])}
     highest = {primed(name, order): name for name, order in orders.items()}
-    rows = [_linear(equation, highest) for equation in equations]
+    rows = [_linear(differentiated(e, slopes) if e in implicit else e, highest) for e in equations]
     solved, drifts = _solve(rows), {}
     for top in _in_order(rows, highest):
         name = highest[top]
         drifts.update({primed(name, k): primed(name, k + 1) for k in range(orders[name])})
         drifts[top[:-1]] = solved[top]
-    return FirstOrder(drifts, time, frozenset(orders))
+    return FirstOrder(drifts, time, frozenset(orders), implicit)
+
+
+def _raise_orders(equations: Sequence[Expression], orders: dict[str, int]) -> list[Expression]:
+    """Return the equations that are not linear in the highest derivatives, and those that are coupled to them.
+
+    Their derivatives are linear in the next ones, so the orders of their unknowns are raised.
+    """
+    highest = {primed(name, order): name for name, order in orders.items()}
+    implicit, raised = [], set[str]()
+    for equation in equations:
+        try:
+            _linear(equation, highest)
+        except _NotLinear:
+            implicit.append(equation)
+    while tops := (highest.keys() & tree.names_in(implicit)) - raised:
+        raised |= tops
+        implicit = [equation for equation in equations if not raised.isdisjoint(tree.names_in([equation]))]
+    for top in raised:
+        orders[highest[top]] += 1
+    return implicit
 
 
 def _in_order(rows: Sequence[Linear], highest: Collection[str]) -> list[str]:
@@ -131,9 +159,7 @@ def _linear(expression: Expression, unknowns: Collection[str]) -> Linear:
         return {key: add(*(part[key] for part in parts if key in part)) for key in keys}
     varying = [part for part in parts if part.keys() != {None}]
     if expression[0] != "mul" or len(varying) > 1:
-        raise ValueError(
-            f"{format_formula(expression)} is not linear in the highest derivative {held[0]}; solve for it"
-        )
+        raise _NotLinear
     factors = [part[None] for part in parts if part is not varying[0]]
     return {key: mul(*factors, *[coefficient] * (coefficient != ONE)) for key, coefficient in varying[0].items()}
 

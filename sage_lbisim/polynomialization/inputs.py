@@ -4,28 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+from ..algebra import polynomials as poly
 from ..constants.numbers import Numbers
 from ..runtime.kinds import Name, PolynomialLike, Polynomials, Ring, Start, Values
 from ..source.draft import Draft
 from ..syntax import tree
 from ..syntax.collections import as_sequence, is_collection
+from ..syntax.formulas import format_formula
 from ..syntax.parser import shorten
 from ..syntax.printing import plural
 from ..syntax.relations import read_derivative
-from ..syntax.sage_objects import noting_floats
+from ..syntax.sage_objects import Written, noting_floats
 from ..syntax.tree import Expression
 from .coordinates import Clock
 from .expansion import expand
 from .form import PolynomialForm, own_starts, remake
 from .given import by_name, coefficient_layers, name_of, numbers_for, read_constants, read_formula, ring_of
 from .higher_order import differential_equations, first_order, primed
+from .questions import convert_or_extend
 from .starts import initial_by_name
 
 Drifts: TypeAlias = Values | Polynomials
 """The drift of each variable, in a dict or in the order of a ring; or differential equations."""
 
+_IMPLICIT_ADVICE = (
+    "; an equation is not linear in the highest derivative, so the start must give that too, and be no singular point"
+)
 _START_TIME = "time"
 """What the start time is called among the initial values, unless a variable is."""
 
@@ -92,14 +98,24 @@ def _read_formulas(
     }
 
 
-def _read_field(field: Any, time: Name | None) -> tuple[dict[str, Any], dict[str, Expression], Clock, Ring | None]:
-    """Return the drifts as they were given, if they were; the drifts as expressions; the clock; and the user's ring."""
+class _Field(NamedTuple):
+    """The drifts as they were given, if they were, and as expressions; the user's ring; and what a start must obey."""
+
+    given: dict[str, Any]
+    drifts: dict[str, Expression]
+    clock: Clock
+    home: Ring | None
+    implicit: list[Expression]
+
+
+def _read_field(field: Any, time: Name | None) -> _Field:
     name = None if time is None else name_of(time)
     if (equations := differential_equations(field)) is not None:
         solved = first_order(equations, name)
-        return dict.fromkeys(solved.drifts), solved.drifts, Clock(solved.time, functions=solved.functions), None
+        clock = Clock(solved.time, functions=solved.functions)
+        return _Field(dict.fromkeys(solved.drifts), solved.drifts, clock, None, solved.implicit)
     (given, home), clock = _drifts_by_name(field), Clock(name or "t")
-    return given, _read_formulas(given, "the drift of", given, clock), clock, home
+    return _Field(given, _read_formulas(given, "the drift of", given, clock), clock, home, [])
 
 
 def typed_form(
@@ -118,7 +134,7 @@ def typed_form(
         field = list(field)
     shown = by_name({} if observables is None else observables)
     with noting_floats() as floats:
-        given, drifts, clock, home = _read_field(field, time)
+        given, drifts, clock, home, implicit = _read_field(field, time)
         named = _read_formulas(shown, "the observable", given, clock)
     symbolic = symbolic or bool(clock.functions)
     numbers = _numbers_of_rings([*(field if isinstance(field, Mapping) else ()), *given.values()], drifts)
@@ -136,13 +152,30 @@ def typed_form(
         raise ValueError(f"{unknown[0]} has no drift; give it one, or use from_symbolic for parameters and time")
     draft.terms = [(name, drift, f"the drift of {name}") for name, drift in drifts.items()]
     draft.observables = {name: (value, f"the observable {name}") for name, value in named.items()}
-    form = _expanded(draft, numbers, clock, initial, start_time)
+    try:
+        form = _expanded(draft, numbers, clock, initial, start_time)
+    except ValueError as error:
+        raise ValueError(f"{error}{_IMPLICIT_ADVICE}") if implicit else error from None
+    for equation in implicit:
+        form = _obeying(form, equation)
     atoms = form.coordinates.atoms
     if not symbolic and (odd := [i for i, atom in enumerate(atoms, len(given)) if not atom.is_inverse]):
         meanings = form.coordinates.definitions()
         terms = shorten(", ".join(meanings[form.coordinates.names[index]] for index in odd))
         raise ValueError(f"the drifts are not polynomial, and need {terms}; use from_symbolic")
     return form if atoms else replace(form, coordinates=replace(form.coordinates, home=home))
+
+
+def _obeying(form: PolynomialForm, equation: Expression) -> PolynomialForm:
+    """Return the form of a differentiated equation, once its start is seen to obey the equation itself."""
+    shown = f"{format_formula(equation, form.coordinates.time_name)} = 0"
+    if form.initial is None:
+        raise ValueError(f"{shown} is not linear in the highest derivative; solve for it, or give a start")
+    form, [terms] = convert_or_extend(form, [Written(equation)])
+    if rest := poly.evaluate(terms, form.start, form.field.zero):
+        value = format_formula(form.coordinates.numbers.expression(rest))
+        raise ValueError(f"the start must obey {shown}, and its left side is {value} there")
+    return form
 
 
 def _expanded(draft: Draft, numbers: Numbers, clock: Clock, initial: Start | None, start_time: Any) -> PolynomialForm:

@@ -50,6 +50,12 @@ def read_input(coordinates: Coordinates, value: Any) -> Reading:
     return Reading(difference(left.expression, right.expression), left.new | right.new, (left.new | right.new) - firm)
 
 
+def in_own_terms(coordinates: Coordinates, value: Any) -> Expression:
+    """Return an input with each added variable replaced by what it stands for."""
+    reading = read_input(coordinates, value)
+    return coordinates.in_own_terms(reading.expression, coordinates.index.keys() - reading.new)
+
+
 def _read_side(coordinates: Coordinates, value: Any) -> Reading:
     is_text, clock, new = isinstance(value, str), coordinates.clock, set()
     meanings = spelled_out(value, coordinates.numbers)

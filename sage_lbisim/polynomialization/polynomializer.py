@@ -9,12 +9,12 @@ from dataclasses import replace
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..constants import functions, special, step_functions
-from ..constants.special_values import simpler_formula
+from ..constants.special_values import require_regular, simpler_formula
 from ..runtime import limits
 from ..runtime.errors import Explained
 from ..runtime.kinds import Scalar
 from ..syntax.printing import format_expression
-from ..syntax.tree import ONE, TIME, Expression, call, divide, mul, power
+from ..syntax.tree import ONE, TIME, Expression, call, divide, is_call, mul, power
 from .atoms import NOT_AT_HAND, Atom, Atoms, NeedsVariable
 
 _EULER = call("exp", ONE)
@@ -33,6 +33,8 @@ class Polynomializer:
         self.atoms, self.numbers = atoms, atoms.numbers
         self.time: Callable[[], Poly] = atoms.time
         self.lie: Callable[[Poly], Poly] | None = None
+        self.unsigned: list[Poly] | None = None
+        """If this is a list, abs(p)^2 is read as p^2, and p is put here, for the caller to see that it is real."""
         self._lookup, self._rounding = lookup, rounding
         if rounding:
             atoms.for_starts = replace(atoms.for_starts, is_measured=True)
@@ -121,6 +123,9 @@ class Polynomializer:
         raised_to = self(exponent)
         amount = self._rational(raised_to)
         if amount is not None and amount.is_integer():
+            if self.unsigned is not None and is_call(base, "abs") and len(base) == 3 and not amount % 2:
+                base = base[2]
+                self.unsigned.append(self(base))
             return self._whole_power(self._inverse(base) if amount < 0 else self(base), abs(int(amount)))
         terms = self(base)
         if (known := self._at_rationals("pow", [terms, raised_to])) is not None:
@@ -214,6 +219,9 @@ class Polynomializer:
             return poly.constant(
                 self.numbers.apply(name, *special.special_call(name, self._constant(terms), value)[2:])
             )
+        if self.atoms.starts is not None:
+            self.atoms.require_starts()
+            require_regular(name, poly.evaluate(terms, self.atoms.starts, self._field.zero()))
         if (formula := simpler_formula(self.numbers, name, value)) is not None:
             return self(special.filled(formula, argument, parameter))
         atom = Atom(name, terms, None if value is None else self.numbers.expression(value))

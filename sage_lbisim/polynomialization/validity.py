@@ -6,32 +6,51 @@ that polynomial is named unless it is seen never to be.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
-from sage.all import AA, QQ, PolynomialRing, QQbar
+from sage.all import QQ, PolynomialRing
 
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Division, Poly
-from ..constants.fractions import factored
+from ..constants.fractions import evaluated, factored
 from ..constants.signs import known_sign
+from ..constants.special import SPECIAL
 from ..runtime.kinds import Scalar
 from ..syntax.formulas import format_formula
 from ..syntax.sage_objects import sparse_terms
-from ..syntax.tree import call
+from ..syntax.tree import call, names_in
 from .atoms import Atom
 from .form import PolynomialForm
 
 _WITHIN_ONE = ("sin", "cos", "tanh", "erf", "sgn")
 _BOUNDED = (*_WITHIN_ONE, "arcsin", "arctan")
+_WITHOUT_CUTS = ("exp", "sin", "cos", "tan", *(name for name, entry in SPECIAL.items() if entry.is_entire))
+"""These have no branch cut in the complex plane, and no poles but those that are named anyway."""
+_POLE_OR_CUT = "a function of {} meets a pole or a branch cut"
 _SMALL = 40
 """Larger polynomials are not examined."""
 
 
 def endings(form: PolynomialForm) -> list[str]:
-    """Return, as text, the expressions whose first zero ends the form's meaning."""
+    """Return, as text, the events of which the first ends the form's meaning."""
+    return list(dict.fromkeys([*(f"{text} = 0" for text in _zeros(form)), *_complex_ends(form)]))
+
+
+def _complex_ends(form: PolynomialForm) -> Iterator[str]:
+    """A complex argument may cross a branch cut, or meet a pole, where no polynomial is zero."""
+    coordinates = form.coordinates
+    for atom in coordinates.atoms:
+        is_harmless = atom.is_inverse or atom.kind in _WITHOUT_CUTS
+        if not (is_harmless or form.reality.takes_reals(atom)):
+            event = "{} is real and negative" if atom.kind in ("log", "power") else _POLE_OR_CUT
+            yield event.format(coordinates.formula(atom.argument))
+
+
+def _zeros(form: PolynomialForm) -> list[str]:
     coordinates = form.coordinates
     found: list[str] = []
-    tangents = (atom.argument for atom in coordinates.atoms if atom.kind == "arctan" and _is_real(form))
+    tangents = (a.argument for a in coordinates.atoms if a.kind == "arctan" and form.reality.takes_reals(a))
     squares = (poly.multiply(tangent, tangent) for tangent in tangents)
     seen = [_monic(form, poly.subtract(square, {(): -form.field.one})) for square in squares]
     for atom in coordinates.atoms:
@@ -45,7 +64,7 @@ def endings(form: PolynomialForm) -> list[str]:
             found.append(coordinates.formula(terms))
         elif not _is_never_zero(form, terms):
             found += [coordinates.formula(f) for f in _factors(form, terms) if not _is_never_zero(form, f)]
-    return list(dict.fromkeys(found))
+    return found
 
 
 def _critical(form: PolynomialForm, atom: Atom) -> Poly | None:
@@ -57,27 +76,38 @@ def _critical(form: PolynomialForm, atom: Atom) -> Poly | None:
 
 
 def _monic(form: PolynomialForm, terms: Poly) -> Poly:
-    size = terms and form.coordinates.numbers.rational(terms[poly.leading(terms)])
+    """Return a polynomial with no parameter in a denominator, and a leading 1 if that is a number."""
+    numbers = form.coordinates.numbers
+    if numbers.names and not numbers.symbols_in(terms.values()):
+        terms = poly.scale(terms, poly.common_multiple((c.denominator() for c in terms.values()), numbers.field.ring()))
+    size = terms and numbers.rational(terms[poly.leading(terms)])
     return poly.scale(terms, form.field.one / (size or 1))
 
 
 def _factors(form: PolynomialForm, terms: Poly) -> list[Poly]:
-    """Return the factors of a polynomial's numerator, if its coefficients are rational or it is one term."""
+    """Return the factors of a polynomial's numerator, if it is one term or holds no irrational constant."""
     if len(terms) == 1:
         return [form.field.variable(index) for index in sorted(poly.variables_of([terms]))]
     inverses = {i: atom.argument for i in poly.variables_of([terms]) if (atom := _atom(form, i)) and atom.is_inverse}
-    rational, indices = form.coordinates.numbers.rational, sorted(poly.variables_of([terms, *inverses.values()]))
-    if any(rational(value) is None for part in (terms, *inverses.values()) for value in part.values()):
-        return [terms]
-    field = PolynomialRing(QQ, len(indices), "x").fraction_field()
-    point: Any = dict(zip(indices, field.gens()))
+    numbers, indices = form.coordinates.numbers, sorted(poly.variables_of([terms, *inverses.values()]))
+    coefficients = {c: numbers.expression(c) for part in (terms, *inverses.values()) for c in part.values()}
+    parameters = names_in(coefficients.values())
+    field = PolynomialRing(QQ, len(indices) + len(parameters), "x").fraction_field()
+    point: Any = dict(zip([*indices, *parameters], field.gens()))
 
     def value(part: Poly) -> Scalar:
-        return poly.evaluate({monomial: rational(c) for monomial, c in part.items()}, point, field.zero())
+        rational = {monomial: evaluated(coefficients[c], field, point) for monomial, c in part.items()}
+        return poly.evaluate(rational, point, field.zero())
 
-    point |= {index: 1 / value(argument) for index, argument in inverses.items()}
-    factors = (sparse_terms(factor.numerator()) for factor, exponent in factored(value(terms))[1] if exponent > 0)
-    return [{tuple(indices[i] for i, e in m for _ in range(e)): form.field.base(c) for m, c in f} for f in factors]
+    try:
+        point |= {index: 1 / value(argument) for index, argument in inverses.items()}
+        factors = [factor.numerator() for factor, exponent in factored(value(terms))[1] if exponent > 0]
+    except (TypeError, ValueError):
+        return [terms]
+    images = [*map(form.field.variable, indices), *(poly.constant(numbers.generators[name]) for name in parameters)]
+    put_in = poly.Substitution(dict(enumerate(images)), form.field.one)
+    found = ({tuple(i for i, e in m for _ in range(e)): c for m, c in sparse_terms(f)} for f in factors)
+    return [factor for factor in map(put_in, found) if poly.degree(factor)]
 
 
 def _atom(form: PolynomialForm, index: int) -> Atom | None:
@@ -92,17 +122,11 @@ def _is_positive(form: PolynomialForm, index: int) -> bool:
     return atom is not None and atom.kind in ("exp", "power")
 
 
-def _is_real(form: PolynomialForm) -> bool:
-    """Squares are positive, and sines are bounded, only in a problem with no complex number."""
-    constants = form.coordinates.numbers.constants
-    return constants is QQ or constants is AA or (constants is not QQbar and constants.gen() in AA)
-
-
 def _is_never_zero(form: PolynomialForm, terms: Poly) -> bool:
     atoms = [_atom(form, index) for index in next(iter(terms))]
     if len(terms) == 1 and all(atom and atom.kind in ("exp", "power", "sgn") for atom in atoms):
         return True
-    if _is_real(form) and (_sign(form, terms) or _has_no_real_zero(form, terms)):
+    if form.reality.is_real(terms) and (_sign(form, terms) or _has_no_real_zero(form, terms)):
         return True
     return _divides_its_derivative(form, terms)
 
@@ -164,12 +188,12 @@ def exists_for_ever(form: PolynomialForm) -> bool:
     The form must have no :func:`endings`.
     """
     own, drifts = form.coordinates.own, form.field.drifts
-    bounded = _BOUNDED if _is_real(form) else ()
     tame: set[int] = set()
     while len(tame) < form.field.size:
         known = len(tame)
         for index, atom in enumerate(form.coordinates.atoms, own):
-            if atom.kind in bounded or poly.variables_of([atom.argument]) <= tame:
+            is_bounded = atom.kind in _BOUNDED and form.reality.takes_reals(atom)
+            if is_bounded or poly.variables_of([atom.argument]) <= tame:
                 tame.add(index)
         linear = set(range(own)) - tame
         while wild := {i for i in linear if not all(_is_linear(m, tame, linear) for m in drifts[i])}:

@@ -150,7 +150,7 @@ class Result(Answer):
 
     def _ends(self) -> str:
         """Say what ends an identity, if a pole, a kink or a branch point may."""
-        found = [f"{text} = 0" for text in endings(self._form)]
+        found = endings(self._form)
         return f"near {self._start_text()}, until {_some(found, ' or ')}" * bool(found)
 
     def _until(self) -> str:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from sage.all import ZZ, Integer, VectorSpace
 
 from ..algebra import polynomials as poly
-from ..algebra.echelon import Echelon, kernel
+from ..algebra.echelon import Echelon, Vector, kernel
 from ..algebra.polynomials import Poly
 from ..checker import identities as check
 from ..invariants.certificates import Certificate, pack_certificate, unpack_certificate
@@ -19,12 +19,14 @@ from ..invariants.search import Identities
 from ..invariants.towers.membership import lies_in_span
 from ..polynomialization.packing import pack, unpack
 from ..runtime.errors import InconclusiveError
-from ..runtime.kinds import Count, Plain, Polynomial, PolynomialLike, Polynomials, Seconds, Symbolic
+from ..runtime.kinds import Plain, Polynomial, PolynomialLike, Seconds, Symbolic
 from ..runtime.saved import VERSION, restore
 from ..runtime.work import job
+from ..source.packing import pack_expression, unpack_expression
 from ..syntax import printing
 from ..syntax.collections import is_collection
-from ..syntax.sage_objects import whole_number
+from ..syntax.formulas import format_formula
+from ..syntax.tree import Expression, add, mul
 from .common import Result, sage_matrix
 from .subject import Subject, subject_of
 from .template import Template
@@ -58,9 +60,11 @@ class Invariants(Result):
     _nouns = "identity", "identities"
     _lists_constants = False
 
-    def __init__(self, subject: Subject, template: list[Poly], found: Identities) -> None:
+    def __init__(
+        self, subject: Subject, template: list[Poly], found: Identities, typed: list[Expression] | None = None
+    ) -> None:
         super().__init__(subject)
-        self._template, self._found = template, found
+        self._template, self._found, self._typed = template, found, typed
         self._require_defined()
 
     def basis(self) -> list[Polynomial]:
@@ -114,6 +118,13 @@ class Invariants(Result):
     def _span(self) -> Echelon:
         return Echelon(poly.leading, self._found.basis[::-1])
 
+    @cached_property
+    def _weights(self) -> list[Vector]:
+        """A basis of the combinations of the template's polynomials that are identities."""
+        remainders = [self._span.reduce(terms) for terms in self._template]
+        rows = Echelon(min, kernel(remainders, self._coordinates.base.one())).rows
+        return [rows[pivot] for pivot in sorted(rows)]
+
     def space(self) -> FreeModule_submodule_field:
         r"""
         Return V, the space of the template's parameter values whose instance is an identity.
@@ -133,8 +144,8 @@ class Invariants(Result):
         """
         base, size = self._coordinates.base, len(self._template)
         with job("space"):
-            rows = Echelon(min, kernel([self._span.reduce(terms) for terms in self._template], base.one())).rows
-        entries = (((i, j), c) for i, pivot in enumerate(sorted(rows)) for j, c in rows[pivot].items())
+            rows = self._weights
+        entries = (((i, j), c) for i, row in enumerate(rows) for j, c in row.items())
         basis = sage_matrix(base, len(rows), size, entries)
         ambient = VectorSpace(base, size, sparse=basis.is_sparse())
         return ambient.subspace(basis.rows(), check=False, already_echelonized=True)
@@ -302,11 +313,28 @@ class Invariants(Result):
 
     def _scope(self) -> str:
         """Say where the result holds, in lines that each follow a line break."""
-        return (self._until() if self._found.basis else "") + self._caveats("there may be more")
+        return (self._until() if self._found.basis or self._as_typed() else "") + self._caveats("there may be more")
 
     def _notes(self) -> str:
         gap = self._gap()
-        return self._scope() + (gap and f"\nThere may be more: {gap}")
+        return self._as_typed() + self._scope() + (gap and f"\nThere may be more: {gap}")
+
+    def _as_typed(self) -> str:
+        """List the identities in the user's own expressions, if rewriting them has hidden one.
+
+        sin(2*x) - 2*sin(x)*cos(x) is the polynomial 0, and an identity with 1/x may look as if it said nothing.
+        """
+        typed, coordinates, basis = self._typed, self._coordinates, self._found.basis
+        if typed is None:
+            return ""
+        used = poly.variables_of(basis)
+        has_inverse = any(atom.is_inverse and i in used for i, atom in enumerate(coordinates.atoms, coordinates.own))
+        if not has_inverse and len(self._weights) == len(basis):
+            return ""
+        shown = coordinates.numbers.expression
+        sums = (add(*(mul(shown(row[j]), typed[j]) for j in sorted(row))) for row in self._weights)
+        lines = (f"{format_formula(total, coordinates.time_name)} = 0" for total in sums)
+        return "\n" + printing.listing("In the expressions as typed", lines, len(self._weights))
 
     def _latex_(self) -> str:
         basis, right = self._found.basis, r"\text{constant}" if self._lists_constants else "0"
@@ -323,6 +351,7 @@ class Invariants(Result):
             "certificate": pack_certificate(found.certificate, base),
             "orders": found.orders,
             "steps": found.steps,
+            "typed": self._typed and list(map(pack_expression, self._typed)),
         }
 
     @staticmethod
@@ -337,22 +366,7 @@ class Invariants(Result):
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> Invariants:
         kind = state.get("job", cls._kind)  # format 1 saved the subclasses under this kind too
-        return cls(*cls._unpack(state)) if kind == cls._kind else restore(kind, VERSION, state)
-
-
-def read_template(
-    subject: Subject, template: Template | Polynomials | None, degree: Count | None
-) -> tuple[Subject, list[Poly], tuple[list[int], int] | None]:
-    """Return the subject, enlarged if need be, the polynomials, and the variables and degree of a complete template."""
-    if template is not None and degree is not None:
-        raise ValueError("give a template or a degree, not both")
-    form = subject.form
-    if template is None:
-        shape = list(range(form.field.size)), whole_number(1 if degree is None else degree, "degree")
-        return subject, [{monomial: form.field.one} for monomial in poly.monomials_up_to(*shape)], shape
-    if isinstance(template, Template):
-        return template._within(subject)
-    if hasattr(template, "is_prime_power") or isinstance(template, int):
-        raise ValueError(f"the first argument is a template; for a degree write degree={template}")
-    subject, polys = subject.extended(template)
-    return subject, polys, None
+        if kind != cls._kind:
+            return restore(kind, VERSION, state)
+        typed = state.get("typed")
+        return cls(*cls._unpack(state), typed and list(map(unpack_expression, typed)))

@@ -70,9 +70,10 @@ class Proof(Result):
         numbers = self._coordinates.numbers
         self._point = {} if self or numbers.is_exact else nonzero_point(numbers, self._witness[1])
         if self._point is None:
+            value = self._witness_text()
             raise InconclusiveError(
-                f"derivative {self.order()} starts at {format_formula(numbers.expression(self._witness[1]))}, "
-                "which is not proven zero and cannot be told from zero"
+                f"derivative {self.order()} starts at {value}, which is not proven zero and cannot be told from zero"
+                + "".join(f"; {line}" for line in self._generator_lines(value))
             )
 
     def _with_remark(self, remark: str) -> Proof:
@@ -221,6 +222,9 @@ class Proof(Result):
         numbers, value = self._coordinates.numbers, self._witness[1]
         return format_formula(numbers.expression(value)) if numbers.symbols else str(self.value())
 
+    def _generator_lines(self, shown: str) -> list[str]:
+        return [line for line in generator_legend(self._coordinates.numbers.constants) if line.split()[0] in shown]
+
     def _notes(self) -> str:
         numbers, lines = self._coordinates.numbers, []
         if self._point:
@@ -228,8 +232,8 @@ class Proof(Result):
             lines.append(f"At {at}, and at almost all values near that")
         elif numbers.parameters:
             lines.append(self._values_line(everywhere=bool(self)))
-        shown = " ".join([*self._claim(), *lines, "" if self else self._witness_text()])
-        lines += [f"With {line}" for line in generator_legend(numbers.constants) if line.split()[0] in shown]
+        shown = " ".join([*self._claim(), *lines, self._duration() if self else self._witness_text()])
+        lines += [f"With {line}" for line in self._generator_lines(shown)]
         lines += [*(self._statement.remarks if self._statement else ()), *self._floats_line()]
         return "".join("\n" + line for line in lines)
 
@@ -322,3 +326,37 @@ class JointProof(Proof):
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> Proof:
         return cls(state["parts"])
+
+
+class ProofByCases(JointProof):
+    r"""
+    The proofs of an identity in each case that an assumed equation leaves.
+
+    EXAMPLES::
+
+        sage: from sage_lbisim import InitialValueProblem
+        sage: x, a, t = var("x a t")
+        sage: with assuming(a^2 == 1):
+        ....:     InitialValueProblem.from_symbolic({x: a}, [0]).prove(x^2 == t^2)
+        True: x^2 = t^2 for all t
+        Assumed: a = 1
+        True: x^2 = t^2 for all t
+        Assumed: a = -1
+    """
+
+    _kind = "cases"
+
+    def _evidence(self) -> Sequence[Poly]:
+        return self._parts[0]._evidence()
+
+    def _question(self) -> object:
+        return list(self._parts)
+
+    def _repr_(self) -> str:
+        return "\n".join(map(repr, self._parts))
+
+    def _latex_(self) -> str:
+        return self._parts[0]._latex_()
+
+    def _notes(self) -> str:
+        return self._parts[0]._notes() + "".join(f"\n{part!r}" for part in self._parts[1:])

@@ -22,7 +22,8 @@ from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import Count, Plain, Polynomials, Values
 from ..syntax import tree
 from ..syntax.collections import as_equations, as_list, is_collection
-from .invariants import Invariants, read_template
+from .asked import read_template
+from .invariants import Invariants
 from .subject import Subject
 from .template import Template
 
@@ -92,7 +93,7 @@ class Postcondition(Invariants):
         if not on_region({(): self._form.field.one}):
             text += "\nThe region is empty"
         elif ends := endings(self._form):
-            text += "\nNear the start, until " + " or ".join(f"{end} = 0" for end in ends)
+            text += "\nNear the start, until " + " or ".join(ends)
         return text + self._caveats("there may be more", everywhere=False)
 
     def _state(self) -> dict[str, Plain]:
@@ -119,11 +120,11 @@ def find_postcondition(
     pre = as_equations(pre)
     if is_collection(template) and not isinstance(template, Template):
         template = as_list(template)
-    subject, polys, _ = read_template(subject.extended(pre, region=True)[0], template, degree)
+    subject, polys, *_ = read_template(subject.extended(pre, region=True)[0], template, degree)
     subject, given = subject.extended(pre, region=True)
     subject.form.require_independent([*given, *subject.form.relations(), *polys], "a postcondition")
     subject, region = _region_with_facts(subject, pre)
-    subject, polys, shape = read_template(subject, template, degree)
+    subject, polys, shape, _ = read_template(subject, template, degree)
     form = subject.form
     point = regions.only_point(form.field, region)
     # With added variables or parameters, the chain's derivatives swell. From one start, series can take their place.

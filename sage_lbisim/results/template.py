@@ -437,19 +437,6 @@ class Template(printing.Typeset, Saved, Parent):
         return cls._of(coordinates, unpack(state["polynomials"], coordinates.base), state["parameters"], state["shape"])
 
 
-def in_variables(
-    subject: Subject, variables: Polynomials, degree: Count
-) -> tuple[Subject, list[Poly], tuple[list[int], int] | None]:
-    """Return the subject, enlarged if need be, and the monomials in some variables or expressions, with their shape."""
-    subject, polys = subject.extended(variables)
-    one, bound = subject.form.field.one, whole_number(degree, "degree")
-    indices = sorted(poly.variables_of(polys))
-    if all(len(terms) == 1 == poly.degree(terms) for terms in polys):
-        return subject, [{monomial: one} for monomial in poly.monomials_up_to(indices, bound)], (indices, bound)
-    product = poly.Substitution(dict(enumerate(polys)), one)
-    return subject, [product({monomial: one}) for monomial in poly.monomials_up_to(range(len(polys)), bound)], None
-
-
 def _coordinates_of(source: Ring | HasSubject) -> Coordinates:
     if isinstance(source, HasSubject):
         return subject_of(source).form.coordinates

@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
 
-from sage.all import SR
-
 from ..algebra import polynomials as poly
+from ..algebra.polynomials import Poly
 from ..constants import signs
 from ..constants.symbols import Condition
 from ..invariants.bisimulation import first_failure
 from ..polynomialization.coordinates import Coordinates
+from ..polynomialization.equalities import Case, assumed, describe
+from ..polynomialization.form import PolynomialForm
 from ..polynomialization.inputs import substituted
-from ..polynomialization.naming import read_input, unknown_name
+from ..polynomialization.naming import in_own_terms, read_input, unknown_name
 from ..polynomialization.questions import convert_or_extend
 from ..runtime.errors import InconclusiveError
-from ..runtime.kinds import PolynomialLike, Polynomials, Symbolic, Values
+from ..runtime.kinds import PolynomialLike, Polynomials, Values
 from ..syntax import tree
 from ..syntax.collections import Equation, as_equations, as_list, as_sequence, is_collection, shape_of
 from ..syntax.printing import plural
 from ..syntax.relations import as_equation
+from ..syntax.rewriting import Substitution
 from ..syntax.sage_objects import Written, as_expression, noting_floats
 from ..syntax.tree import Expression
-from .proof import JointProof, Proof, Statement
+from .proof import JointProof, Proof, ProofByCases, Statement
 from .subject import Subject
 
 Failure = tuple[tuple[PolynomialLike, ...], str]
@@ -77,40 +78,51 @@ def _is_zero(value: object) -> bool:
         return not isinstance(value, str) and as_equation(value) is None and as_expression(value) == tree.ZERO
 
 
-def _in_own_terms(coordinates: Coordinates, side: PolynomialLike) -> Expression:
-    reading = read_input(coordinates, side)
-    return coordinates.in_own_terms(reading.expression, coordinates.index.keys() - reading.new)
-
-
 def _decide(subject: Subject, equations: list[Equation], conditions: Sequence[Condition] = ()) -> Proof:
+    """Decide each case that Sage's assumptions leave, and stop at a false one."""
     form, differences = convert_or_extend(subject.form, equations, True, conditions)
-    sides = [[_in_own_terms(subject.form.coordinates, side) for side in equation] for equation in equations]
-    remarks: tuple[str, ...] = ()
-    if values := _assumed_values(form.coordinates.numbers.parameters):
-        trees = {name: as_expression(value) for name, value in values.items()}
-        put_in = [
-            Equation(*(Written(tree.replace_names(e, lambda n: trees.get(n, n))) for e in pair)) for pair in sides
-        ]
-        form, differences = convert_or_extend(substituted(form, values), put_in)
-        remarks = ("Assumed: " + ", ".join(f"{name} = {value}" for name, value in values.items()),)
+    sides = [[in_own_terms(subject.form.coordinates, side) for side in equation] for equation in equations]
+    cases, unsolved = assumed(form.coordinates.numbers)
+    proofs: list[Proof] = []
+    for case in cases:
+        remarks = (f"Assumed: {describe(case)}",) if case else ()
+        try:
+            posed = _in_case(form, sides, case) if case else (form, differences)
+        except ValueError:  # the formulas are not defined in this case
+            if case is cases[-1] and not proofs:
+                raise
+            continue
+        proofs.append(_decide_posed(subject, *posed, [Statement(left, right, remarks) for left, right in sides]))
+        if not proofs[-1]:
+            _require_false_as_assumed(proofs[-1], unsolved)
+            return proofs[-1]
+    return proofs[0] if len(proofs) == 1 else ProofByCases(proofs)
+
+
+def _in_case(form: PolynomialForm, sides: list[list[Expression]], case: Case) -> tuple[PolynomialForm, list[Poly]]:
+    equations = [Equation(*(Written(Substitution(case)(side)) for side in pair)) for pair in sides]
+    return convert_or_extend(substituted(form, {name: Written(value) for name, value in case.items()}), equations)
+
+
+def _decide_posed(subject: Subject, form: PolynomialForm, differences: list[Poly], claims: list[Statement]) -> Proof:
     subject, proofs = subject if form is subject.form else subject.present(form), []
-    for difference, (left, right) in zip(differences, sides):
-        proofs.append(Proof(subject, difference, statement=Statement(left, right, remarks)))
+    for difference, claim in zip(differences, claims):
+        proofs.append(Proof(subject, difference, statement=claim))
         if not proofs[-1]:
             return proofs[-1]
     return proofs[0] if len(proofs) == 1 else JointProof(proofs)
 
 
-def _assumed_values(parameters: Sequence[str]) -> dict[str, Symbolic]:
-    """Return the values that equations among Sage's assumptions give to parameters."""
-    values: dict[str, Symbolic] = {}
-    for relation in signs.assumptions_on(parameters):
-        sides = [side.subs({SR.symbol(n): v for n, v in values.items()}) for side in relation.operands()]
-        for name, value in (sides, sides[::-1]) if relation.operator() is operator.eq else ():
-            if name.is_symbol() and not value.has(name):
-                values = {other: old.subs({name: value}) for other, old in values.items()} | {str(name): value}
-                break
-    return values
+def _require_false_as_assumed(proof: Proof, unsolved: list[str]) -> None:
+    """An identity that fails for generic values may yet hold for the special ones that the user has assumed."""
+    numbers = proof._coordinates.numbers
+    if unsolved and numbers.constant_of(proof._witness[1]) is None:
+        reason = f"where {unsolved[0]}, and that is neither linear nor quadratic in a parameter"
+    elif not numbers.is_exact and not signs.is_nonzero_at_integers(numbers, proof._witness[1]):
+        reason = "for the integers that are assumed; give them values with subs()"
+    else:
+        return
+    raise InconclusiveError(f"derivative {proof.order()} starts at {proof._witness_text()}, which may be zero {reason}")
 
 
 def _refuse_slips(subject: Subject, equations: list[Equation]) -> None:

@@ -41,7 +41,7 @@ def _gathered(expression: Expression) -> Expression:
 
 
 def _product(factors: list[Expression]) -> Expression:
-    size, above, below = ONE, [], []
+    size, above, below = ONE, list[Expression](), list[Expression]()
     for factor in _roots_gathered(factors):
         base, exponent = _as_power(factor)
         base = QQ(base[1]) if is_kind(base, "number") and base[1] in QQ else base
@@ -51,7 +51,9 @@ def _product(factors: list[Expression]) -> Expression:
             below += _flattened(_gathered(power(base, -exponent)), "mul")
         elif is_kind(factor, "number") and str(factor[1]).startswith("-"):
             size = -size
-            above.append(("number", -factor[1]))
+            above.insert(0, ("number", -factor[1]))
+        elif is_kind(factor, "number"):
+            above.insert(0, factor)
         else:
             above.append(_gathered(factor))
     if below and not above and not size.is_integer():

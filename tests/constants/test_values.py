@@ -17,7 +17,7 @@ from sage_lbisim.syntax.parser import parse
 REFERENCE = {
     **{
         name: getattr(mpmath, name)
-        for name in ["sqrt", "exp", "log", "sin", "cos", "tan", "tanh", "erf", "erfi", "gamma"]
+        for name in ["sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "erf", "erfi", "gamma"]
     },
     **{f"jacobi_{k}": lambda u, m, k=k: mpmath.ellipfun(k, u, m=m) for k in ("sn", "cn", "dn")},
     **{f"bessel_{k}": getattr(mpmath, f"bessel{k.lower()}") for k in "JYIK"},
@@ -34,6 +34,9 @@ REFERENCE = {
     "Ei": mpmath.ei,
     "sin_integral": mpmath.si,
     "cos_integral": mpmath.ci,
+    "sinh_integral": mpmath.shi,
+    "cosh_integral": mpmath.chi,
+    "exp_integral_e1": mpmath.e1,
     "elliptic_f": mpmath.ellipf,
     "elliptic_e": mpmath.ellipe,
     "elliptic_kc": mpmath.ellipk,
@@ -112,6 +115,23 @@ def test_random_constants(seed):
         "bessel_K(3/2, 1) + bessel_I(3/2, 1)",
         "jacobi_cn(3, 1/2) + jacobi_dn(-1, 3) + jacobi_sn(1, 1) + jacobi_cn(-1, -2)",
         "exp(lambert_w(2)) + lambert_w(a*exp(a)) + lambert_w(2*log(2)) + lambert_w(-2*exp(-2)) + erf(-b)",
+        "bessel_J(1, -2) + bessel_I(2, -1) + bessel_J(3, -a) + sin_integral(-2) + Ei(-1) + elliptic_ec(-1)",
+        "sinh_integral(-2) + 3*cosh_integral(2) + 7*exp_integral_e1(3)",
+        "bessel_J(a, 1) + 3*bessel_J(-a, 1) + 7*bessel_Y(1 - a, 1)",
+        "bessel_K(1/4, 2) + 3*bessel_I(-1/4, 2) + 7*bessel_K(3/4, 2)",
+        "airy_ai(1) + 3*airy_ai_prime(1) + 7*airy_bi(1) + 13*airy_bi_prime(1) + bessel_K(1/3, 2/3)",
+        "bessel_J(2/3, 16/3) + airy_ai(-4) + 3*airy_ai_prime(-4) + 7*airy_bi(-4) + 13*airy_bi_prime(-4)",
+        "elliptic_ec(1/2) + 3*elliptic_ec(1/3) + 7*elliptic_ec(2/3)",
+        *(
+            f"jacobi_sn({u}, 1/3) + 3*jacobi_cn({u}, 1/3) + 7*jacobi_dn({u}, 1/3)"
+            for u in (*(f"1 + {n}*elliptic_kc(1/3)" for n in (-1, 1, 2, 3, 4)), "-elliptic_f(2, 1/3)")
+        ),
+        "jacobi_am(3*elliptic_kc(1/3), 1/3) + 3*jacobi_am(1 - 2*elliptic_kc(1/3), 1/3) + 7*sin(jacobi_am(2, 1/3))",
+        "elliptic_f(pi()/2, 1/3) + 3*elliptic_e(1 - pi(), 1/3) + 7*elliptic_f(1 + pi()/2, 1/3)",
+        "jacobi_am(elliptic_f(4, 1/3), 1/3) + 3*elliptic_f(jacobi_am(-5, 1/2), 1/2)",
+        "arctan(a) + 3*arctan(b) + 7*arctan((a + b)/(1 - a*b))",
+        "arctan(2*a/(1 - a^2)) + 3*arctan(a) + 7*arctan((1 - a)/(1 + a))",
+        "arcsin(a) + 3*arcsin(2*a^2 - 1) + 7*arcsin(3*a - 4*a^3)",
     ],
 )
 def test_known_relations(text):
@@ -135,6 +155,10 @@ def test_known_relations(text):
         "sqrt(a)^2 - a",
         "sqrt(a/b)*sqrt(b/a) - 1",
         "gamma(1/3)*gamma(2/3) - 2*pi()/sqrt(3)",
+        "bessel_K(a, 1) - bessel_K(-a, 1)",
+        "airy_ai(1) - bessel_K(1/3, 2/3)/(sqrt(3)*pi())",
+        "jacobi_sn(elliptic_kc(a), a) - 1",
+        "2*elliptic_ec(1/2)*elliptic_kc(1/2) - elliptic_kc(1/2)^2 - pi()/2",
     ],
 )
 def test_zeros(text):

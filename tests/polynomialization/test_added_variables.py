@@ -133,7 +133,8 @@ def test_a_transcendental_start_keeps_its_relations():
 
 
 def test_an_unknown_relation_never_gives_a_false_no():
-    P = from_symbolic({x: x, y: y}, ["airy_ai(1)", "bessel_K(1/3, 2/3)/(pi*sqrt(3))"])
+    """The two starts are equal, by Landen's transformation."""
+    P = from_symbolic({x: x, y: y}, ["elliptic_kc(8/9)", "3/2*elliptic_kc(1/4)"])
     with pytest.raises(InconclusiveError, match="cannot be told from zero"):
         P.prove(x, y)
     assert repr(P.minimize()).startswith("Exact reduction")

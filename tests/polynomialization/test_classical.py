@@ -153,9 +153,36 @@ sym({x: t*bessel_J(0, t)}, [bessel_J(1, 1)], t0=1) ; x == t*bessel_J(1, t)
 sym({x: e^t/t}, [Ei(1)], t0=1) ; x == Ei(t)
 """
 
-STATEMENTS = [
-    line for text in (CLOSED_FORMS, MECHANICS, IDENTITIES, SPECIAL_FUNCTIONS) for line in text.split("\n") if line
-]
+RELATED_CONSTANTS = """
+line(1) ; airy_ai(x) == sqrt(x/3)/pi*bessel_K(1/3, 2/3*x^(3/2))
+line(1) ; sqrt(x)/3*(bessel_J(1/3, 2/3*x^(3/2)) + bessel_J(-1/3, 2/3*x^(3/2))) == airy_ai(-x)
+line(1) ; bessel_Y(nu, x)*sin(nu*pi) == bessel_J(nu, x)*cos(nu*pi) - bessel_J(-nu, x)
+line(1) ; bessel_K(-nu, x) == bessel_K(nu, x)
+line(-1) ; bessel_J(1, -x) == -bessel_J(1, x)
+line(1) ; sinh_integral(x) + cosh_integral(x) == Ei(x)
+line(1/2) ; elliptic_ec(x)*elliptic_kc(1 - x) + elliptic_ec(1 - x)*elliptic_kc(x) == pi/2 + elliptic_kc(x)*elliptic_kc(1 - x)
+line(0) ; jacobi_dn(x + elliptic_kc(m), m) == sqrt(1 - m)/jacobi_dn(x, m)
+line(0) ; elliptic_f(x + pi, m) == elliptic_f(x, m) + 2*elliptic_kc(m)
+line(1) ; jacobi_am(elliptic_f(x, m), m) == x
+line(0) ; jacobi_sn(inverse_jacobi_sn(x, m), m) == x
+sym([diff(y,t,2) == -sin(y)], [pi/3, 0]) ; y == 2*arcsin(jacobi_sn(elliptic_kc(1/4) - t, 1/4)/2)
+line(a) ; 2*arcsin(x) == arcsin(2*x*sqrt(1 - x^2))
+line(a) ; arctan(x) + arctan((1 - x)/(1 + x)) == pi/4
+"""
+
+IMPLICIT_EQUATIONS = """
+sym([diff(y,t)^2 == (1 - y^2)*(1 - m*y^2)], [0, 1]) ; y == jacobi_sn(t, m)
+sym([diff(y,t)^2 == 4*y^3 - g*y - k], [a, sqrt(4*a^3 - g*a - k)]) ; diff(y,t,2) == 6*y^2 - g/2
+sym([y == t*diff(y,t) + diff(y,t)^2], [c^2, c]) ; y == c*t + c^2
+sym([diff(y,t,2)^2 == (1 + diff(y,t)^2)^3], [0, 0, 1]) ; y == 1 - sqrt(1 - t^2)
+sym([diff(X,t)^2 + diff(Y,t)^2 == 1, X*diff(X,t) + Y*diff(Y,t) == 0], [1, 0, 0, 1]) ; X == cos(t)
+sym([diff(y,t) + exp(diff(y,t)) == t + 1], [0, 0]) ; diff(y,t) == t + 1 - lambert_w(exp(t + 1))
+sym([arctan(diff(y,t)) == t], [0, 0]) ; y == -log(cos(t))
+sym([erf(sinh(diff(y,t)))*2^t == erf(sinh(t))*2^diff(y,t)], [0, 0]) ; y == t^2/2
+"""
+
+TEXTS = CLOSED_FORMS, MECHANICS, IDENTITIES, SPECIAL_FUNCTIONS, RELATED_CONSTANTS, IMPLICIT_EQUATIONS
+STATEMENTS = [line for text in TEXTS for line in text.split("\n") if line]
 
 
 def typed(statement):

@@ -1,5 +1,7 @@
 """What a question may look like, and what its verdict says."""
 
+import re
+
 import pytest
 import sympy
 from sage.all import (
@@ -16,14 +18,18 @@ from sage.all import (
     exp,
     forget,
     function,
+    jacobi_cn,
+    jacobi_sn,
     latex,
     loads,
     log,
     matrix,
     pi,
+    sgn,
     sin,
     sqrt,
     tan,
+    tanh,
     vector,
 )
 from systems import ROOT
@@ -58,6 +64,12 @@ def assumptions():
         (from_symbolic({x: 1 / (t**2 + a**2)}, [0], t0=1), "x'", 1 / (t**2 + a**2), "near t = 1, until t^2 + a^2 = 0"),
         (from_symbolic({x: I}, [0]), 1 / (1 + x**2), 1 / (1 - t**2), "until x^2 + 1 = 0 or t + 1 = 0 or t - 1 = 0"),
         (from_symbolic({x: 1 / (1 + t**2)}, [0]), x, arctan(t), "for all t"),
+        (from_symbolic({x: I * x}, [1]), log(x), I * t, "until x is real and negative"),
+        (from_symbolic({x: I * x}, [1]), sqrt(x), exp(I * t / 2), "until x is real and negative"),
+        (from_symbolic({x: I, v: I * (1 - v**2)}, [0, 0]), v, tanh(x), "a function of x meets a pole or a branch cut"),
+        (from_symbolic({x: I * x, v: 1}, [1, 0]), log(1 + v**2), log(1 + t**2), "for all t"),
+        (from_symbolic({x: 1 / (a**2 - t**2)}, [0]), "x'", 1 / (a**2 - t**2), "until t + a = 0 or t - a = 0"),
+        (from_symbolic([y.diff(t) ** 2 == 1 - y**2], [0, 1]), y, sin(t), "until y' = 0"),
         (from_symbolic({x: sin(t) / (2 + cos(t))}, [0]), x, log(3) - log(2 + cos(t)), "for all t"),
         (from_symbolic({x: 1 / sqrt(1 + t**2)}, [0]), x, log(t + sqrt(1 + t**2)), "for all t"),
         (from_symbolic({x: v, v: -sin(x)}, [0, 1]), v**2, 2 * cos(x) - 1, "for all t"),
@@ -89,8 +101,11 @@ def test_a_false_verdict_is_no_wider_than_its_signs():
     assert repr(line(a).prove(abs(x), -x)).endswith("with a > 0\nIt is true for a < 0")
     assert repr(line(a).prove(abs(x) + abs(x + 1), 1)).endswith(("true for a < 0, a > -1", "true for a > -1, a < 0"))
     assert "At a = " in repr(line(a).prove(arctan(x), x))
-    with pytest.raises(InconclusiveError):  # it holds for a*k < 1, and is off by pi elsewhere
-        line(a).prove(arctan(x) + arctan(k), arctan((x + k) / (1 - k * x)))
+    # This holds for a*k < 1, and is off by pi elsewhere.
+    addition = line(a).prove(arctan(x) + arctan(k), arctan((x + k) / (1 - k * x)))
+    assert addition and re.search(r"(2\*arctan\([ak]\)( \+ )?){2} < pi", repr(addition))
+    with pytest.raises(InconclusiveError):  # this holds for a^2 < 1/3
+        line(a).prove(arctan((3 * x - x**3) / (1 - 3 * x**2)), 3 * arctan(x))
     with pytest.raises(ValueError, match="positive"):
         line(a).prove(sqrt(x) * log(-x), 0)
 
@@ -101,6 +116,76 @@ def test_assumptions(assumptions):
     assert line(a).prove(abs(x), -x) and not line(a).prove(abs(x), x) and early.prove(x, a * exp(-t))
     assert from_symbolic({x: v, v: -a * x}, [1, 0]).prove(x, cosh(sqrt(-a) * t))
     assert "Assumed: k = w^2" in repr(from_symbolic({x: v, v: -k * x}, [1, 0]).prove(x, cos(w * t)))
+
+
+def test_assumed_equations_are_solved(assumptions):
+    critical = from_symbolic([y.diff(t, 2) + a * y.diff(t) + k * y == 0], [0, 1])
+    assert not critical.prove(y, t * exp(-a * t / 2))
+    assumptions(a**2 == 4 * k)
+    assert repr(critical.prove(y, t * exp(-a * t / 2))).endswith("Assumed: k = 1/4*a^2")
+
+
+def test_an_assumed_circle_has_two_cases(assumptions):
+    assumptions(a**2 + k**2 == 1)
+    rotation, upper = from_symbolic({x: -v, v: x}, [a, k]), v == a * sin(t) + sqrt(1 - a**2) * cos(t)
+    both = rotation.prove(x**2 + v**2, 1)
+    assert both and both.verify() and repr(both).count("Assumed") == 2 and repr(loads(dumps(both))) == repr(both)
+    assert repr(rotation.prove(upper)).startswith("False")
+    assert from_symbolic({x: -v, v: x, w: log(k)}, [a, k, 0]).prove(upper)
+    assumptions(k > 0)
+    assert rotation.prove(upper)
+
+
+def test_an_assumption_that_cannot_be_used_never_gives_a_false_no(assumptions):
+    assumptions(a**3 + w**3 == 1)
+    fermat = from_symbolic({x: v**2, v: -(x**2)}, [a, w])
+    with pytest.raises(InconclusiveError, match="neither linear nor quadratic"):
+        fermat.prove(x**3 + v**3, 1)
+    assert not fermat.prove(x, a + 1)
+    assumptions(k, "integer")
+    with pytest.raises(InconclusiveError, match="integers"):
+        from_symbolic([y.diff(t, 2) == -(k**2) * y], [0, k], t0=2 * pi).prove(y, sin(k * t))
+    assert not from_symbolic([y.diff(t, 2) == -(k**2) * y], [0, k], t0=1).prove(y, sin(k * t))
+
+
+def test_the_sign_of_a_jacobi_function_is_printed():
+    verdict = from_symbolic({x: 0}, [jacobi_cn(a, k)]).prove(x, sqrt(1 - jacobi_sn(a, k) ** 2))
+    assert verdict and "jacobi_cn(a, k) > 0" in repr(verdict)
+
+
+def test_a_conic_leaves_out_no_value():
+    verdict = from_symbolic({x: sqrt(1 - x**2)}, [a]).prove(x, a * cos(t) + sqrt(1 - a**2) * sin(t))
+    assert repr(verdict).endswith("with a^2 < 1")
+
+
+@pytest.mark.parametrize(
+    "action",
+    [
+        lambda: from_symbolic({x: I * x}, [1]).prove(abs(x), x),
+        lambda: from_symbolic({x: I * x}, [1]).prove(abs(x) ** 2, 1),
+        lambda: from_symbolic({x: v, v: -x}, [1, I]).prove(sgn(x), 1),
+        lambda: line(0).prove(abs(1 + I * x), 1),
+        lambda: from_symbolic({x: I * abs(x) ** 2 * x}, [1]),
+        lambda: from_symbolic({x: k * abs(x)}, [1]).subs(k=I),
+        lambda: ODESystem.from_symbolic({x: v, v: abs(x)}).at([1, I]),
+    ],
+)
+def test_abs_of_what_may_be_complex_is_refused(action):
+    with pytest.raises(ValueError, match="real quantities only"):
+        action()
+
+
+def test_abs_of_what_is_real_beside_what_is_not():
+    assert from_symbolic({x: -x, v: I * x}, [1, 0]).prove([abs(x), v], [exp(-t), I * (1 - x)])
+    assert repr(oscillator.prove(vector([x, v]).norm(), 1)).startswith("True")
+
+
+def test_identities_that_rewriting_would_hide():
+    doubled = line(0).invariants(degree=2, variables=[sin(2 * x), sin(x), cos(x)])
+    assert "In the expressions as typed" in repr(doubled) and "sin(x)*cos(x) - 1/2*sin(2*x) = 0" in repr(doubled)
+    assert repr(loads(dumps(doubled))) == repr(doubled)
+    assert "sin(2*x) - 2*cos(x)*sin(x) = 0" in repr(line(0).invariants([sin(2 * x), sin(x) * cos(x)]))
+    assert "typed" not in repr(line(0).invariants([sin(x) ** 2, cos(x) ** 2, 1]))
 
 
 def test_a_narrow_assumption(assumptions):
@@ -222,6 +307,9 @@ def test_unknowns_come_in_the_order_of_their_equations():
         (lambda: from_symbolic([y.diff(t) == y(t=t - 1)], [1]), "of t itself"),
         (lambda: from_symbolic([y.diff(t) == z], [1]), r"z\(t\) is never differentiated"),
         (lambda: from_symbolic([y.diff(t) ** 2 == y], [1]), "not linear in the highest derivative"),
+        (lambda: from_symbolic([y.diff(t) ** 2 == y], [0, 0]), "no singular point"),
+        (lambda: from_symbolic([y.diff(t) ** 2 == y], [1, 2]), "must obey y'.2 - y = 0, and its left side is 3"),
+        (lambda: ODESystem.from_symbolic([y.diff(t) ** 2 == y]), "solve for it, or give a start"),
         (lambda: from_symbolic([t * y.diff(t, 2) + y == 0], [1, 0]), "on a pole"),
         (lambda: from_symbolic([y.diff(t, 2) == y], [1]), "wrong length.*y, y'"),
         (lambda: from_symbolic([y.diff(t, 2) == y], [y(t=0) == 0, y.diff(t)(t=1) == 1]), "at one time"),

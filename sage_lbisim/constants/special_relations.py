@@ -1,0 +1,191 @@
+"""Relations among the values of special functions. Each gives one value by others, so that it needs no symbol.
+
+A formula here calls the argument ``u``, and the parameter ``p``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ..runtime.kinds import Scalar
+from ..syntax.parser import parse
+from ..syntax.tree import ONE, PI, ZERO, Expression, call, is_call
+from . import special
+from .signs import chosen_sign
+from .symbols import Symbol
+
+if TYPE_CHECKING:
+    from .numbers import Numbers
+
+_ONE_QUARTER_ON = {
+    "jacobi_sn": "jacobi_cn(u, p)/jacobi_dn(u, p)",
+    "jacobi_cn": "-sqrt(1 - p)*jacobi_sn(u, p)/jacobi_dn(u, p)",
+    "jacobi_dn": "sqrt(1 - p)/jacobi_dn(u, p)",
+}
+"""The value at u + K."""
+_GAIN_PER_QUARTER = {"jacobi_am": "pi()/2", "elliptic_f": "elliptic_kc(p)", "elliptic_e": "elliptic_ec(p)"}
+_OF_INVERSE = {
+    ("jacobi_am", "elliptic_f"): "u",
+    ("jacobi_sn", "elliptic_f"): "sin(u)",
+    ("jacobi_cn", "elliptic_f"): "cos(u)",
+    ("jacobi_dn", "elliptic_f"): "sqrt(1 - p*sin(u)^2)",
+    ("elliptic_f", "jacobi_am"): "u",
+}
+"""The first function of the second of u, for a modulus below 1."""
+_REFLECTIONS = {
+    "bessel_J": "bessel_J(-p, u)*cos(p*pi()) + bessel_Y(-p, u)*sin(p*pi())",
+    "bessel_Y": "bessel_Y(-p, u)*cos(p*pi()) - bessel_J(-p, u)*sin(p*pi())",
+    "bessel_I": "bessel_I(-p, u) - 2/pi()*bessel_K(-p, u)*sin(p*pi())",
+    "bessel_K": "bessel_K(-p, u)",
+}
+_SIDES = {"bessel_J": -1, "bessel_Y": -1, "bessel_I": 1, "bessel_K": 1}
+"""The two functions of one side solve one equation. They give Airy's functions where u has that sign."""
+_AIRY = {
+    "airy_ai": {1: "sqrt(u/3)/pi()*bessel_K(1/3, p)", -1: "sqrt(-u)/3*(bessel_J(1/3, p) + bessel_J(-1/3, p))"},
+    "airy_ai_prime": {1: "-u/(sqrt(3)*pi())*bessel_K(2/3, p)", -1: "u/3*(bessel_J(-2/3, p) - bessel_J(2/3, p))"},
+    "airy_bi": {
+        1: "sqrt(u/3)*(bessel_I(1/3, p) + bessel_I(-1/3, p))",
+        -1: "sqrt(-u/3)*(bessel_J(-1/3, p) - bessel_J(1/3, p))",
+    },
+    "airy_bi_prime": {
+        1: "u/sqrt(3)*(bessel_I(2/3, p) + bessel_I(-2/3, p))",
+        -1: "-u/sqrt(3)*(bessel_J(2/3, p) + bessel_J(-2/3, p))",
+    },
+}
+"""By the sign of u, with p = 2/3*|u|^(3/2)."""
+_BY_EI = {"sinh_integral": "(Ei(u) - Ei(-u))/2", "cosh_integral": "(Ei(u) + Ei(-u))/2", "exp_integral_e1": "-Ei(-u)"}
+_LEGENDRE = "(pi()/2 + elliptic_kc(u)*(elliptic_kc(1 - u) - elliptic_ec(1 - u)))/elliptic_kc(1 - u)"
+_LEGENDRE_AT_HALF = "pi()/(4*elliptic_kc(u)) + elliptic_kc(u)/2"
+
+
+class Value(NamedTuple):
+    """A special function at an argument, and at a parameter or ``None``."""
+
+    name: str
+    argument: Scalar
+    parameter: Any
+
+    def formula(self, numbers: Numbers, formula: Expression) -> Scalar:
+        """Return a formula in u and p at this argument and parameter."""
+        parameter = None if self.parameter is None else numbers.expression(self.parameter)
+        return numbers.value(special.filled(formula, numbers.expression(self.argument), parameter))
+
+    def expression(self, numbers: Numbers) -> Expression:
+        parameter = None if self.parameter is None else numbers.expression(self.parameter)
+        return special.special_call(self.name, numbers.expression(self.argument), parameter)
+
+
+def rational_part(numbers: Numbers, value: Scalar) -> Scalar:
+    return sum((amount for amount, base in numbers.summands(value) if base == ONE), ZERO)
+
+
+def related(numbers: Numbers, wanted: Value) -> Scalar | None:
+    """Return a value in terms of others, or ``None`` if it needs a symbol."""
+    if any(symbol.base == wanted.expression(numbers) for symbol in numbers.symbols):
+        return None
+    for find in (_by_periods, _of_inverse, _by_reflection, _airy_by_bessel, _by_ei, _by_legendre, _by_wronskian):
+        for value in find(numbers, wanted):
+            return value
+    return None
+
+
+def without_airy_of(numbers: Numbers, larger: Numbers, new: Value) -> Numbers:
+    """Return the ``larger`` numbers less the values of Airy's functions that their ``new`` symbol will give."""
+    stale = [symbol for symbol, airy in _known(numbers, *_AIRY) if _gives_airy(numbers, new, airy)]
+    return replace(larger, symbols=tuple(s for s in larger.inexact if s not in stale), roots=()) if stale else larger
+
+
+def _known(numbers: Numbers, *names: str) -> Iterator[tuple[Symbol, Value]]:
+    """Yield the symbols that are values of these functions."""
+    for symbol in numbers.symbols:
+        if symbol.kind == "other" and is_call(symbol.base, *names):
+            name, *arguments = symbol.base[1:]
+            yield symbol, Value(name, *special.split_arguments(name, list(map(numbers.value, arguments))))
+
+
+def _by_periods(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
+    """Take whole quarter periods out of the argument: K for Jacobi's functions, and pi/2 for the integrals."""
+    name, argument, modulus = wanted
+    if name not in (*_ONE_QUARTER_ON, *_GAIN_PER_QUARTER) or numbers.rational(modulus) in (0, 1):
+        return
+    is_jacobi = name.startswith("jacobi")
+    quarter = call("elliptic_kc", numbers.expression(modulus)) if is_jacobi else PI
+    amount = sum((amount for amount, base in numbers.summands(argument) if base == quarter), ZERO)
+    count = amount if is_jacobi else 2 * amount
+    if not (count and count.is_integer()):
+        return
+    rest = wanted._replace(argument=argument - amount * numbers.value(quarter))
+    if name in _ONE_QUARTER_ON:
+        sign = -1 if name != "jacobi_dn" and count % 4 >= 2 else 1
+        yield sign * rest.formula(numbers, parse(_ONE_QUARTER_ON[name] if count % 2 else f"{name}(u, p)"))
+    elif not (count % 2 and rest.argument):
+        yield count * rest.formula(numbers, parse(_GAIN_PER_QUARTER[name])) + numbers.value(rest.expression(numbers))
+
+
+def _of_inverse(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
+    for symbol, inner in _known(numbers, *(inner for outer, inner in _OF_INVERSE if outer == wanted.name)):
+        if inner.parameter == wanted.parameter:
+            for sign in (1, -1):
+                is_inverse = wanted.argument == sign * numbers.generators[symbol.name]
+                if is_inverse and chosen_sign(numbers, 1 - wanted.parameter) > 0:
+                    signed = inner._replace(argument=sign * inner.argument)
+                    yield signed.formula(numbers, parse(_OF_INVERSE[wanted.name, inner.name]))
+
+
+def _by_reflection(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
+    """Write a Bessel function with those of the opposite order, if they came first."""
+
+    def is_whole(value: Scalar) -> bool:
+        return (amount := numbers.rational(value)) is not None and amount.is_integer()
+
+    if wanted.name not in _SIDES or is_whole(2 * wanted.parameter):
+        return
+    one_side = _known(numbers, *(name for name, side in _SIDES.items() if side == _SIDES[wanted.name]))
+    others = [other for _, other in one_side if other.argument == wanted.argument]
+    is_first = not any(is_whole(other.parameter - wanted.parameter) for other in others)
+    if is_first and any(is_whole(other.parameter + wanted.parameter) for other in others):
+        yield wanted.formula(numbers, parse(_REFLECTIONS[wanted.name]))
+
+
+def _gives_airy(numbers: Numbers, bessel: Value, airy: Value) -> bool:
+    order = numbers.rational(bessel.parameter) if bessel.name in _SIDES else None
+    if order is None or order.denominator() != 3 or not numbers.is_real(airy.argument):
+        return False
+    return bool(9 * bessel.argument**2 == 4 * _SIDES[bessel.name] * airy.argument**3)
+
+
+def _airy_by_bessel(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
+    for _, bessel in _known(numbers, *_SIDES) if wanted.name in _AIRY else ():
+        if _gives_airy(numbers, bessel, wanted):
+            formula = parse(_AIRY[wanted.name][_SIDES[bessel.name]])
+            yield wanted._replace(parameter=bessel.argument).formula(numbers, formula)
+
+
+def _by_ei(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
+    if wanted.name in _BY_EI and numbers.is_real(wanted.argument):
+        yield wanted.formula(numbers, parse(_BY_EI[wanted.name]))
+
+
+def _by_legendre(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
+    if wanted.name != "elliptic_ec":
+        return
+    if 2 * wanted.argument == 1:
+        yield wanted.formula(numbers, parse(_LEGENDRE_AT_HALF))
+    if any(other.argument + wanted.argument == 1 for _, other in _known(numbers, wanted.name)):
+        yield wanted.formula(numbers, parse(_LEGENDRE))
+
+
+def _by_wronskian(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
+    """Yield the last of the four values of a Wronskian, if the other three have symbols."""
+    known, whole = [symbol.base for symbol in numbers.symbols if symbol.kind == "other"], wanted.expression(numbers)
+    order = numbers.field.zero() if wanted.parameter is None else wanted.parameter
+    lowest = order - rational_part(numbers, order).floor()
+    for members, sign, wronskian in special.WRONSKIANS:
+        calls = [Value(name, wanted.argument, lowest + shift).expression(numbers) for name, shift in members]
+        if [member for member in calls if member not in known] == [whole]:
+            place, weights = calls.index(whole), (1, 1, sign, sign)
+            partner, first, second = (numbers.value(calls[place ^ step]) for step in (1, 2, 3))
+            rest = wanted.formula(numbers, wronskian) - weights[place ^ 2] * first * second
+            yield rest / (weights[place] * partner)

@@ -1,0 +1,49 @@
+"""Which variables are real along the solution. Parameters are real, and so is the start of a system that has none."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..algebra import polynomials as poly
+from ..algebra.field import SparseField
+from ..algebra.polynomials import Poly
+from ..constants.special import SPECIAL
+from ..runtime.kinds import Scalar
+from .atoms import Atom
+from .coordinates import Coordinates
+
+
+class Reality:
+    """A variable is real if its start is, and its drift has real coefficients and holds real variables only."""
+
+    def __init__(self, coordinates: Coordinates, field: SparseField, initial: Sequence[Scalar] | None) -> None:
+        self._coordinates, self._numbers = coordinates, coordinates.numbers
+        self._complex: set[int] = set()
+        if self._numbers.are_real:
+            return
+        self._complex = {index for index, value in enumerate(initial or ()) if not self._numbers.is_real(value)}
+        while more := {index for index in set(range(field.size)) - self._complex if not self._stays(field, index)}:
+            self._complex |= more
+
+    def _stays(self, field: SparseField, index: int) -> bool:
+        own = self._coordinates.own
+        if index < own:
+            return self.is_real(field.drifts[index])
+        return self.takes_reals(self._coordinates.atoms[index - own])
+
+    def is_real(self, terms: Poly) -> bool:
+        return self._complex.isdisjoint(poly.variables_of([terms])) and all(map(self._numbers.is_real, terms.values()))
+
+    def takes_reals(self, atom: Atom) -> bool:
+        """Return whether the argument of an added variable is real, and its parameter if it has one."""
+        has_parameter = atom.kind in SPECIAL and atom.exponent is not None
+        return self.is_real(atom.argument) and not (has_parameter and self._numbers.holds_complex(atom.exponent))
+
+    def require_for_signs(self, unsigned: Sequence[Poly] | None = None) -> None:
+        """Refuse the sign of what may be complex. The ``unsigned`` stood in an even power of abs."""
+        for terms in (*(atom.argument for atom in self._coordinates.atoms if atom.kind == "sgn"), *(unsigned or ())):
+            if not self.is_real(terms):
+                raise ValueError(
+                    f"abs and sgn are taken of real quantities only, and {self._coordinates.formula(terms)} may be "
+                    "complex; give its real and imaginary parts as variables"
+                )
