@@ -6,37 +6,29 @@ If T' = f*(1 + T^2), then 1 + i*T turns at that rate too, though its length chan
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
-from math import lcm
 
 from ..algebra import polynomials as poly
-from ..algebra.echelon import Vector, dependencies
 from ..algebra.polynomials import Poly
-from ..algebra.scalars import Scalars, canonical
+from ..algebra.scalars import Scalars
+from .elliptic_laws import elliptic_laws
+from .rates import integer_relations, rates_of, rotations
 from .solution import Part
-
-_LARGEST_POWER = 32
 
 Complex = tuple[Poly, Poly]
 
 
 def addition_laws(part: Part, scalars: Scalars) -> list[Poly]:
     """Return identities such as exp(x - y)*exp(y) = exp(x), and cos(x - y) = cos(x)*cos(y) + sin(x)*sin(y)."""
-    rates = {
-        (index, factor): {_without(monomial, factor): c for monomial, c in drift.items()}
-        for index, drift in enumerate(part.field.drifts)
-        if drift
-        for factor in set.intersection(*map(set, drift))
-    }
+    rates, variable = rates_of(part.field), part.field.variable
     growths = {index: rate for (index, factor), rate in rates.items() if index == factor}
-    variable = part.field.variable
-    circles = [
-        ((variable(c), variable(s)), rate)
-        for (s, c), rate in rates.items()
-        if c < s and rates.get((c, s)) == poly.scale(rate, -1)
+    circles = [((variable(c), variable(s)), rate) for c, s, rate in rotations(rates) if c < s]
+    return [
+        *_exponential_laws(part, scalars, growths),
+        *_circular_laws(part, scalars, [*circles, *_tangents(part)]),
+        *elliptic_laws(part, scalars, rates),
     ]
-    return [*_exponential_laws(part, scalars, growths), *_circular_laws(part, scalars, [*circles, *_tangents(part)])]
 
 
 def _tangents(part: Part) -> Iterator[tuple[Complex, Poly]]:
@@ -47,43 +39,9 @@ def _tangents(part: Part) -> Iterator[tuple[Complex, Poly]]:
             yield ({(): one}, {(index,): one}), rate
 
 
-def _without(monomial: poly.Monomial, factor: int) -> poly.Monomial:
-    position = monomial.index(factor)
-    return monomial[:position] + monomial[position + 1 :]
-
-
-def _over_rationals(rates: Sequence[Poly], scalars: Scalars) -> list[Vector]:
-    """Return the rates, times a common denominator, as vectors of rational numbers."""
-    denominators = (c.denominator() for rate in rates for c in rate.values())
-    common = poly.common_multiple(denominators, scalars.base.ring()) if scalars.parameters else 1
-    return [
-        {
-            (monomial, exponents, power): coordinate
-            for monomial, c in rate.items()
-            for exponents, coordinates in scalars.split(canonical(c * common))[0].items()
-            for power, coordinate in enumerate(coordinates)
-            if coordinate
-        }
-        for rate in rates
-    ]
-
-
-def _integer_relations(
-    rates: Sequence[Poly], scalars: Scalars, late: Container[int] = ()
-) -> Iterator[tuple[int, int, dict[int, int]]]:
-    """Yield (j, n, k): n times rate j is the sum of k[i] times rate i. Rate j is the ``late`` or the largest one."""
-    vectors = _over_rationals(rates, scalars)
-    order = sorted(range(len(rates)), key=lambda i: (i in late, max(map(abs, vectors[i].values())), len(vectors[i])))
-    for position, weights in dependencies([vectors[i] for i in order]).items():
-        n = lcm(*(int(weight.denominator()) for weight in weights.values()))
-        multiples = {order[i]: int(n * weight) for i, weight in weights.items()}
-        if n + sum(map(abs, multiples.values())) <= _LARGEST_POWER:
-            yield order[position], n, multiples
-
-
 def _exponential_laws(part: Part, scalars: Scalars, growths: dict[int, Poly]) -> Iterator[Poly]:
     variables, one = list(growths), part.field.one
-    for j, n, multiples in _integer_relations(list(growths.values()), scalars):
+    for j, n, multiples in integer_relations(list(growths.values()), scalars):
         powers = {variables[j]: n} | {variables[i]: -k for i, k in multiples.items()}
         above, below = ({tuple(v for v in sorted(powers) for _ in range(sign * powers[v])): one} for sign in (1, -1))
         if start := part.value(below):
@@ -106,7 +64,7 @@ def _circular_laws(part: Part, scalars: Scalars, turns: Sequence[tuple[Complex, 
         return reduce(_times, factors)
 
     tangents = {i for i, ((cosine, _), _) in enumerate(turns) if not poly.degree(cosine)}
-    for j, n, multiples in _integer_relations([rate for _, rate in turns], scalars, late=tangents):
+    for j, n, multiples in integer_relations([rate for _, rate in turns], scalars, late=tangents):
         left, right = turned({j: n}), turned(multiples)
         (a, b), (c, d) = map(part.value, left), map(part.value, right)
         if not (norm := c * c + d * d):

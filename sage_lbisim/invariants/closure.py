@@ -17,6 +17,7 @@ from ..runtime.work import report
 from .certificates import Certificate
 
 _LINEAR_ORDER = 4
+_FEW_MONOMIALS = 60
 
 
 def scalars_for(field: SparseField, polys: Iterable[Poly], values: Iterable[Scalar] = ()) -> Scalars:
@@ -93,8 +94,23 @@ def invariant_where(
     return isolated(run)
 
 
+def obeying_linear_equation(field: SparseField, terms: Poly, vanishes: Callable[[Poly], bool]) -> Certificate | None:
+    """Close a polynomial whose derivatives hold few monomials in all, as those of exponentials and sines do."""
+    monomials, latest = set(terms), set(terms)
+    while latest:
+        latest = {new for monomial in latest for new in field.lie({monomial: field.one})} - monomials
+        monomials |= latest
+        if len(monomials) > _FEW_MONOMIALS or max(map(len, latest), default=0) > 2 * poly.degree(terms):
+            return None
+    return span_modulo(field, Certificate([{}], []), [terms], vanishes, len(monomials) + 1)
+
+
 def span_modulo(
-    field: SparseField, ideal: Certificate, polys: Sequence[Poly], vanishes: Callable[[Poly], bool]
+    field: SparseField,
+    ideal: Certificate,
+    polys: Sequence[Poly],
+    vanishes: Callable[[Poly], bool],
+    order: int = _LINEAR_ORDER,
 ) -> Certificate | None:
     """Add polynomials to a closed ideal, if modulo it they obey a short linear ODE with constant coefficients.
 
@@ -103,7 +119,7 @@ def span_modulo(
     [images] = ideal.substitutions
     eliminate, divide = Substitution(images, field.one), Division(ideal.rules)
     span = Echelon(poly.leading)
-    for _ in range(_LINEAR_ORDER):
+    for _ in range(order):
         new = [remainder for terms in polys if span.add(remainder := divide(eliminate(terms)))]
         if not new:
             return Certificate([images], [*ideal.rules, *echelon_basis(span.rows.values())], spanning=[])

@@ -7,7 +7,7 @@ eliminated first, so several tactics take turns, and the first to finish wins.
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
@@ -24,7 +24,7 @@ from ..runtime.limits import TooLarge
 from ..runtime.work import report
 from .certificates import Certificate, Chain
 from .solution import Part
-from .triangulation import DeadEnd, Triangulation, latest_variable, shortest_initial
+from .triangulation import Cost, DeadEnd, Triangulation, free_initial, latest_variable, shortest_initial
 from .vanishing import Vanishing, exact_coefficients
 
 _SERIES_LENGTH = 48
@@ -47,11 +47,13 @@ def close_locally(
     def tactics() -> Iterator[Steps[Chain]]:
         plain = _Setting(part, scalars, [], laws)
         yield plain.conserve(goals)
-        for given in (lemmas, []) if lemmas else ([],):
-            yield plain.close(goals, [[*given, *goals]], shortest_initial)
-            yield plain.close(goals, [[lemma] for lemma in given], latest_variable)
+        yield plain.close(goals, [[lemma] for lemma in lemmas], latest_variable)
         if constants := _compound_coefficients(goals, scalars):
             yield _close_with_named(part, scalars, constants, laws, goals)
+        yield plain.close(goals, [[*lemmas, *goals]], shortest_initial)
+        if lemmas:
+            yield plain.close(goals, [goals], shortest_initial)
+            yield plain.close(goals, [], latest_variable)
 
     report(stage="closing near the start")
     # Singular may crash or refuse, and other ways to a proof remain.
@@ -114,7 +116,7 @@ class _Setting:
         self._ring = FlatRing(self._field, scalars)
         length = _SERIES_LENGTH + max(part.valuations, default=0)
         self._vanishing = Vanishing(self._ring, self._field, self._initial, scalars.random_point(), length)
-        self._definitions = list(self._defining(part.laws))
+        self._links = list(self._defining(part.laws))
         self._laws = self._flat(laws)
 
     def _flat(self, polys: Sequence[Poly]) -> list[Polynomial]:
@@ -128,10 +130,13 @@ class _Setting:
                 if not self._vanishing.at_start(link.initial):
                     yield link
 
-    def _begin(self, cost: Callable[[Link], int]) -> Steps[Triangulation]:
-        growing = Triangulation(self._ring, self._vanishing, TriangularSet(self._definitions), cost)
-        yield from growing.learn(self._laws)
-        return growing
+    def _begin(self, cost: Cost) -> Steps[Triangulation]:
+        """Start from the links of the definitions and the laws, which the tactics share once one has made them."""
+        if self._laws:
+            first = Triangulation(self._ring, self._vanishing, TriangularSet(self._links), free_initial)
+            yield from first.learn(self._laws)
+            self._links, self._laws = first.set.links, []
+        return Triangulation(self._ring, self._vanishing, TriangularSet(self._links), cost)
 
     def conserve(self, goals: list[Poly]) -> Steps[Chain]:
         """Show by the laws alone that the goals have derivative zero."""
@@ -144,7 +149,7 @@ class _Setting:
                 raise DeadEnd
         return self._chain((yield from growing.close(slopes)), goals, by_derivative=True)
 
-    def close(self, goals: list[Poly], batches: Sequence[Sequence[Poly]], cost: Callable[[Link], int]) -> Steps[Chain]:
+    def close(self, goals: list[Poly], batches: Sequence[Sequence[Poly]], cost: Cost) -> Steps[Chain]:
         """Show that the goals lie in a closed ideal, after some identities are learnt, batch by batch."""
         growing = yield from self._begin(cost)
         for batch in batches:

@@ -10,18 +10,20 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 
-from ..algebra.polynomials import Poly
+from ..algebra.polynomials import Poly, variables_of
 from ..algebra.scalars import Scalars
 from ..runtime.limits import TooLarge
 from ..runtime.work import OutOfEffort, effort
 from .certificates import Certificate
-from .closure import Closure, invariant_where, span_modulo
+from .closure import Closure, invariant_where, obeying_linear_equation, span_modulo
 from .lemmas import Lemmas
 from .local import close_locally
 from .solution import Part
 
 _GUESSING_SHARE = 4
 """Lemmas are guessed for this many times as long as an attempt may take."""
+_MANY_DENOMINATORS = 7
+"""Pseudo-division multiplies by all of them, where a Gröbner basis takes partial fractions."""
 
 Attempt = Callable[[], Certificate | None]
 
@@ -56,6 +58,8 @@ class Prover:
     def _attempts(self, candidates: list[Poly], seconds: float, orders: int) -> Iterator[Attempt]:
         lemmas = self._lemmas
         yield partial(self._plainly, candidates)
+        if len(candidates) == 1 and not self._scalars.parameters:
+            yield partial(obeying_linear_equation, self._part.field, candidates[0], self._vanishes)
 
         # Many candidates are often most of a Gröbner basis already. A single one seldom is.
         are_many = len(candidates) > 1
@@ -66,10 +70,11 @@ class Prover:
             yield partial(self._plainly, linear + candidates)
 
         laws = _within(seconds, lemmas.laws) + _within(seconds, lemmas.additions)
-        simplest = _within(seconds, partial(lemmas.integrals, seconds / 4))
-        yield partial(self._locally_first, candidates, simplest, 2 * seconds)
-        if laws:
-            yield partial(self._linearly, candidates, linear + laws if are_many else laws)
+        simplest = linear + _within(seconds, partial(lemmas.integrals, seconds / 4))
+        first = [partial(self._locally_first, candidates, simplest, 2 * seconds)]
+        first += [partial(self._linearly, candidates, linear + laws if are_many else laws)] * bool(laws)
+        has_many_denominators = len(laws) >= _MANY_DENOMINATORS and all(map(_defines_inverse, laws))
+        yield from reversed(first) if has_many_denominators else first
 
         if not linear and (linear := lemmas.linear()):
             yield partial(self._plainly, linear + candidates)
@@ -135,6 +140,12 @@ class Prover:
         if certificate is None:
             self._lemmas.doubt()
         return certificate
+
+
+def _defines_inverse(law: Poly) -> bool:
+    return () in law and any(
+        all(monomial.count(index) == 1 for monomial in law if monomial) for index in variables_of([law])
+    )
 
 
 def _within(seconds: float, find: Callable[[], list[Poly]]) -> list[Poly]:

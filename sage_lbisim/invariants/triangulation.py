@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import count
 
 from ..algebra.flat import FlatRing
@@ -19,22 +20,31 @@ _FACTORING_COST = 20
 """To factor a polynomial takes about as long as this many steps of a division."""
 
 
+Cost = Callable[[TriangularSet, Link], int]
+
+
 class DeadEnd(Exception):
     """A polynomial that should be zero is not."""
 
 
-def shortest_initial(link: Link) -> int:
+def shortest_initial(_: TriangularSet, link: Link) -> int:
     return size(link.initial)
 
 
-def latest_variable(link: Link) -> int:
+def latest_variable(_: TriangularSet, link: Link) -> int:
     return -link.index
+
+
+def free_initial(links: TriangularSet, link: Link) -> int:
+    """Prefer to divide by what holds no variable that has a link itself, and then the latest variable."""
+    held = link.initial.degrees()
+    return any(held[other.index] for other in links.links) * len(held) - link.index
 
 
 class Triangulation:
     """Among equally good ways to make a link of a polynomial, it takes that of least ``cost``."""
 
-    def __init__(self, ring: FlatRing, vanishing: Vanishing, links: TriangularSet, cost: Callable[[Link], int]) -> None:
+    def __init__(self, ring: FlatRing, vanishing: Vanishing, links: TriangularSet, cost: Cost) -> None:
         self._ring, self._vanishing, self.set, self._cost = ring, vanishing, links, cost
 
     def close(self, goals: Sequence[Polynomial]) -> Steps[list[Link]]:
@@ -112,4 +122,4 @@ class Triangulation:
         least = min(degrees[index] for index in allowed)
         links = [Link(self._ring, zero, index) for index in sorted(allowed, reverse=True) if degrees[index] == least]
         regular = [link for link in links if not self._vanishing.at_start(link.initial)]
-        return min(regular or links, key=self._cost)
+        return min(regular or links, key=partial(self._cost, self.set))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import islice
 from math import factorial, prod
 
@@ -50,14 +51,14 @@ class Vanishing:
         self, ring: FlatRing, field: SparseField, initial: Sequence[Scalar], point: Point, length: int
     ) -> None:
         self._ring, self._point, self._length = ring, point, length
+        self._number, self._powers = cache(lambda number: point.algebraic(number.list())), cache(point.monomial)
         self._solution = ModularSeries(field, initial, point)
         self._start = point.residues(initial).tolist()
         self._series: dict[Monomial, np.ndarray] = {(): np.eye(1, length, dtype=np.int64)[0]}
 
     def _residues(self, polynomial: Polynomial) -> dict[Monomial, int]:
-        point = self._point
         return {
-            monomial: sum(point.algebraic(c.list()) * point.monomial(e) for e, c in terms.items()) % point.prime
+            monomial: sum(self._number(c) * self._powers(e) for e, c in terms.items()) % self._point.prime
             for monomial, terms in self._ring.coefficients(polynomial).items()
         }
 

@@ -6,23 +6,16 @@ import signal
 
 import pytest
 from classics import THEOREMS, a, b, g, jacobi, k, m, t, x, y, z
-from sage.all import AA, QQ, NumberField, QQbar, cos, exp, factorial, next_prime, sin, sqrt, tan
+from sage.all import AA, QQ, NumberField, QQbar, cos, cosh, exp, factorial, function, next_prime, sin, sqrt, tan
 from systems import derivatives_at_start, planted, random_polynomial, ring
 
 from sage_lbisim import InitialValueProblem
 from sage_lbisim.checker import ideals, witnesses
-from sage_lbisim.invariants import local, vanishing
+from sage_lbisim.invariants import local, proving, vanishing
 from sage_lbisim.invariants.addition_laws import addition_laws
 from sage_lbisim.invariants.closure import scalars_for
 from sage_lbisim.invariants.proving import Prover
 from sage_lbisim.invariants.triangulation import DeadEnd, latest_variable
-
-SLOWEST = {
-    "Jacobi sum times difference",
-    "Kepler orbit is a conic",
-    "addition of amplitudes",
-    "five Calogero Moser particles",
-}
 
 
 def posed(name):
@@ -39,11 +32,12 @@ def part_of(problem, *questions):
 
 @pytest.fixture
 def without_groebner_bases(monkeypatch):
+    monkeypatch.setattr(proving, "obeying_linear_equation", lambda *_: None)
     for name in ("_plainly", "_linearly", "_globally", "_globally_with"):
         monkeypatch.setattr(Prover, name, lambda *_: None)
 
 
-@pytest.mark.parametrize("name", [name for name in THEOREMS if name not in SLOWEST])
+@pytest.mark.parametrize("name", THEOREMS)
 def test_theorem(name):
     P, left, right = posed(name)
     proof = P.prove(left, right, timeout=200)
@@ -162,3 +156,22 @@ def test_addition_laws_from_the_rates():
     assert len(laws) == 4  # one of exponentials, two of three circles, and one with the tangent
     assert not any(map(part.value, laws))
     assert Prover(part, scalars).prove(laws, 60, 0)
+
+
+@pytest.mark.parametrize("start", [(0, 1, 1), (QQ(3) / 5, QQ(4) / 5, QQ(1) / 2), (0, -1, 1), (1, 1, 1)])
+def test_addition_laws_of_jacobi_functions(start):
+    """The speeds are 1, z and 2 - z, for a variable z. A start off the curve has no law."""
+    drifts, _, _ = jacobi(1, z, 2 - z, modulus=QQ(25) / 12)
+    P = InitialValueProblem.from_symbolic(drifts | {z: z**2}, [*start, 0, 1, 1, 0, 1, -1, 3])
+    _, part, scalars, _ = part_of(P)
+    laws = P._form.coordinates.to_ring(addition_laws(part, scalars))
+    assert len(laws) == (0 if start == (1, 1, 1) else 9)
+    assert all(derivatives_at_start(P, law, 3) == [0] * 3 for law in laws)
+
+
+def test_a_linear_equation_of_high_order_needs_no_singular(monkeypatch):
+    monkeypatch.setattr(os, "fork", None)
+    f = function("f")(t)
+    P = InitialValueProblem.from_symbolic([f.diff(t, 6) == f], [6, 0, 0, 0, 0, 0])
+    proof = P.prove(f, 2 * cosh(t) + 4 * cosh(t / 2) * cos(sqrt(3) * t / 2))
+    assert proof and proof.verify()
