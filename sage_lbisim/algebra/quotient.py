@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from itertools import chain
-from math import prod
+from operator import mul
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .field import SparseField, TermTable, positions
 from .lifting import at_lucky_point
 from .modular import ModularTable
 from .polynomials import Monomial, Poly, Substitution, constant
-from .scalars import Point, Scalars, canonical
+from .scalars import Point, Scalars, canonical, lowered, raiser
 from .series import valuations
 
 _SORTED_FROM = 500
@@ -57,13 +57,15 @@ def quotient(field: SparseField, labels: Sequence[int], constants: Mapping[int, 
     position = positions(first)
     target = [-1 if index in constants else position[label] for index, label in enumerate(labels)]
 
+    numbers, raised = {index: lowered(value) for index, value in constants.items()}, raiser(field.base)
+
     @cache
     def merged_monomial(monomial: Monomial) -> tuple[Monomial, Scalar | None]:
         image = sorted([target[index] for index in monomial])
         if not image or image[0] >= 0:
             return tuple(image), None
-        factors = [constants[index] for index in monomial if target[index] < 0]
-        return tuple(image[len(factors) :]), prod(factors, start=field.one)
+        factors = [numbers[index] for index in monomial if target[index] < 0]
+        return tuple(image[len(factors) :]), reduce(mul, factors)
 
     def merged(drift: Poly) -> Poly:
         checkpoint()
@@ -73,7 +75,7 @@ def quotient(field: SparseField, labels: Sequence[int], constants: Mapping[int, 
             if factor is not None:
                 value = value * factor
             sums[image] = sums[image] + value if image in sums else value
-        return {image: value for image, value in sums.items() if value}
+        return {image: raised(value) for image, value in sums.items() if value}
 
     kept = list(first.values())
     models = [index if new < 0 else kept[new] for index, new in enumerate(target)]
@@ -111,8 +113,9 @@ def _condensed(field: SparseField, models: list[int]) -> dict[int, Poly]:
     order = np.argsort(firsts)
     terms = terms[firsts[order]]
     found = np.array([table.rows[terms], table.columns[terms], table.slots[terms], repeats[order]])
+    coefficients = list(map(lowered, table.coefficients))
     for row, column, slot, times in zip(*found.tolist()):
-        value = table.coefficients[slot]
+        value = coefficients[slot]
         drifts[row][table.monomials[column]] = value if times == 1 else value * times
     return drifts
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import random
 import threading
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from math import prod
@@ -71,6 +71,23 @@ def canonical(value: Scalar) -> Scalar:
     top, bottom = value.numerator(), value.denominator()
     unit = ~_leading_coefficient(bottom)
     return type(value)(value.parent(), top * unit, bottom * unit, coerce=False, reduce=False)
+
+
+def lowered(value: Scalar) -> Scalar:
+    """Return a fraction that holds no parameter as a number, whose arithmetic is many times quicker."""
+    if not isinstance(value, FractionFieldElement):
+        return value
+    top, bottom = value.numerator(), value.denominator()
+    is_number = top.is_constant() and bottom.is_constant()
+    return top.constant_coefficient() / bottom.constant_coefficient() if is_number else value
+
+
+def raiser(base: Field) -> Callable[[Scalar], Scalar]:
+    """Return the inverse of :func:`lowered`. Sage's own conversion looks for a common factor each time."""
+    if not layers(base)[1]:
+        return lambda value: value
+    kind, one = type(base.one()), base.ring().one()
+    return lambda value: value if isinstance(value, kind) else kind(base, one * value, one, coerce=False, reduce=False)
 
 
 def key_of(vector: Mapping[Key, Scalar]) -> Hashable:
@@ -200,11 +217,10 @@ class Point:
             return 0
         if self.scalars.base is QQ:
             return self.divide(value.numerator(), value.denominator())
-        if self.scalars.ground is QQ:  # among parameters, most coefficients are plain numbers
-            above, below = value.numerator(), value.denominator()
-            if above.is_constant() and below.is_constant():
-                number = above.constant_coefficient() / below.constant_coefficient()
+        if self.scalars.parameters and not isinstance(number := lowered(value), FractionFieldElement):
+            if isinstance(number, Rational):  # among parameters, most coefficients are plain numbers
                 return self.divide(number.numerator(), number.denominator())
+            return self.algebraic(self.scalars.constants(number).list())
         top, bottom = (
             sum(self.algebraic(c) * self.monomial(e) for e, c in side.items()) for side in self.scalars.split(value)
         )

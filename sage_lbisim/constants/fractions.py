@@ -18,12 +18,6 @@ def constant_expression(constant: Scalar) -> Expression:
     return QQ(constant) if constant in QQ else ("number", constant)
 
 
-def from_rational(field: Field) -> Callable[[Scalar], Scalar]:
-    """Return the conversion of rationals to fractions. Sage's own looks for a common factor each time."""
-    kind, one = type(field.one()), field.ring().one()
-    return lambda value: kind(field, one * value, one, coerce=False, reduce=False)
-
-
 def polynomial_expression(polynomial: Polynomial, show: list[Callable[[int], Expression]]) -> Expression:
     """Return a polynomial as an expression, given the expression of each power of each variable."""
     terms = []

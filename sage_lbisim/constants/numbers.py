@@ -14,9 +14,10 @@ from functools import cached_property
 from typing import TypeVar
 
 from sage.all import AA, QQ, PolynomialRing, QQbar
+from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.real_mpfr import RealNumber
 
-from ..algebra.scalars import canonical
+from ..algebra.scalars import canonical, lowered
 from ..runtime import limits
 from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import Field, Scalar
@@ -133,10 +134,7 @@ class Numbers:
         """Return a value as an element of ``constants``, or ``None`` if it holds a name."""
         if not self.names:
             return value
-        top, bottom = value.numerator(), value.denominator()
-        if top.is_constant() and bottom.is_constant():
-            return top.constant_coefficient() / bottom.constant_coefficient()
-        return None
+        return None if isinstance(number := lowered(self.field(value)), FractionFieldElement) else number
 
     def rational(self, value: Scalar) -> Scalar | None:
         """Return a value as a rational number, or ``None``."""

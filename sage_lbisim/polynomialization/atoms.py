@@ -8,7 +8,7 @@ from typing import Any
 
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
-from ..constants.fractions import from_rational
+from ..algebra.scalars import raiser
 from ..constants.numbers import Numbers
 from ..constants.signs import chosen_sign
 from ..constants.special import SPECIAL, special_call
@@ -153,7 +153,7 @@ class Atoms:
         rational = [_rational(part, self.numbers) for part in parts] if added and self.numbers.symbols else [None]
         if None in rational:
             return drifts + self._by_chain_rule(drifts, arguments, slopes)
-        lift = from_rational(self.numbers.field)
+        lift = raiser(self.numbers.field)
         found = self._by_chain_rule(*(part or [] for part in rational))
         return drifts + [{monomial: lift(value) for monomial, value in terms.items()} for terms in found]
 
