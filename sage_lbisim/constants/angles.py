@@ -26,8 +26,6 @@ Turn = tuple[Scalar, Scalar]
 _USUAL_PARTS = 120
 """The usual angles are the multiples of pi over this."""
 _LARGEST_WEIGHT = 256
-_KNOWN_TURNS = ("arcsin", "arctan", "jacobi_am")
-"""The angles whose sine and cosine need no symbol of their own."""
 
 
 def _rotate(first: Turn, second: Turn) -> Turn:
@@ -51,7 +49,7 @@ def cosine_and_sine(numbers: Numbers, value: Scalar) -> Turn:
 def tangent(numbers: Numbers, value: Scalar) -> Scalar:
     """Return a tangent. That of a/2 is the very symbol that sin(a) and cos(a) are written with."""
     summands = list(numbers.summands(value))
-    if len(summands) == 1 and summands[0][1] != PI and not is_call(summands[0][1], *_KNOWN_TURNS):
+    if len(summands) == 1 and summands[0][1] != PI and not is_call(summands[0][1], "arcsin", "arctan"):
         u, multiple = numbers.symbol("angle", summands[0][1], 2 * summands[0][0])
         cosine, sine = _repeated((numbers.field.one(), u), multiple)
     else:
@@ -71,9 +69,6 @@ def _turn(numbers: Numbers, amount: Scalar, base: Expression) -> Turn:
             return cosine, sine
     if is_call(base, "arcsin", "arctan") and amount.denominator() <= 2 and abs(amount) <= LARGEST_MULTIPLE:
         return _of_inverse(numbers, amount, base[1], numbers.value(base[2]))
-    if is_call(base, "jacobi_am") and amount.is_integer() and abs(amount) <= LARGEST_MULTIPLE:
-        cosine, sine = (numbers.value(call(name, *base[2:])) for name in ("jacobi_cn", "jacobi_sn"))
-        return _repeated((cosine, sine), int(amount))
     u, multiple = numbers.symbol("angle", base, amount)
     return _repeated(((1 - u * u) / (1 + u * u), 2 * u / (1 + u * u)), multiple)
 

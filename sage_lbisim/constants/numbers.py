@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
@@ -25,7 +26,7 @@ from ..runtime.work import checkpoint
 from ..syntax.formulas import format_formula
 from ..syntax.printing import format_expression
 from ..syntax.shapes import is_kind
-from ..syntax.tree import ONE, PI, Expression, fresh_name, operands, walk
+from ..syntax.tree import ONE, PI, Expression, fresh_name, is_call, names_in, operands, walk
 from . import angles, functions, logarithms, number_fields, signs, special
 from .fractions import constant_expression, used_positions
 from .intervals import as_real, enclose, proven_sign
@@ -35,6 +36,8 @@ from .symbols import LARGEST_MULTIPLE, Condition, NeedsLarger, Root, Symbol
 from .user_terms import in_user_terms, real_parts
 
 T = TypeVar("T")
+
+_INTEGRALS = "elliptic_f", "elliptic_e"
 
 
 def growing(numbers: Numbers, attempt: Callable[[Numbers], T]) -> T:
@@ -214,10 +217,22 @@ class Numbers:
     @cached_property
     def are_real(self) -> bool:
         constants = self.constants
-        return constants is QQ or constants is AA or (constants is not QQbar and constants.gen() in AA)
+        is_real = constants is QQ or constants is AA or (constants is not QQbar and constants.gen() in AA)
+        return is_real and not any(self.holds_complex(symbol.base) for symbol in self.symbols)
 
     def holds_complex(self, expression: Expression) -> bool:
-        return any(is_kind(part, "number") and part[1] not in AA for part in walk(expression))
+        """Return whether a constant holds a complex number, or an elliptic integral that is not seen to be real."""
+        parts = list(walk(expression))
+        return any(is_kind(part, "number") and part[1] not in AA for part in parts) or not all(
+            self._is_real_integral(part) for part in parts if is_call(part, *_INTEGRALS)
+        )
+
+    def _is_real_integral(self, integral: Expression) -> bool:
+        with suppress(NeedsLarger, ValueError):
+            if not names_in([integral]):
+                return not enclose(integral, 128, {}).is_NaN()
+            return signs.known_sign(self, 1 - self.value(integral[3])) == 1
+        return False
 
     def is_real(self, value: Scalar) -> bool:
         """Return whether a value is seen to be real, for real parameters."""

@@ -195,3 +195,14 @@ def _remainder(coefficients: list[Scalar], radicand: Scalar, degree: int) -> lis
     """Return the coefficients of a polynomial in a root, with its powers from ``degree`` on reduced."""
     zero = radicand.parent().zero()
     return [sum((c * radicand**k for k, c in enumerate(coefficients[e::degree]) if c), zero) for e in range(degree)]
+
+
+def is_zero_by_roots(numbers: Numbers, value: Scalar) -> bool:
+    """Return whether a value is zero once the powers of the roots that are mere symbols are reduced."""
+    for symbol in reversed(numbers.inexact):
+        if symbol.kind == "power" and symbol in numbers.symbols_in([value]):
+            coefficients = coefficients_in(value.numerator(), numbers.names.index(symbol.name))
+            radicand = numbers.value(symbol.base) ** symbol.unit.numerator()
+            left = _remainder(coefficients, radicand, min(int(symbol.unit.denominator()), len(coefficients)))
+            value = sum(c * numbers.generators[symbol.name] ** e for e, c in enumerate(left))
+    return not value

@@ -6,8 +6,7 @@ at which all conditions hold, so no result is true for want of values.
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -15,15 +14,13 @@ from random import Random
 from typing import TYPE_CHECKING
 
 from sage.all import QQ, RealField
-from sage.symbolic.assumptions import assumptions
 
 from ..algebra.scalars import parameter_terms
-from ..runtime.kinds import Polynomial, Scalar, Symbolic
+from ..runtime.kinds import Polynomial, Scalar
 from ..runtime.work import checkpoint
 from ..syntax.formulas import format_formula
-from ..syntax.rewriting import Substitution
-from ..syntax.sage_objects import as_expression, is_symbolic, noting_floats
 from ..syntax.tree import Expression, is_call, names_in, walk
+from .assumptions import DIRECTIONS, assumed_relations, whole_kind
 from .fractions import coefficients_in, evaluated, factored, product
 from .intervals import as_real, enclose, proven_sign
 from .symbols import Condition, NeedsLarger
@@ -34,26 +31,19 @@ if TYPE_CHECKING:
 
 Point = dict[str, Scalar]
 
-_DIRECTIONS = {operator.gt: 1, operator.ge: 1, operator.lt: -1, operator.le: -1}
-_WHOLE_KINDS = {"even": (2, 0), "odd": (2, -1), "integer": (1, 0)}
 _SAMPLES = 24
 _ATTEMPTS = 12
 _SIZES = [QQ(10) ** exponent for exponent in (-6, -3, -2, -1, 0, 1, 2, 3, 6)]
 
 
-def assumptions_on(parameters: Sequence[str]) -> list[Symbolic]:
-    """Return the relations of Sage's ``assume`` that speak of these parameters alone."""
-    relations = (relation for relation in assumptions() if is_symbolic(relation) and relation.is_relational())
-    return [relation for relation in relations if {str(v) for v in relation.variables()} <= set(parameters)]
-
-
 def _assumed(numbers: Numbers) -> list[Condition]:
     found = []
-    for relation in assumptions_on(numbers.parameters):
-        with suppress(KeyError, ValueError), noting_floats():
-            condition = Condition(as_expression(relation.lhs() - relation.rhs()), _DIRECTIONS[relation.operator()])
-            enclose(condition.expression, 53, dict.fromkeys(numbers.parameters, QQ((2, 3))))
-            found.append(condition)
+    for relation in assumed_relations():
+        difference = relation.difference
+        if relation.comparison in DIRECTIONS and set() < set(names_in([difference])) <= set(numbers.parameters):
+            with suppress(ValueError):
+                enclose(difference, 53, dict.fromkeys(numbers.parameters, QQ((2, 3))))
+                found.append(Condition(difference, DIRECTIONS[relation.comparison]))
     return found
 
 
@@ -209,20 +199,13 @@ def can_all_hold(numbers: Numbers, conditions: Sequence[Condition], positive: bo
     return any(_repaired(start, conditions, positive, chance) is not None for start in starts)
 
 
-def is_allowed(numbers: Numbers, values: Mapping[str, Expression]) -> bool:
-    """Return whether Sage's inequalities are seen to leave room for some parameters to have these values."""
-    put_in = Substitution(values)
-    conditions = [condition._replace(expression=put_in(condition.expression)) for condition in _assumed(numbers)]
-    return can_all_hold(numbers, conditions)
-
-
 def is_nonzero_at_integers(numbers: Numbers, value: Scalar) -> bool:
     """Return whether a value that is nonzero for generic values is so for those that Sage assumes to be integers.
 
     It need not be if they stand in a symbol, as in sin(n*pi).
     """
     inside = names_in(symbol.base for symbol in numbers.symbols_in([value]) if symbol in numbers.inexact)
-    kinds = {name: kind for name in inside if (kind := _whole_kind(name))}
+    kinds = {name: kind for name in inside if (kind := whole_kind(name))}
     if not kinds:
         return True
     parts = real_parts(numbers.plain(value), numbers.parameters, numbers.symbols)
@@ -232,12 +215,6 @@ def is_nonzero_at_integers(numbers: Numbers, value: Scalar) -> bool:
         if not _violated(conditions, point) and any(proven_sign(part, point) for part in parts):
             return True
     return False
-
-
-def _whole_kind(name: str) -> tuple[int, int] | None:
-    """Return (a, b) if Sage assumes that a name is a*n + b for an integer n."""
-    declared = set(map(str, assumptions()))
-    return next((form for kind, form in _WHOLE_KINDS.items() if f"{name} is {kind}" in declared), None)
 
 
 def are_consistent(numbers: Numbers) -> bool:

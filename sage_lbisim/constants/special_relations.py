@@ -120,13 +120,13 @@ def _by_periods(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
     if name in _ONE_QUARTER_ON:
         sign = -1 if name != "jacobi_dn" and count % 4 >= 2 else 1
         yield sign * rest.formula(numbers, parse(_ONE_QUARTER_ON[name] if count % 2 else f"{name}(u, p)"))
-    elif not (count % 2 and rest.argument):
+    elif not (count % 2 and rest.argument) and numbers.is_real(argument) and chosen_sign(numbers, 1 - modulus) > 0:
         yield count * rest.formula(numbers, parse(_GAIN_PER_QUARTER[name])) + numbers.value(rest.expression(numbers))
 
 
 def _of_inverse(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
     for symbol, inner in _known(numbers, *(inner for outer, inner in _OF_INVERSE if outer == wanted.name)):
-        if inner.parameter == wanted.parameter:
+        if inner.parameter == wanted.parameter and numbers.is_real(inner.argument):
             for sign in (1, -1):
                 is_inverse = wanted.argument == sign * numbers.generators[symbol.name]
                 if is_inverse and chosen_sign(numbers, 1 - wanted.parameter) > 0:

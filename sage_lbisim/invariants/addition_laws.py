@@ -12,7 +12,6 @@ from functools import reduce
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..algebra.scalars import Scalars
-from .elliptic_laws import elliptic_laws
 from .rates import integer_relations, rates_of, rotations
 from .solution import Part
 
@@ -24,11 +23,7 @@ def addition_laws(part: Part, scalars: Scalars) -> list[Poly]:
     rates, variable = rates_of(part.field), part.field.variable
     growths = {index: rate for (index, factor), rate in rates.items() if index == factor}
     circles = [((variable(c), variable(s)), rate) for c, s, rate in rotations(rates) if c < s]
-    return [
-        *_exponential_laws(part, scalars, growths),
-        *_circular_laws(part, scalars, [*circles, *_tangents(part)]),
-        *elliptic_laws(part, scalars, rates),
-    ]
+    return [*_exponential_laws(part, scalars, growths), *_circular_laws(part, scalars, [*circles, *_tangents(part)])]
 
 
 def _tangents(part: Part) -> Iterator[tuple[Complex, Poly]]:

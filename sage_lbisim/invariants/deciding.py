@@ -28,7 +28,7 @@ def witness(solution: Solution, terms: Poly) -> tuple[int, Scalar]:
     """Return the order and value of the first nonzero derivative of a polynomial that is proven nonzero."""
     if value := solution.value(terms):
         return 0, value
-    report(stage="exact series", proven="the two sides differ")
+    report(stage="exact series")
     part = solution.part([terms])
     coefficients = enumerate(exact_coefficients(part.field, part.initial, part.pull(terms)))
     return next((order, c * factorial(order)) for order, c in coefficients if c)

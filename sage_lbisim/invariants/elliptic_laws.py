@@ -6,17 +6,20 @@ the rate f. The group law of that curve gives the point at a sum of rates as a q
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from functools import partial, reduce
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 from ..algebra import polynomials as poly
+from ..algebra.echelon import Vector
 from ..algebra.polynomials import Poly
 from ..algebra.scalars import Scalars, canonical
 from ..runtime.kinds import Scalar
-from .rates import Rates, integer_relations, quotients, rotations
+from .rates import over_rationals, quotients, rates_of, rotations, size_of
 from .solution import Part
 
+_MOST_POINTS = 12
 _MOST_SUMMANDS = 3
 """The degree doubles with each."""
 
@@ -34,36 +37,60 @@ class _Point(NamedTuple):
 
 
 class _Motion(NamedTuple):
+    variables: tuple[int, int, int]
     point: _Point
     rate: Poly
     on_curve: list[Poly]
 
 
-def elliptic_laws(part: Part, scalars: Scalars, rates: Rates) -> Iterator[Poly]:
-    """Yield the equations of the curve for the points in a relation, and the addition formulas."""
-    for modulus, motions in _motions(part, rates).items():
-        for j, n, multiples in integer_relations([motion.rate for motion in motions], scalars):
-            count = sum(map(abs, multiples.values()))
-            is_multiple = len(multiples) == 1 < count  # those close quickly without help
-            if n > 1 or count > _MOST_SUMMANDS or is_multiple:
-                continue
-            summands = [motions[i].point.signed(k) for i, k in multiples.items() for _ in range(abs(k))]
-            if laws := _equal_but_for_start(part, modulus, motions[j].point, summands):
-                yield from (law for i in (*multiples, j) for law in motions[i].on_curve)
-                yield from laws
+class EllipticLaws(NamedTuple):
+    """The equations of the curve for the points that are no sums, and a formula for each variable of the others."""
+
+    curves: list[Poly]
+    formulas: list[tuple[int, Poly]]
 
 
-def _motions(part: Part, rates: Rates) -> dict[Scalar, list[_Motion]]:
+def elliptic_laws(part: Part, scalars: Scalars) -> EllipticLaws:
+    laws = EllipticLaws([], [])
+    for modulus, motions in _motions(part).items():
+        vectors = over_rationals([motion.rate for motion in motions], scalars)
+        order = sorted(range(len(motions)), key=lambda i: size_of(vectors[i]))[:_MOST_POINTS]
+        free: list[int] = []
+        for place, j in enumerate(order):
+            parts = _as_sum(vectors, j, free) or _as_sum(vectors, j, order[:place])  # a sum of sums is longer
+            summands = [motions[i].point.signed(sign) for i, sign in parts]
+            if summands and (formulas := _equal_but_for_start(part, modulus, motions[j].point, summands)):
+                laws.formulas.extend(zip(motions[j].variables, formulas))
+            else:
+                free.append(j)
+                laws.curves.extend(motions[j].on_curve)
+    return laws
+
+
+def _as_sum(vectors: Sequence[Vector], wanted: int, others: Sequence[int]) -> Sequence[tuple[int, int]]:
+    """Return the fewest of some other vectors, each with a sign, that add up to one; or none."""
+    signed = [(index, sign) for index in others for sign in (1, -1)]
+    for count in range(1, _MOST_SUMMANDS + 1):
+        for summands in combinations_with_replacement(signed, count):
+            rest = dict(vectors[wanted])
+            for index, sign in summands:
+                poly.add_to(rest, vectors[index], -sign)
+            if not rest:
+                return summands
+    return ()
+
+
+def _motions(part: Part) -> dict[Scalar, list[_Motion]]:
     """Return the triples of Jacobi's functions, by their modulus."""
     field, one = part.field, part.field.one
     found: dict[Scalar, list[_Motion]] = {}
-    for c, s, turning in rotations(rates):
+    for c, s, turning in rotations(rates_of(field)):
         for d, rate in quotients(turning).items():
             if d not in (s, c) and (modulus := _modulus(part, s, c, d, rate)) is not None:
                 on_curve = [{(s, s): one, (c, c): one, (): -one}, {(s, s): modulus, (d, d): one, (): -one}]
                 if not any(map(part.value, on_curve)):
                     point = _Point(field.variable(s), field.variable(c), field.variable(d), {(): one})
-                    found.setdefault(canonical(modulus), []).append(_Motion(point, rate, on_curve))
+                    found.setdefault(canonical(modulus), []).append(_Motion((s, c, d), point, rate, on_curve))
     return found
 
 

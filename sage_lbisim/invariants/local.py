@@ -23,15 +23,16 @@ from ..runtime.kinds import Polynomial, Scalar
 from ..runtime.limits import TooLarge
 from ..runtime.work import report
 from .certificates import Certificate, Chain
+from .elliptic_laws import EllipticLaws, elliptic_laws
 from .solution import Part
-from .triangulation import Cost, DeadEnd, Triangulation, free_initial, latest_variable, shortest_initial
+from .triangulation import Cost, DeadEnd, Triangulation, latest_variable, shortest_initial
 from .vanishing import Vanishing, exact_coefficients
 
 _SERIES_LENGTH = 48
 _HEAD_START = 0.02
 """Seconds that each tactic runs before the next one joins in."""
 _FAVOUR = 0.2
-"""More seconds for the first tactic, which either fails at once or is the right one."""
+"""More seconds for the tactics that either fail at once or are the right one."""
 _SECONDS_PER_TERM = 2e-6
 
 
@@ -44,30 +45,38 @@ def close_locally(
     """
     goals = list(candidates) if len(candidates) == 1 else echelon_basis(candidates)
 
-    def tactics() -> Iterator[Steps[Chain]]:
-        plain = _Setting(part, scalars, [], laws)
+    def favourites(plain: _Setting) -> Iterator[Steps[Chain]]:
         yield plain.conserve(goals)
+        if (elliptic := elliptic_laws(part, scalars)).formulas:
+            yield plain.add_points(goals, elliptic)
+
+    def others(plain: _Setting) -> Iterator[Steps[Chain]]:
         yield plain.close(goals, [[lemma] for lemma in lemmas], latest_variable)
-        if constants := _compound_coefficients(goals, scalars):
-            yield _close_with_named(part, scalars, constants, laws, goals)
+        yield _close_with_named(part, scalars, laws, goals)
         yield plain.close(goals, [[*lemmas, *goals]], shortest_initial)
         if lemmas:
             yield plain.close(goals, [goals], shortest_initial)
             yield plain.close(goals, [], latest_variable)
 
+    def race() -> Chain | None:
+        plain = _Setting(part, scalars, [], laws)
+        chain = _first_to_finish(list(favourites(plain)), list(others(plain)))
+        # The goals are not sent back, since a long fraction takes seconds to unpickle.
+        return chain._replace(goals=[]) if chain and not chain.constants else chain
+
     report(stage="closing near the start")
     # Singular may crash or refuse, and other ways to a proof remain.
     with suppress(Unlucky, TooLarge, MemoryError):
-        if chain := isolated(lambda: _first_to_finish(list(tactics()))):
-            return Certificate([], [], chain, [])
+        if chain := isolated(race):
+            return Certificate([], [], chain._replace(goals=chain.goals or goals), [])
     return None
 
 
-def _first_to_finish(tactics: list[Steps[Chain]]) -> Chain | None:
+def _first_to_finish(favourites: list[Steps[Chain]], others: list[Steps[Chain]]) -> Chain | None:
     """Always go on with the tactic that will have had the least time after its next step."""
-    spent = {tactic: _HEAD_START * position for position, tactic in enumerate(tactics)}
-    spent[tactics[0]] = -_FAVOUR
-    coming = dict.fromkeys(tactics, 0.0)
+    spent = {tactic: _HEAD_START * position for position, tactic in enumerate([*favourites, *others])}
+    spent |= {tactic: spent[tactic] - _FAVOUR for tactic in favourites}
+    coming = dict.fromkeys(spent, 0.0)
     while spent:
         tactic = min(spent, key=lambda tactic: spent[tactic] + coming[tactic])
         began = time.process_time()
@@ -87,10 +96,10 @@ def _compound_coefficients(goals: Sequence[Poly], scalars: Scalars) -> list[Scal
     return [c for c in values if len(c.numerator().dict()) + len(c.denominator().dict()) > 2]
 
 
-def _close_with_named(
-    part: Part, scalars: Scalars, constants: list[Scalar], laws: Sequence[Poly], goals: Sequence[Poly]
-) -> Steps[Chain]:
-    """Let a variable at rest stand for each constant. To solve for those is to find first integrals."""
+def _close_with_named(part: Part, scalars: Scalars, laws: Sequence[Poly], goals: Sequence[Poly]) -> Steps[Chain]:
+    """Let a variable at rest stand for each compound coefficient. To solve for those is to find first integrals."""
+    if not (constants := _compound_coefficients(goals, scalars)):
+        raise DeadEnd
     position = positions(constants)
 
     def named(terms: Poly) -> Poly:
@@ -116,7 +125,7 @@ class _Setting:
         self._ring = FlatRing(self._field, scalars)
         length = _SERIES_LENGTH + max(part.valuations, default=0)
         self._vanishing = Vanishing(self._ring, self._field, self._initial, scalars.random_point(), length)
-        self._links = list(self._defining(part.laws))
+        self._definitions = list(self._defining(part.laws))
         self._laws = self._flat(laws)
 
     def _flat(self, polys: Sequence[Poly]) -> list[Polynomial]:
@@ -131,12 +140,9 @@ class _Setting:
                     yield link
 
     def _begin(self, cost: Cost) -> Steps[Triangulation]:
-        """Start from the links of the definitions and the laws, which the tactics share once one has made them."""
-        if self._laws:
-            first = Triangulation(self._ring, self._vanishing, TriangularSet(self._links), free_initial)
-            yield from first.learn(self._laws)
-            self._links, self._laws = first.set.links, []
-        return Triangulation(self._ring, self._vanishing, TriangularSet(self._links), cost)
+        growing = Triangulation(self._ring, self._vanishing, TriangularSet(self._definitions), cost)
+        yield from growing.learn(self._laws)
+        return growing
 
     def conserve(self, goals: list[Poly]) -> Steps[Chain]:
         """Show by the laws alone that the goals have derivative zero."""
@@ -154,6 +160,14 @@ class _Setting:
         growing = yield from self._begin(cost)
         for batch in batches:
             yield from growing.learn(self._flat(batch))
+        return self._chain((yield from growing.close(self._flat(goals))), goals, by_derivative=False)
+
+    def add_points(self, goals: list[Poly], laws: EllipticLaws) -> Steps[Chain]:
+        """Show that the goals lie in a closed ideal that holds the formulas for sums on an elliptic curve."""
+        growing = yield from self._begin(latest_variable)
+        yield from growing.learn(self._flat(laws.curves))
+        for index, formula in laws.formulas:
+            yield from growing.define(index, *self._flat([formula]))
         return self._chain((yield from growing.close(self._flat(goals))), goals, by_derivative=False)
 
     def _chain(self, links: Sequence[Link], goals: list[Poly], by_derivative: bool) -> Chain:

@@ -10,6 +10,7 @@ from ..algebra.echelon import Vector, dependencies
 from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly
 from ..algebra.scalars import Scalars, canonical
+from ..runtime.kinds import Scalar
 
 _LARGEST_POWER = 32
 
@@ -37,7 +38,7 @@ def _without(monomial: poly.Monomial, factor: int) -> poly.Monomial:
     return monomial[:position] + monomial[position + 1 :]
 
 
-def _over_rationals(rates: Sequence[Poly], scalars: Scalars) -> list[Vector]:
+def over_rationals(rates: Sequence[Poly], scalars: Scalars) -> list[Vector]:
     """Return the rates, times a common denominator, as vectors of rational numbers."""
     denominators = (c.denominator() for rate in rates for c in rate.values())
     common = poly.common_multiple(denominators, scalars.base.ring()) if scalars.parameters else 1
@@ -53,12 +54,17 @@ def _over_rationals(rates: Sequence[Poly], scalars: Scalars) -> list[Vector]:
     ]
 
 
+def size_of(rate: Vector) -> tuple[Scalar, int]:
+    """Order rates so that a sum or a multiple comes after its parts."""
+    return max(map(abs, rate.values())), len(rate)
+
+
 def integer_relations(
     rates: Sequence[Poly], scalars: Scalars, late: Container[int] = ()
 ) -> Iterator[tuple[int, int, dict[int, int]]]:
     """Yield (j, n, k): n times rate j is the sum of k[i] times rate i. Rate j is the ``late`` or the largest one."""
-    vectors = _over_rationals(rates, scalars)
-    order = sorted(range(len(rates)), key=lambda i: (i in late, max(map(abs, vectors[i].values())), len(vectors[i])))
+    vectors = over_rationals(rates, scalars)
+    order = sorted(range(len(rates)), key=lambda i: (i in late, size_of(vectors[i])))
     for position, weights in dependencies([vectors[i] for i in order]).items():
         n = lcm(*(int(weight.denominator()) for weight in weights.values()))
         multiples = {order[i]: int(n * weight) for i, weight in weights.items()}

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Sequence
-from functools import partial
 from itertools import count
 
 from ..algebra.flat import FlatRing
@@ -20,25 +19,19 @@ _FACTORING_COST = 20
 """To factor a polynomial takes about as long as this many steps of a division."""
 
 
-Cost = Callable[[TriangularSet, Link], int]
+Cost = Callable[[Link], int]
 
 
 class DeadEnd(Exception):
     """A polynomial that should be zero is not."""
 
 
-def shortest_initial(_: TriangularSet, link: Link) -> int:
+def shortest_initial(link: Link) -> int:
     return size(link.initial)
 
 
-def latest_variable(_: TriangularSet, link: Link) -> int:
+def latest_variable(link: Link) -> int:
     return -link.index
-
-
-def free_initial(links: TriangularSet, link: Link) -> int:
-    """Prefer to divide by what holds no variable that has a link itself, and then the latest variable."""
-    held = link.initial.degrees()
-    return any(held[other.index] for other in links.links) * len(held) - link.index
 
 
 class Triangulation:
@@ -86,6 +79,16 @@ class Triangulation:
                 for consequence in self._link_or_split(self._zero_factor(remainder)):
                     heapq.heappush(waiting, (size(consequence), next(arrivals), consequence))
 
+    def define(self, index: int, formula: Polynomial) -> Steps[None]:
+        """Make a link of a polynomial that is linear in a variable. That variable's old link follows from it."""
+        remainder = yield from self.set.remainder(formula, set())
+        yield _FACTORING_COST * size(remainder)
+        zero = self._zero_factor(remainder)
+        held = set(self._ring.degrees(zero))
+        if index not in held or index in self.set.below(held - {index}):
+            raise DeadEnd
+        self.set.put(Link(self._ring, zero, index))
+
     def _zero_factor(self, zero: Polynomial) -> Polynomial:
         for factor in sorted(filter(self._ring.degrees, dict.fromkeys(factors(zero))), key=size):
             if self._vanishing.order(factor) is None:
@@ -122,4 +125,4 @@ class Triangulation:
         least = min(degrees[index] for index in allowed)
         links = [Link(self._ring, zero, index) for index in sorted(allowed, reverse=True) if degrees[index] == least]
         regular = [link for link in links if not self._vanishing.at_start(link.initial)]
-        return min(regular or links, key=partial(self._cost, self.set))
+        return min(regular or links, key=self._cost)

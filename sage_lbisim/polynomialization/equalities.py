@@ -1,23 +1,30 @@
-"""The equations among Sage's assumptions, solved for one parameter each."""
+"""The cases that Sage's assumed equations leave, each with values for some parameters.
+
+The cases cover all solutions, and one is dropped only if it is proven to break an assumption. So what is true in each
+is true as assumed. What is false in one is false as assumed only if that case :func:`is_possible`.
+"""
 
 from __future__ import annotations
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from typing import NamedTuple
+
+from sage.all import QQ
 
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..constants import signs
+from ..constants.assumptions import Relation, assumed_relations, in_case, whole_kind
 from ..constants.functions import rational_value
-from ..constants.numbers import Numbers
-from ..runtime.kinds import Symbolic
-from ..syntax.collections import Equation
+from ..constants.numbers import Numbers, growing
 from ..syntax.formulas import format_formula
 from ..syntax.rewriting import Substitution, tidy
-from ..syntax.sage_objects import Written, as_expression
+from ..syntax.sage_objects import Written
 from ..syntax.shapes import is_number
-from ..syntax.tree import ONE, Expression, add, divide, mul, names_in, negate, power
+from ..syntax.tree import ONE, ZERO, Expression, add, divide, mul, names_in, negate, power
+from .coordinates import Coordinates
 from .questions import free_coordinates
 
 Case = dict[str, Expression]
@@ -25,38 +32,111 @@ Case = dict[str, Expression]
 
 
 class Assumed(NamedTuple):
-    """The ``cases`` that together meet the assumed equations, and those equations that could not be solved."""
+    """The ``cases``; the equations that could not be solved; and the ``names`` that are tied to the parameters."""
 
     cases: list[Case]
     unsolved: list[str]
+    names: set[str]
 
 
-def _solutions(equation: Equation, parameters: Sequence[str]) -> list[Case] | None:
-    """Solve for a parameter in which the equation is linear, or else quadratic; ``None`` if there is none."""
-    coordinates, [terms] = free_coordinates([equation])
+class _Unsolved(Exception):
+    """An equation is neither linear nor quadratic in any name."""
+
+
+def describe(case: Case) -> str:
+    return ", ".join(f"{name} = {format_formula(value)}" for name, value in case.items())
+
+
+def assumed(coordinates: Coordinates) -> Assumed:
+    """Solve the equations that speak of the parameters, one after another."""
+    equations = [relation for relation in assumed_relations() if relation.comparison is operator.eq]
+    equations = [e for e in equations if coordinates.changing.isdisjoint(names_in([e.difference]))]
+    names = set(coordinates.numbers.parameters)
+    for equation in equations * len(equations):
+        held = names_in([equation.difference])
+        names.update(() if names.isdisjoint(held) else held)
+    cases: list[Case] = [{}]
+    unsolved = []
+    for equation in (equation for equation in equations if not names.isdisjoint(names_in([equation.difference]))):
+        try:
+            cases = [narrower for case in cases for narrower in _refined(case, equation.left, equation.right)]
+        except (_Unsolved, ValueError):
+            unsolved.append(f"{format_formula(equation.left)} = {format_formula(equation.right)}")
+    return Assumed([case for case in cases if not case or False not in _checks(case, names)], unsolved, names)
+
+
+def is_possible(case: Case, names: Collection[str], numbers: Numbers) -> bool:
+    """Return whether values are found that meet the conditions of some numbers, and all assumptions but equations."""
+    with in_case(case):
+        numbers = numbers.with_parameters(sorted(set(names) - case.keys()))
+        return all(_checks(case, names)) and signs.can_all_hold(numbers, numbers.conditions)
+
+
+def _checks(case: Case, names: Collection[str]) -> Iterator[bool | None]:
+    """Yield for each assumption ``False`` if the case breaks it, and ``None`` if that cannot be told."""
+    with in_case(case):
+        relations = [relation for relation in assumed_relations() if relation.comparison is not operator.eq]
+    yield from (_allows(relation) for relation in relations if set(names_in([relation.difference])) <= set(names))
+    for name, value in case.items():
+        if kind := whole_kind(name):
+            yield ((value - kind[1]) / kind[0]).is_integer() if is_number(value) else None
+
+
+def _allows(relation: Relation) -> bool | None:
+    """An inequality whose sign is open is allowed here, and left to the search for values."""
+    difference = relation.difference
+    names = tuple(names_in([difference]))
+
+    def sign(numbers: Numbers) -> int | None:
+        value = numbers.value(difference)
+        is_chosen = any(condition.reason != "needed" for condition in numbers.conditions)
+        return None if is_chosen else (signs.known_sign(numbers, value) or None) if value else 0
+
+    with suppress(ValueError):
+        if (known := growing(Numbers(QQ, names), sign)) is not None:
+            return bool(relation.comparison(known, 0))
+        return True if names else None
+    return None
+
+
+def _refined(case: Case, left: Expression, right: Expression) -> list[Case]:
+    """Return the cases within a case in which one more equation holds. A name that stands alone is solved for."""
+    left, right = map(Substitution(case), (left, right))
+    alone = [{a: b} for a, b in ((left, right), (right, left)) if isinstance(a, str) and a not in names_in([b])]
+    found = alone[:1] or _solutions(add(left, negate(right)))
+    return [{name: tidy(Substitution(new)(value)) for name, value in case.items()} | new for new in found]
+
+
+def _solutions(zero: Expression) -> list[Case]:
+    """Solve for a name in which an expression is linear, or else quadratic, and apart where its coefficient is 0."""
+    coordinates, [terms] = free_coordinates([Written(zero)])
     if not terms:
         return [{}]
-    inside = poly.variables_of(atom.argument for atom in coordinates.atoms)
-    choices = {
-        name: _coefficients(terms, index)
-        for index, name in enumerate(coordinates.names[: coordinates.own])
-        if name in parameters and index not in inside
-    }
-    solvable = [name for name, parts in choices.items() if len(parts) in (2, 3)]
-    if not solvable:
-        return None
-    name = min(reversed(solvable), key=lambda name: (len(choices[name]), poly.degree(choices[name][-1])))
-    *lower, top = choices[name]
+    if not poly.degree(terms) and coordinates.numbers.is_surely_nonzero(terms[()]):
+        return []
+    outside = set(range(coordinates.own)) - poly.variables_of(atom.argument for atom in coordinates.atoms)
+    choices = {index: parts for index in sorted(outside)[::-1] if len(parts := _coefficients(terms, index)) in (2, 3)}
+    if not choices:
+        raise _Unsolved
+    index = min(choices, key=lambda index: (len(choices[index]), poly.degree(choices[index][-1])))
+    *lower, top = choices[index]
     unit = 1 / top[poly.leading(top)]
     below = coordinates.expression(poly.scale(top, unit))
-    last, *middle = (tidy(divide(coordinates.expression(poly.scale(part, -unit)), below)) for part in lower)
-    if not middle:
-        return [{name: last}]
-    centre = tidy(mul(ONE / 2, middle[0]))
-    radicand = tidy(add(power(centre, 2), last))
+    ratios = [tidy(divide(coordinates.expression(poly.scale(part, -unit)), below)) for part in lower]
+    rest = coordinates.expression({m: c for m, c in terms.items() if m.count(index) < len(lower)})
+    special = [case for vanishing in _solutions(below) for case in _refined(vanishing, rest, ZERO)]
+    return [{coordinates.names[index]: root} for root in _roots(*ratios)] + special
+
+
+def _roots(constant: Expression, slope: Expression | None = None) -> list[Expression]:
+    """Return the x with x = constant, or with x^2 = slope*x + constant."""
+    if slope is None:
+        return [constant]
+    centre = tidy(mul(ONE / 2, slope))
+    radicand = tidy(add(power(centre, 2), constant))
     root = rational_value("pow", [radicand, ONE / 2]) if is_number(radicand) else None
     root = power(radicand, ONE / 2) if root is None else root
-    return [{name: tidy(add(centre, offset))} for offset in (root, negate(root))]
+    return list(dict.fromkeys(tidy(add(centre, offset)) for offset in (root, negate(root))))
 
 
 def _coefficients(terms: Poly, index: int) -> list[Poly]:
@@ -65,32 +145,3 @@ def _coefficients(terms: Poly, index: int) -> list[Poly]:
     for monomial, value in terms.items():
         parts[monomial.count(index)][tuple(other for other in monomial if other != index)] = value
     return parts
-
-
-def assumed(numbers: Numbers) -> Assumed:
-    """Solve the equations among Sage's assumptions, one after another."""
-    cases: list[Case] = [{}]
-    unsolved = []
-    for relation in signs.assumptions_on(numbers.parameters):
-        if relation.operator() is operator.eq:
-            refined = [_refined(case, relation, numbers.parameters) for case in cases]
-            if None in refined:
-                unsolved.append(str(relation))
-            else:
-                cases = [case for found in refined for case in found or ()]
-    return Assumed([case for case in cases if len(cases) == 1 or signs.is_allowed(numbers, case)] or cases, unsolved)
-
-
-def _refined(case: Case, relation: Symbolic, parameters: Sequence[str]) -> list[Case] | None:
-    """Return the cases of a case in which one more equation holds. A name that stands alone is the one solved for."""
-    try:
-        left, right = (Substitution(case)(as_expression(side)) for side in relation.operands())
-        alone = [{a: b} for a, b in ((left, right), (right, left)) if isinstance(a, str) and a not in names_in([b])]
-        found = alone[:1] or _solutions(Equation(Written(left), Written(right)), parameters)
-    except ValueError:
-        return None
-    return found and [{name: Substitution(new)(value) for name, value in case.items()} | new for new in found]
-
-
-def describe(case: Case) -> str:
-    return ", ".join(f"{name} = {format_formula(value)}" for name, value in case.items())

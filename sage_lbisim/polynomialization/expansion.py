@@ -207,7 +207,7 @@ class _Build:
             None if starts is None else tuple(starts),
             tuple(tuple(self.index[name] for name in block) for block in self.source.partition),
         )
-        form.reality.require_for_signs()
+        form.reality.require_analytic()
         return form
 
 

@@ -227,7 +227,7 @@ def remake(
         coordinates = coordinates.with_atoms(atoms.found[len(old.atoms) :])
         start = None if atoms.starts is None else tuple(atoms.starts)
         result = PolynomialForm(coordinates, field, start, form.partition, form.meanings.mapped(carry, moved))
-        result.reality.require_for_signs(expand.unsigned)
+        result.reality.require_analytic(expand.unsigned)
         return result, polys
 
     numbers = replace(numbers, reserved=frozenset(users.union(named.names) - set(numbers.parameters)))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from ..algebra import polynomials as poly
 from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly
+from ..constants.signs import known_sign
 from ..constants.special import SPECIAL
 from ..runtime.kinds import Scalar
 from .atoms import Atom
@@ -18,7 +19,7 @@ class Reality:
 
     def __init__(self, coordinates: Coordinates, field: SparseField, initial: Sequence[Scalar] | None) -> None:
         self._coordinates, self._numbers = coordinates, coordinates.numbers
-        self._complex: set[int] = set()
+        self._initial, self._complex = initial, set[int]()
         if self._numbers.are_real:
             return
         self._complex = {index for index, value in enumerate(initial or ()) if not self._numbers.is_real(value)}
@@ -39,8 +40,20 @@ class Reality:
         has_parameter = atom.kind in SPECIAL and atom.exponent is not None
         return self.is_real(atom.argument) and not (has_parameter and self._numbers.holds_complex(atom.exponent))
 
-    def require_for_signs(self, unsigned: Sequence[Poly] | None = None) -> None:
-        """Refuse the sign of what may be complex. The ``unsigned`` stood in an even power of abs."""
+    def _starts_positive(self, terms: Poly) -> bool:
+        if self._initial is None:
+            return True
+        value = poly.evaluate(terms, self._initial, self._numbers.field.zero())
+        return self._numbers.is_real(value) and known_sign(self._numbers, value) == 1
+
+    def require_analytic(self, unsigned: Sequence[Poly] | None = None) -> None:
+        """Refuse what is analytic for real arguments only. The ``unsigned`` stood in an even power of abs."""
+        for atom in self._coordinates.atoms:
+            if atom.kind == "Ei" and not self.takes_reals(atom) and not self._starts_positive(atom.argument):
+                shown = self._coordinates.formula(atom.argument)
+                raise ValueError(f"{shown} may be complex, so Ei needs it to start positive, away from the branch cut")
+        if unsigned and self._initial is None and not self._numbers.are_real:
+            raise ValueError("abs is taken of real quantities only, and here a start may be complex")
         for terms in (*(atom.argument for atom in self._coordinates.atoms if atom.kind == "sgn"), *(unsigned or ())):
             if not self.is_real(terms):
                 raise ValueError(

@@ -20,7 +20,7 @@ from ..polynomialization.packing import pack, unpack
 from ..polynomialization.validity import exists_for_ever
 from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import Plain, Scalar, Seconds
-from ..runtime.work import job
+from ..runtime.work import job, report
 from ..source.packing import pack_expression, unpack_expression
 from ..syntax.formulas import format_formula, latex_formula
 from ..syntax.printing import latex_listing, latex_upright, listing
@@ -88,6 +88,7 @@ class Proof(Result):
     def _witness(self) -> tuple[int, Scalar]:
         if self:
             raise ValueError("the identity is true, so every derivative of the difference is zero")
+        report(proven="the two sides differ" * self._coordinates.numbers.is_exact)
         return witness(self._subject.solution, self._difference)
 
     def order(self, timeout: Seconds = None) -> Integer:

@@ -9,10 +9,12 @@ from itertools import chain
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..constants import signs
-from ..constants.symbols import Condition
+from ..constants.assumptions import assumed_relations, in_case
+from ..constants.roots import is_zero_by_roots
+from ..constants.symbols import Condition, NeedsLarger
 from ..invariants.bisimulation import first_failure
 from ..polynomialization.coordinates import Coordinates
-from ..polynomialization.equalities import Case, assumed, describe
+from ..polynomialization.equalities import Assumed, Case, assumed, describe, is_possible
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.inputs import substituted
 from ..polynomialization.naming import in_own_terms, read_input, unknown_name
@@ -80,46 +82,74 @@ def _is_zero(value: object) -> bool:
 
 def _decide(subject: Subject, equations: list[Equation], conditions: Sequence[Condition] = ()) -> Proof:
     """Decide each case that Sage's assumptions leave, and stop at a false one."""
-    form, differences = convert_or_extend(subject.form, equations, True, conditions)
+    posed = convert_or_extend(subject.form, equations, True, conditions)
     sides = [[in_own_terms(subject.form.coordinates, side) for side in equation] for equation in equations]
-    cases, unsolved = assumed(form.coordinates.numbers)
-    proofs: list[Proof] = []
-    for case in cases:
-        remarks = (f"Assumed: {describe(case)}",) if case else ()
-        try:
-            posed = _in_case(form, sides, case) if case else (form, differences)
-        except ValueError:  # the formulas are not defined in this case
-            if case is cases[-1] and not proofs:
-                raise
-            continue
-        proofs.append(_decide_posed(subject, *posed, [Statement(left, right, remarks) for left, right in sides]))
-        if not proofs[-1]:
-            _require_false_as_assumed(proofs[-1], unsolved)
-            return proofs[-1]
+    given, proofs = assumed(posed[0].coordinates), list[Proof]()
+    undefined = ValueError("the assumptions contradict each other")
+    for case in given.cases:
+        claims = [Statement(left, right, (f"Assumed: {describe(case)}",) * bool(case)) for left, right in sides]
+        with in_case(case):
+            try:
+                form, differences = _in_case(subject.form, sides, case, conditions) if case else posed
+            except ValueError as error:
+                undefined = ValueError(f"with {describe(case)}, as is assumed: {error}")
+                if any(c.fixed and c.reason != "needed" for c in subject.form.coordinates.numbers.conditions):
+                    raise undefined from None  # the user's formulas may be defined there, and only ours not
+                continue
+            proofs.append(_decide_posed(subject, form, differences, claims))
+            if not proofs[-1]:
+                _require_false_as_assumed(proofs[-1], case, given)
+                return proofs[-1]
+    if not proofs:
+        raise undefined
     return proofs[0] if len(proofs) == 1 else ProofByCases(proofs)
 
 
-def _in_case(form: PolynomialForm, sides: list[list[Expression]], case: Case) -> tuple[PolynomialForm, list[Poly]]:
+def _in_case(
+    form: PolynomialForm, sides: list[list[Expression]], case: Case, conditions: Sequence[Condition]
+) -> tuple[PolynomialForm, list[Poly]]:
+    own = {name: Written(value) for name, value in case.items() if name in form.coordinates.numbers.parameters}
     equations = [Equation(*(Written(Substitution(case)(side)) for side in pair)) for pair in sides]
-    return convert_or_extend(substituted(form, {name: Written(value) for name, value in case.items()}), equations)
+    kept = [condition for condition in conditions if case.keys().isdisjoint(tree.names_in([condition.expression]))]
+    form, differences = convert_or_extend(substituted(form, own), equations, True, kept)
+    if kept and not signs.can_all_hold(form.coordinates.numbers, kept):
+        raise ValueError("these signs are against the assumptions")
+    return form, differences
 
 
 def _decide_posed(subject: Subject, form: PolynomialForm, differences: list[Poly], claims: list[Statement]) -> Proof:
     subject, proofs = subject if form is subject.form else subject.present(form), []
     for difference, claim in zip(differences, claims):
-        proofs.append(Proof(subject, difference, statement=claim))
+        proofs.append(Proof(subject, _without_hidden_zero(subject, difference), statement=claim))
         if not proofs[-1]:
             return proofs[-1]
     return proofs[0] if len(proofs) == 1 else JointProof(proofs)
 
 
-def _require_false_as_assumed(proof: Proof, unsolved: list[str]) -> None:
+def _without_hidden_zero(subject: Subject, difference: Poly) -> Poly:
+    """Take away the value at the start, if that is zero by the powers of roots which the field does not know."""
+    numbers = subject.form.coordinates.numbers
+    if any(symbol.kind == "power" for symbol in numbers.inexact):
+        with suppress(NeedsLarger):
+            if is_zero_by_roots(numbers, start := subject.solution.value(difference)):
+                return poly.subtract(difference, poly.constant(start))
+    return difference
+
+
+def _require_false_as_assumed(proof: Proof, case: Case, given: Assumed) -> None:
     """An identity that fails for generic values may yet hold for the special ones that the user has assumed."""
     numbers = proof._coordinates.numbers
-    if unsolved and numbers.constant_of(proof._witness[1]) is None:
-        reason = f"where {unsolved[0]}, and that is neither linear nor quadratic in a parameter"
+
+    def depends() -> bool:
+        return bool(case) or numbers.constant_of(proof._witness[1]) is None
+
+    if given.unsolved and depends():
+        reason = f"where {given.unsolved[0]}, and that is neither linear nor quadratic in a parameter"
     elif not numbers.is_exact and not signs.is_nonzero_at_integers(numbers, proof._witness[1]):
         reason = "for the integers that are assumed; give them values with subs()"
+    elif given.names and assumed_relations() and not is_possible(case, given.names, numbers) and depends():
+        reason = "as assumed; no values were found that meet the assumptions"
+        reason += f" with {describe(case)}" * bool(case)
     else:
         return
     raise InconclusiveError(f"derivative {proof.order()} starts at {proof._witness_text()}, which may be zero {reason}")

@@ -11,7 +11,7 @@ from sage_lbisim.checker import ideals
 from sage_lbisim.checker.polynomials import Equations
 from sage_lbisim.invariants import local
 from sage_lbisim.invariants.certificates import Certificate, Chain
-from sage_lbisim.invariants.lemmas import Lemmas
+from sage_lbisim.invariants.elliptic_laws import EllipticLaws
 from sage_lbisim.invariants.proving import Prover
 
 ONE = QQ(1)
@@ -26,7 +26,7 @@ def saved_proof(name):
         for way in ("_linearly", "_globally", "_globally_with"):
             patch.setattr(Prover, way, lambda *_: None)
         if name == SINGULAR:  # the addition laws would give a chain with no initial that starts at zero
-            patch.setattr(Lemmas, "additions", lambda _: [])
+            patch.setattr(local, "elliptic_laws", lambda *_: EllipticLaws([], []))
         patch.setattr(local, "_HEAD_START", 0.3 * (name != NAMED))  # so that load does not change the winner
         return dumps(InitialValueProblem.from_symbolic(drifts, start).prove(left, right, timeout=200))
 

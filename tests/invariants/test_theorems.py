@@ -14,6 +14,7 @@ from sage_lbisim.checker import ideals, witnesses
 from sage_lbisim.invariants import local, proving, vanishing
 from sage_lbisim.invariants.addition_laws import addition_laws
 from sage_lbisim.invariants.closure import scalars_for
+from sage_lbisim.invariants.elliptic_laws import elliptic_laws
 from sage_lbisim.invariants.proving import Prover
 from sage_lbisim.invariants.triangulation import DeadEnd, latest_variable
 
@@ -164,8 +165,9 @@ def test_addition_laws_of_jacobi_functions(start):
     drifts, _, _ = jacobi(1, z, 2 - z, modulus=QQ(25) / 12)
     P = InitialValueProblem.from_symbolic(drifts | {z: z**2}, [*start, 0, 1, 1, 0, 1, -1, 3])
     _, part, scalars, _ = part_of(P)
-    laws = P._form.coordinates.to_ring(addition_laws(part, scalars))
-    assert len(laws) == (0 if start == (1, 1, 1) else 9)
+    found = elliptic_laws(part, scalars)
+    laws = P._form.coordinates.to_ring([*found.curves, *(formula for _, formula in found.formulas)])
+    assert len(found.formulas) == (0 if start == (1, 1, 1) else 3)
     assert all(derivatives_at_start(P, law, 3) == [0] * 3 for law in laws)
 
 

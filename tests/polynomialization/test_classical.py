@@ -2,7 +2,7 @@
 # ruff: noqa: E501
 
 import pytest
-from sage.all import SR, function, sage_eval
+from sage.all import SR, function, jacobi_cn, jacobi_dn, jacobi_sn, sage_eval
 
 from sage_lbisim import InitialValueProblem
 
@@ -40,6 +40,7 @@ NAMES = {
 NAMES |= {name: function(name)(NAMES["t"]) for name in ("y", "f", "X", "Y")}
 NAMES |= {"sym": InitialValueProblem.from_symbolic}
 NAMES |= {"line": lambda start: InitialValueProblem.from_symbolic({NAMES["x"]: 1}, [start])}
+NAMES |= {"row": lambda u: [*(f(u, NAMES["m"]) for f in (jacobi_sn, jacobi_cn, jacobi_dn)), 1]}
 
 CLOSED_FORMS = """
 sym([diff(y,t,2) == -y], [0, 1]) ; y == sin(t)
@@ -164,6 +165,9 @@ line(1/2) ; elliptic_ec(x)*elliptic_kc(1 - x) + elliptic_ec(1 - x)*elliptic_kc(x
 line(0) ; jacobi_dn(x + elliptic_kc(m), m) == sqrt(1 - m)/jacobi_dn(x, m)
 line(0) ; elliptic_f(x + pi, m) == elliptic_f(x, m) + 2*elliptic_kc(m)
 line(1) ; jacobi_am(elliptic_f(x, m), m) == x
+line(1) ; arcsin(sin(jacobi_am(x, 1/2))) == jacobi_am(x, 1/2)
+line(0) ; jacobi_sn(5*x, m)*jacobi_sn(x, m)*(1 - m*jacobi_sn(3*x, m)^2*jacobi_sn(2*x, m)^2) == jacobi_sn(3*x, m)^2 - jacobi_sn(2*x, m)^2
+sym({x: a, z: b, w: c}, [0, 0, 0]) ; matrix([row(x), row(z), row(w), row(-x - z - w)]).det() == 0
 line(0) ; jacobi_sn(inverse_jacobi_sn(x, m), m) == x
 sym([diff(y,t,2) == -sin(y)], [pi/3, 0]) ; y == 2*arcsin(jacobi_sn(elliptic_kc(1/4) - t, 1/4)/2)
 line(a) ; 2*arcsin(x) == arcsin(2*x*sqrt(1 - x^2))

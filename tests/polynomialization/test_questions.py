@@ -8,6 +8,7 @@ from sage.all import (
     QQ,
     RR,
     SR,
+    Ei,
     I,
     arcsin,
     arctan,
@@ -15,10 +16,13 @@ from sage.all import (
     cos,
     cosh,
     dumps,
+    elliptic_e,
+    elliptic_f,
     exp,
     forget,
     function,
     jacobi_cn,
+    jacobi_dn,
     jacobi_sn,
     latex,
     loads,
@@ -148,6 +152,51 @@ def test_an_assumption_that_cannot_be_used_never_gives_a_false_no(assumptions):
     assert not from_symbolic([y.diff(t, 2) == -(k**2) * y], [0, k], t0=1).prove(y, sin(k * t))
 
 
+@pytest.mark.parametrize(
+    ("assumed", "drift", "claim", "holds"),
+    [
+        ([a * k == 0], a * t + k, x == a * t**2 / 2, False),
+        ([a * k == 0], a * k, x == 0, True),
+        ([a * k == 0, k > 0], a, x == 0, True),
+        ([a**2 == a, a >= 0], a, x == t, False),
+        ([a**2 == a, a > 0], a, x == t, True),
+        ([a**2 == 4], 1, abs(a) * x == a * t, False),
+        ([a**2 == 1, a != -1], a, x == t, True),
+        ([a**2 == 1, a**2 + a == 2], a, x == t, True),
+        ([a == w, w == 1], a, x == t, True),
+        ([a == -k, a > 0], a, x == abs(k) * t, True),
+        ([a == -k, a > 0], k, x == abs(k) * t, False),
+    ],
+)
+def test_the_cases_are_just_those_that_are_assumed(assumed, drift, claim, holds, assumptions):
+    assumptions(*assumed)
+    verdict = from_symbolic({x: drift}, [0]).prove(claim)
+    assert bool(verdict) == holds and verdict.verify() and "It is true" not in repr(verdict)
+
+
+def test_assumptions_that_leave_one_value(assumptions):
+    assumptions(k, "integer")
+    assumptions(2 * k**2 - 3 * k + 1 == 0, a >= 1, a <= 1, w**2 == 4)
+    assert from_symbolic({x: k}, [0]).prove(x, t)
+    with pytest.raises(InconclusiveError, match="no values were found"):
+        from_symbolic({x: a}, [0]).prove(x, t)
+    with pytest.raises(ValueError, match="built for w > 0"):
+        from_symbolic({x: abs(w)}, [0]).prove(x, w * t)
+
+
+def test_a_start_on_a_branch_cut_is_refused():
+    with pytest.raises(ValueError, match="branch cut"):
+        from_symbolic({x: I, v: I * exp(x) / x}, [-1, Ei(-1)]).prove(v, Ei(x))
+    assert from_symbolic({x: I, v: I * exp(x) / x}, [1, Ei(1)]).prove(v, Ei(x))
+
+
+def test_a_root_that_is_a_symbol_has_its_square():
+    quartic = from_symbolic({x: 1}, [sqrt(1 + a**4)])
+    assert quartic.prove((x - t) ** 2, 1 + a**4).verify() and quartic.prove((x - t) ** 2, 1 + a**4)
+    assert not quartic.prove((x - t) ** 2, 1 - a**4)
+    assert line(1).prove(2 * jacobi_dn(x, QQ(1) / 2) ** 2, 1 + jacobi_cn(x, QQ(1) / 2) ** 2)
+
+
 def test_the_sign_of_a_jacobi_function_is_printed():
     verdict = from_symbolic({x: 0}, [jacobi_cn(a, k)]).prove(x, sqrt(1 - jacobi_sn(a, k) ** 2))
     assert verdict and "jacobi_cn(a, k) > 0" in repr(verdict)
@@ -168,6 +217,9 @@ def test_a_conic_leaves_out_no_value():
         lambda: from_symbolic({x: I * abs(x) ** 2 * x}, [1]),
         lambda: from_symbolic({x: k * abs(x)}, [1]).subs(k=I),
         lambda: ODESystem.from_symbolic({x: v, v: abs(x)}).at([1, I]),
+        lambda: ODESystem.from_symbolic({x: x}).postcondition({x: I}, [abs(x) ** 2, x**2]),
+        lambda: line(elliptic_e(1, 4)).prove(abs(x) ** 2, x**2),
+        lambda: line(a).prove(abs(elliptic_f(x, k)) ** 2, elliptic_f(x, k) ** 2),
     ],
 )
 def test_abs_of_what_may_be_complex_is_refused(action):

@@ -1,0 +1,59 @@
+"""What the user has told Sage's ``assume``, as expressions."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import Any, NamedTuple
+
+from sage.symbolic.assumptions import assumptions
+
+from ..syntax.relations import difference
+from ..syntax.rewriting import Substitution
+from ..syntax.sage_objects import as_expression, is_symbolic, noting_floats
+from ..syntax.tree import Expression
+
+Comparison = Callable[[Any, Any], Any]
+
+DIRECTIONS: dict[Comparison, int] = {operator.gt: 1, operator.ge: 1, operator.lt: -1, operator.le: -1}
+_WHOLE_KINDS = {"even": (2, 0), "odd": (2, -1), "integer": (1, 0)}
+
+_values: ContextVar[Mapping[str, Expression] | None] = ContextVar("sage_lbisim_assumed_values", default=None)
+
+
+class Relation(NamedTuple):
+    left: Expression
+    right: Expression
+    comparison: Comparison
+
+    @property
+    def difference(self) -> Expression:
+        return difference(self.left, self.right)
+
+
+@contextmanager
+def in_case(values: Mapping[str, Expression]) -> Iterator[None]:
+    """Read the assumptions with these values put in for some names."""
+    token = _values.set(values)
+    try:
+        yield
+    finally:
+        _values.reset(token)
+
+
+def assumed_relations() -> list[Relation]:
+    put_in, found = Substitution(_values.get() or {}), []
+    for relation in assumptions():
+        if is_symbolic(relation) and relation.is_relational():
+            with suppress(ValueError), noting_floats():
+                left, right = (put_in(as_expression(side)) for side in relation.operands())
+                found.append(Relation(left, right, relation.operator()))
+    return found
+
+
+def whole_kind(name: str) -> tuple[int, int] | None:
+    """Return (a, b) if it is assumed that a name is a*n + b for an integer n."""
+    declared = set(map(str, assumptions()))
+    return next((form for kind, form in _WHOLE_KINDS.items() if f"{name} is {kind}" in declared), None)
