@@ -28,10 +28,19 @@ def as_real(value: Scalar) -> Scalar:
 
 def enclose(expression: Expression, bits: int, point: Mapping[str, Scalar]) -> Interval:
     """Return an interval, which is NaN outside a function's domain. A name not in ``point`` is a ``KeyError``."""
-    reals = RealIntervalField(bits)
-    if not isinstance(expression, tuple):
-        return reals(point[expression] if isinstance(expression, str) else expression)
-    kind, parts = expression[0], [enclose(part, bits, point) for part in operands(expression)]
+    return _enclose(expression, bits, point, {})
+
+
+def _enclose(part: Expression, bits: int, point: Mapping[str, Scalar], known: dict[int, Interval]) -> Interval:
+    if not isinstance(part, tuple):
+        return RealIntervalField(bits)(point[part] if isinstance(part, str) else part)
+    if id(part) not in known:  # the terms of a polynomial share their symbols
+        known[id(part)] = _operation(part, [_enclose(inner, bits, point, known) for inner in operands(part)], bits)
+    return known[id(part)]
+
+
+def _operation(expression: Expression, parts: list[Interval], bits: int) -> Interval:
+    kind, reals = expression[0], RealIntervalField(bits)
     if kind == "number":
         return _number(expression[1].parent(), expression[1], bits)
     if kind in ("add", "mul"):

@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import TypeVar
 
 from sage.all import AA, QQ, PolynomialRing, QQbar
@@ -176,7 +176,12 @@ class Numbers:
 
     def plain(self, value: Scalar) -> Scalar:
         """Return a value as it is shown: in lowest terms, and with k in place of sqrt(k)^2."""
-        return unsolved(self, self.field(value)) if self.roots else canonical(value)
+        return self._unsolved(self.field(value)) if self.roots else canonical(value)
+
+    @cached_property
+    def _unsolved(self) -> Callable[[Scalar], Scalar]:
+        """The same few arguments and radicands are asked for again and again."""
+        return lru_cache(maxsize=1024)(partial(unsolved, self))
 
     def expression(self, value: Scalar) -> Expression:
         """Return a value in the user's terms: each symbol is replaced by what it stands for."""

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 Point = dict[str, Scalar]
 
+_WITH_BRANCHES = "log", "arcsin", "arctan", "lambert_w", "jacobi_am", "elliptic_f", "elliptic_e"
 _SAMPLES = 24
 _ATTEMPTS = 12
 _SIZES = [QQ(10) ** exponent for exponent in (-6, -3, -2, -1, 0, 1, 2, 3, 6)]
@@ -234,12 +235,12 @@ def sample_points(numbers: Numbers) -> Iterator[Point]:
 def nonzero_point(numbers: Numbers, value: Scalar) -> Point | None:
     """Return values of the parameters at which a value is proven nonzero; none if it is so for generic values.
 
-    A logarithm, an inverse angle or a root that is not exact may obey a relation on one branch only, as
+    A logarithm, an inverse function or a root that is not exact may obey a relation on one branch only, as
     arctan(a) + arctan(1/a) does. So such a value must be seen nonzero at every point that is tried.
     """
     symbols = [symbol for symbol in numbers.symbols_in([value]) if symbol in numbers.inexact and symbol.holds_parameter]
     parts = (part for symbol in symbols for part in walk(symbol.base))
-    is_nested = any(is_call(part, "log", "arcsin", "arctan", "lambert_w") for part in parts)
+    is_nested = any(is_call(part, *_WITH_BRANCHES) for part in parts)
     if not (is_nested or any(symbol.kind == "power" for symbol in symbols)):
         return {} if numbers.is_surely_nonzero(value) else None
     expression = numbers.expression(value)

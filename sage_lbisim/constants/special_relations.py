@@ -83,7 +83,7 @@ def rational_part(numbers: Numbers, value: Scalar) -> Scalar:
 
 def related(numbers: Numbers, wanted: Value) -> Scalar | None:
     """Return a value in terms of others, or ``None`` if it needs a symbol."""
-    if any(symbol.base == wanted.expression(numbers) for symbol in numbers.symbols):
+    if wanted.expression(numbers) in [symbol.base for symbol in numbers.symbols]:
         return None
     for find in (_by_periods, _of_inverse, _by_reflection, _airy_by_bessel, _by_ei, _by_legendre, _by_wronskian):
         for value in find(numbers, wanted):

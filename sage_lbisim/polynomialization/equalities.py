@@ -108,7 +108,7 @@ def _refined(case: Case, left: Expression, right: Expression) -> list[Case]:
 
 
 def _solutions(zero: Expression) -> list[Case]:
-    """Solve for a name in which an expression is linear, or else quadratic, and apart where its coefficient is 0."""
+    """Solve for a name in which an expression is linear, or else quadratic."""
     coordinates, [terms] = free_coordinates([Written(zero)])
     if not terms:
         return [{}]
@@ -116,10 +116,15 @@ def _solutions(zero: Expression) -> list[Case]:
         return []
     outside = set(range(coordinates.own)) - poly.variables_of(atom.argument for atom in coordinates.atoms)
     choices = {index: parts for index in sorted(outside)[::-1] if len(parts := _coefficients(terms, index)) in (2, 3)}
-    if not choices:
-        raise _Unsolved
-    index = min(choices, key=lambda index: (len(choices[index]), poly.degree(choices[index][-1])))
-    *lower, top = choices[index]
+    for index in sorted(choices, key=lambda index: (len(choices[index]), poly.degree(choices[index][-1]))):
+        with suppress(_Unsolved):
+            return _solved_for(coordinates, terms, index)
+    raise _Unsolved
+
+
+def _solved_for(coordinates: Coordinates, terms: Poly, index: int) -> list[Case]:
+    """Return the roots in one name, and after them the cases in which its highest coefficient is 0."""
+    *lower, top = _coefficients(terms, index)
     unit = 1 / top[poly.leading(top)]
     below = coordinates.expression(poly.scale(top, unit))
     ratios = [tidy(divide(coordinates.expression(poly.scale(part, -unit)), below)) for part in lower]

@@ -21,6 +21,7 @@ from sage.all import (
     exp,
     forget,
     function,
+    jacobi_am,
     jacobi_cn,
     jacobi_dn,
     jacobi_sn,
@@ -163,6 +164,7 @@ def test_an_assumption_that_cannot_be_used_never_gives_a_false_no(assumptions):
         ([a**2 == 4], 1, abs(a) * x == a * t, False),
         ([a**2 == 1, a != -1], a, x == t, True),
         ([a**2 == 1, a**2 + a == 2], a, x == t, True),
+        ([w**2 == k * tanh(a * k)], w**2, x == k * tanh(a * k) * t, True),
         ([a == w, w == 1], a, x == t, True),
         ([a == -k, a > 0], a, x == abs(k) * t, True),
         ([a == -k, a > 0], k, x == abs(k) * t, False),
@@ -188,6 +190,11 @@ def test_a_start_on_a_branch_cut_is_refused():
     with pytest.raises(ValueError, match="branch cut"):
         from_symbolic({x: I, v: I * exp(x) / x}, [-1, Ei(-1)]).prove(v, Ei(x))
     assert from_symbolic({x: I, v: I * exp(x) / x}, [1, Ei(1)]).prove(v, Ei(x))
+
+
+def test_an_inverse_function_is_one_on_its_branch():
+    verdict = from_symbolic({x: 0}, [elliptic_f(jacobi_am(a, k), k)]).prove(x, a)
+    assert verdict and repr(verdict).endswith("with k < 1")
 
 
 def test_a_root_that_is_a_symbol_has_its_square():
