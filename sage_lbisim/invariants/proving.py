@@ -143,6 +143,7 @@ class Prover:
 
 
 def _defines_inverse(law: Poly) -> bool:
+    """Return whether a law is v*p = c, for a variable v."""
     return () in law and any(
         all(monomial.count(index) == 1 for monomial in law if monomial) for index in variables_of([law])
     )

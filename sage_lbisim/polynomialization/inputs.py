@@ -155,7 +155,9 @@ def typed_form(
     try:
         form = _expanded(draft, numbers, clock, initial, start_time)
     except ValueError as error:
-        raise ValueError(f"{error}{_IMPLICIT_ADVICE}") if implicit else error from None
+        if not implicit:
+            raise
+        raise ValueError(f"{error}{_IMPLICIT_ADVICE}") from None
     for equation in implicit:
         form = _obeying(form, equation)
     atoms = form.coordinates.atoms
