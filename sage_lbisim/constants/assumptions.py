@@ -55,5 +55,5 @@ def assumed_relations() -> list[Relation]:
 
 def whole_kind(name: str) -> tuple[int, int] | None:
     """Return (a, b) if it is assumed that a name is a*n + b for an integer n."""
-    declared = set(map(str, assumptions()))
+    declared = {str(assumption) for assumption in assumptions() if not is_symbolic(assumption)}
     return next((form for kind, form in _WHOLE_KINDS.items() if f"{name} is {kind}" in declared), None)

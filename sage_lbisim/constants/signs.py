@@ -203,10 +203,9 @@ def can_all_hold(numbers: Numbers, conditions: Sequence[Condition], positive: bo
 def is_nonzero_at_integers(numbers: Numbers, value: Scalar) -> bool:
     """Return whether a value that is nonzero for generic values is so for those that Sage assumes to be integers.
 
-    It need not be if they stand in a symbol, as in sin(n*pi).
+    It need not be: sin(n*pi) is not, and nor is n - 1 for 0 < n < 2.
     """
-    inside = names_in(symbol.base for symbol in numbers.symbols_in([value]) if symbol in numbers.inexact)
-    kinds = {name: kind for name in inside if (kind := whole_kind(name))}
+    kinds = {name: kind for name in names_in([numbers.expression(value)]) if (kind := whole_kind(name))}
     if not kinds:
         return True
     parts = real_parts(numbers.plain(value), numbers.parameters, numbers.symbols)

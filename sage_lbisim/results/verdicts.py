@@ -9,7 +9,7 @@ from itertools import chain
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..constants import signs
-from ..constants.assumptions import assumed_relations, in_case
+from ..constants.assumptions import assumed_relations, in_case, whole_kind
 from ..constants.roots import is_zero_by_roots
 from ..constants.symbols import Condition, NeedsLarger
 from ..invariants.bisimulation import first_failure
@@ -145,7 +145,7 @@ def _require_false_as_assumed(proof: Proof, case: Case, given: Assumed) -> None:
 
     if given.unsolved and depends():
         reason = f"where {given.unsolved[0]}, and that is neither linear nor quadratic in a parameter"
-    elif not numbers.is_exact and not signs.is_nonzero_at_integers(numbers, proof._witness[1]):
+    elif any(map(whole_kind, numbers.parameters)) and not signs.is_nonzero_at_integers(numbers, proof._witness[1]):
         reason = "for the integers that are assumed; give them values with subs()"
     elif given.names and assumed_relations() and not is_possible(case, given.names, numbers) and depends():
         reason = "as assumed; no values were found that meet the assumptions"

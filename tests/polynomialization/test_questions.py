@@ -151,6 +151,10 @@ def test_an_assumption_that_cannot_be_used_never_gives_a_false_no(assumptions):
     with pytest.raises(InconclusiveError, match="integers"):
         from_symbolic([y.diff(t, 2) == -(k**2) * y], [0, k], t0=2 * pi).prove(y, sin(k * t))
     assert not from_symbolic([y.diff(t, 2) == -(k**2) * y], [0, k], t0=1).prove(y, sin(k * t))
+    assert not from_symbolic({x: k}, [0]).prove(x, t)
+    assumptions(k > 0, k < 2)
+    with pytest.raises(InconclusiveError, match="integers"):
+        from_symbolic({x: k}, [0]).prove(x, t)
 
 
 @pytest.mark.parametrize(
