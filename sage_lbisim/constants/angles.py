@@ -153,8 +153,7 @@ def _is_plainly_positive(numbers: Numbers, value: Scalar) -> bool:
     amounts = [(amount, base) for amount, base in numbers.summands(value) if base != PI]
     if not (amounts and all(is_call(base, "arcsin", "arctan") for _, base in amounts)):
         return False
-    half_turns = sum(amount for amount, base in numbers.summands(value) if base == PI)
-    return bool(2 * half_turns >= sum(abs(amount) for amount, _ in amounts))
+    return bool(2 * numbers.amount_of(value, PI) >= sum(abs(amount) for amount, _ in amounts))
 
 
 def _inverse_symbols(numbers: Numbers) -> list[Symbol]:

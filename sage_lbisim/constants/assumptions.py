@@ -13,7 +13,7 @@ from sage.symbolic.assumptions import assumptions
 from ..syntax.relations import difference
 from ..syntax.rewriting import Substitution
 from ..syntax.sage_objects import as_expression, is_symbolic, noting_floats
-from ..syntax.tree import Expression
+from ..syntax.tree import Expression, names_in
 
 Comparison = Callable[[Any, Any], Any]
 
@@ -31,6 +31,10 @@ class Relation(NamedTuple):
     @property
     def difference(self) -> Expression:
         return difference(self.left, self.right)
+
+    @property
+    def names(self) -> set[str]:
+        return set(names_in([self.left, self.right]))
 
 
 @contextmanager

@@ -205,6 +205,10 @@ class Numbers:
             size = part.monomial_coefficient(part.monomials()[0])
             yield from self._multiples(size, self.field(part) / (size * bottom))
 
+    def amount_of(self, value: Scalar, base: Expression = ONE) -> Scalar:
+        """Return the rational multiple of ``base`` among a value's summands."""
+        return sum((amount for amount, other in self.summands(value) if other == base), QQ.zero())
+
     def _multiples(self, size: Scalar, rest: Scalar) -> Iterator[tuple[Scalar, Expression]]:
         """Split ``size`` into its rational part, and a rational multiple of a number whose trace is zero."""
         if size in QQ or not hasattr(size, "absolute_minpoly"):

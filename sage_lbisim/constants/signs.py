@@ -40,11 +40,10 @@ _SIZES = [QQ(10) ** exponent for exponent in (-6, -3, -2, -1, 0, 1, 2, 3, 6)]
 def _assumed(numbers: Numbers) -> list[Condition]:
     found = []
     for relation in assumed_relations():
-        difference = relation.difference
-        if relation.comparison in DIRECTIONS and set() < set(names_in([difference])) <= set(numbers.parameters):
+        if relation.comparison in DIRECTIONS and relation.names and relation.names <= set(numbers.parameters):
             with suppress(ValueError):
-                enclose(difference, 53, dict.fromkeys(numbers.parameters, QQ((2, 3))))
-                found.append(Condition(difference, DIRECTIONS[relation.comparison]))
+                enclose(relation.difference, 53, dict.fromkeys(numbers.parameters, QQ((2, 3))))
+                found.append(Condition(relation.difference, DIRECTIONS[relation.comparison]))
     return found
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..runtime.kinds import Scalar
 from ..syntax.parser import parse
-from ..syntax.tree import ONE, PI, ZERO, Expression, call, is_call
+from ..syntax.tree import PI, Expression, call, is_call
 from . import special
 from .signs import chosen_sign
 from .symbols import Symbol
@@ -77,10 +77,6 @@ class Value(NamedTuple):
         return special.special_call(self.name, numbers.expression(self.argument), parameter)
 
 
-def rational_part(numbers: Numbers, value: Scalar) -> Scalar:
-    return sum((amount for amount, base in numbers.summands(value) if base == ONE), ZERO)
-
-
 def related(numbers: Numbers, wanted: Value) -> Scalar | None:
     """Return a value in terms of others, or ``None`` if it needs a symbol."""
     if wanted.expression(numbers) in [symbol.base for symbol in numbers.symbols]:
@@ -112,7 +108,7 @@ def _by_periods(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
         return
     is_jacobi = name.startswith("jacobi")
     quarter = call("elliptic_kc", numbers.expression(modulus)) if is_jacobi else PI
-    amount = sum((amount for amount, base in numbers.summands(argument) if base == quarter), ZERO)
+    amount = numbers.amount_of(argument, quarter)
     count = amount if is_jacobi else 2 * amount
     if not (count and count.is_integer()):
         return
@@ -181,7 +177,7 @@ def _by_wronskian(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
     """Yield the last of the four values of a Wronskian, if the other three have symbols."""
     known, whole = [symbol.base for symbol in numbers.symbols if symbol.kind == "other"], wanted.expression(numbers)
     order = numbers.field.zero() if wanted.parameter is None else wanted.parameter
-    lowest = order - rational_part(numbers, order).floor()
+    lowest = order - numbers.amount_of(order).floor()
     for members, sign, wronskian in special.WRONSKIANS:
         calls = [Value(name, wanted.argument, lowest + shift).expression(numbers) for name, shift in members]
         if [member for member in calls if member not in known] == [whole]:

@@ -14,21 +14,23 @@ from . import special
 from .logarithms import lambert_candidates
 from .signs import chosen_sign, require_positive
 from .special import SPECIAL
-from .special_relations import Value, rational_part, related, without_airy_of
+from .special_relations import Value, related, without_airy_of
 from .symbols import NeedsLarger
 
 if TYPE_CHECKING:
     from .numbers import Numbers
 
-_ODD: tuple[str, ...] = ("erf", "erfi", "fresnel_sin", "fresnel_cos", "sin_integral", "sinh_integral")
-_ODD += ("jacobi_sn", "jacobi_am", "elliptic_f", "elliptic_e")
+_ODD = (
+    *("erf", "erfi", "fresnel_sin", "fresnel_cos", "sin_integral", "sinh_integral"),
+    *("jacobi_sn", "jacobi_am", "elliptic_f", "elliptic_e"),
+)
 
 
 def simpler_formula(numbers: Numbers, name: str, parameter: Scalar | None) -> Expression | None:
     """Return a formula in u and p for a function, if its parameter allows a simpler one."""
     if parameter is None:
         return None
-    return special.reduced(name, rational_part(numbers, parameter), numbers.rational(parameter) is not None)
+    return special.reduced(name, numbers.amount_of(parameter), numbers.rational(parameter) is not None)
 
 
 def require_regular(name: str, argument: Scalar) -> None:

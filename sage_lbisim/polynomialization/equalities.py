@@ -49,20 +49,27 @@ def describe(case: Case) -> str:
 
 def assumed(coordinates: Coordinates) -> Assumed:
     """Solve the equations that speak of the parameters, one after another."""
-    equations = [relation for relation in assumed_relations() if relation.comparison is operator.eq]
-    equations = [e for e in equations if coordinates.changing.isdisjoint(names_in([e.difference]))]
-    names = set(coordinates.numbers.parameters)
-    for equation in equations * len(equations):
-        held = names_in([equation.difference])
-        names.update(() if names.isdisjoint(held) else held)
+    equations, names = _tied_to_parameters(coordinates)
     cases: list[Case] = [{}]
     unsolved = []
-    for equation in (equation for equation in equations if not names.isdisjoint(names_in([equation.difference]))):
+    for equation in equations:
         try:
             cases = [narrower for case in cases for narrower in _refined(case, equation.left, equation.right)]
         except (_Unsolved, ValueError):
             unsolved.append(f"{format_formula(equation.left)} = {format_formula(equation.right)}")
     return Assumed([case for case in cases if not case or False not in _checks(case, names)], unsolved, names)
+
+
+def _tied_to_parameters(coordinates: Coordinates) -> tuple[list[Relation], set[str]]:
+    """Return the equations among constants that lead to a parameter, directly or not, and all names so reached."""
+    equations = [relation for relation in assumed_relations() if relation.comparison is operator.eq]
+    equations = [equation for equation in equations if coordinates.changing.isdisjoint(equation.names)]
+    names = set(coordinates.numbers.parameters)
+    while True:
+        tied = [equation for equation in equations if names & equation.names]
+        if all(equation.names <= names for equation in tied):
+            return tied, names
+        names.update(*(equation.names for equation in tied))
 
 
 def is_possible(case: Case, names: Collection[str], numbers: Numbers) -> bool:
@@ -76,7 +83,7 @@ def _checks(case: Case, names: Collection[str]) -> Iterator[bool | None]:
     """Yield for each assumption ``False`` if the case breaks it, and ``None`` if that cannot be told."""
     with in_case(case):
         relations = [relation for relation in assumed_relations() if relation.comparison is not operator.eq]
-    yield from (_allows(relation) for relation in relations if set(names_in([relation.difference])) <= set(names))
+    yield from (_allows(relation) for relation in relations if relation.names <= set(names))
     for name, value in case.items():
         if kind := whole_kind(name):
             yield ((value - kind[1]) / kind[0]).is_integer() if is_number(value) else None

@@ -313,12 +313,13 @@ class Invariants(Result):
 
     def _scope(self) -> str:
         """Say where the result holds, in lines that each follow a line break."""
-        return (self._until() if self._found.basis or self._as_typed() else "") + self._caveats("there may be more")
+        return (self._until() if self._found.basis or self._as_typed else "") + self._caveats("there may be more")
 
     def _notes(self) -> str:
         gap = self._gap()
-        return self._as_typed() + self._scope() + (gap and f"\nThere may be more: {gap}")
+        return self._as_typed + self._scope() + (gap and f"\nThere may be more: {gap}")
 
+    @cached_property
     def _as_typed(self) -> str:
         """List the identities in the user's own expressions, if rewriting them has hidden one.
 

@@ -211,6 +211,7 @@ class Proof(Result):
         left, right = ((latex_formula if typeset else format_formula)(side, coordinates.time_name) for side in sides)
         return left, right
 
+    @cached_property
     def _duration(self) -> str:
         coordinates = self._coordinates
         if coordinates.atoms and (ends := self._ends()):
@@ -233,7 +234,7 @@ class Proof(Result):
             lines.append(f"At {at}, and at almost all values near that")
         elif numbers.parameters:
             lines.append(self._values_line(everywhere=bool(self)))
-        shown = " ".join([*self._claim(), *lines, self._duration() if self else self._witness_text()])
+        shown = " ".join([*self._claim(), *lines, self._duration if self else self._witness_text()])
         lines += [f"With {line}" for line in self._generator_lines(shown)]
         lines += [*(self._statement.remarks if self._statement else ()), *self._floats_line()]
         return "".join("\n" + line for line in lines)
@@ -241,12 +242,12 @@ class Proof(Result):
     def _repr_(self) -> str:
         left, right = self._claim()
         if self:
-            return f"True: {left} = {right} {self._duration()}" + self._notes()
+            return f"True: {left} = {right} {self._duration}" + self._notes()
         witnessed = f"derivative {self.order()} of {left} is {self._witness_text()} at {self._start_text()}"
         return f"False: {witnessed}" + self._notes()
 
     def _latex_duration(self) -> str:
-        duration = self._duration()
+        duration = self._duration
         return "" if duration.startswith("for all") else rf" \quad {latex_upright(duration)}"
 
     def _latex_(self) -> str:
@@ -315,7 +316,7 @@ class JointProof(Proof):
 
     def _repr_(self) -> str:
         lines = (" = ".join(part._claim()) for part in self._parts)
-        return listing(f"True {self._duration()}", lines, len(self._parts)) + self._notes()
+        return listing(f"True {self._duration}", lines, len(self._parts)) + self._notes()
 
     def _latex_(self) -> str:
         rows = (r" &\equiv ".join(part._claim(typeset=True)) for part in self._parts)
