@@ -12,6 +12,8 @@ from .algebra import polynomials as poly
 from .algebra.polynomials import Poly
 from .algebra.scalars import canonical
 from .constants.assumptions import is_anything_assumed
+from .formulas.sage_objects import is_symbolic, native, whole_number
+from .formulas.tree import Expression
 from .invariants.deciding import taylor
 from .polynomialization.given import by_name
 from .polynomialization.packing import pack, unpack
@@ -23,8 +25,6 @@ from .runtime import limits
 from .runtime.kinds import Count, Plain, Polynomial, Polynomials, Real, Scalar, Seconds, Times, Values
 from .runtime.saved import Saved
 from .runtime.work import job
-from .syntax.sage_objects import is_symbolic, native, whole_number
-from .syntax.tree import Expression
 
 if TYPE_CHECKING:
     from sage.plot.graphics import Graphics

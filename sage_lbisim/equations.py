@@ -10,6 +10,10 @@ from sage.rings.integer import Integer
 from .algebra.polynomials import Poly
 from .formats import reading, writing
 from .formats.overrides import Symbols
+from .formulas.collections import shaped_like
+from .formulas.parser import shorten
+from .formulas.printing import Typeset
+from .formulas.sage_objects import to_symbolic
 from .polynomialization.form import PolynomialForm
 from .polynomialization.given import by_name, long_floats
 from .polynomialization.packing import pack_form, unpack_form
@@ -31,10 +35,6 @@ from .runtime.kinds import (
 )
 from .runtime.saved import Saved
 from .runtime.work import job
-from .syntax.collections import shaped_like
-from .syntax.parser import shorten
-from .syntax.printing import Typeset
-from .syntax.sage_objects import to_symbolic
 
 Kind = TypeVar("Kind", bound="Equations")
 

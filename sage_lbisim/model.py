@@ -13,6 +13,9 @@ from sage.rings.integer import Integer
 
 from .formats import reading, writing
 from .formats.overrides import Symbols
+from .formulas import printing
+from .formulas.collections import as_list
+from .formulas.parser import shorten
 from .numerics import plots
 from .numerics.simulation import as_times
 from .polynomialization.given import name_of
@@ -32,9 +35,6 @@ from .source.checks import check_names, say_the_same
 from .source.packing import pack_source, unpack_source
 from .source.source import Source
 from .source.symbolic import SageNames, parameter_values
-from .syntax import printing
-from .syntax.collections import as_list
-from .syntax.parser import shorten
 from .system import ODESystem
 
 

@@ -13,6 +13,7 @@ from sage.structure.parent import Parent
 from .algebra.orthogonal import require_real
 from .behaviour import Behaviour
 from .equations import Equations
+from .formulas.sage_objects import is_polynomial, whole_number
 from .invariants import ALGORITHMS, chains, search
 from .numerics import plots, simulation
 from .polynomialization.form import PolynomialForm
@@ -31,7 +32,6 @@ from .results.reduction import Reduction
 from .results.template import Template
 from .runtime.kinds import Count, Name, PolynomialLike, Polynomials, Real, Scalar, Seconds, Start, Times, Values
 from .runtime.work import job
-from .syntax.sage_objects import is_polynomial, whole_number
 from .system import ODESystem
 
 if TYPE_CHECKING:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from .algebra import polynomials as poly
 from .equations import Equations
+from .formulas.collections import as_equations, as_list, is_collection
 from .invariants import regions
 from .polynomialization.inputs import started_at, typed_form
 from .reduction import equivalences
@@ -20,7 +21,6 @@ from .results.regions import Postcondition, Region, find_postcondition
 from .results.template import Template
 from .runtime.kinds import Count, Name, PolynomialLike, Polynomials, Seconds, Start, Values
 from .runtime.work import job
-from .syntax.collections import as_equations, as_list, is_collection
 
 if TYPE_CHECKING:
     from sage.rings.ideal import Ideal_generic

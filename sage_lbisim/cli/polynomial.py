@@ -9,11 +9,11 @@ from ..algebra.refinement import blocks_of
 from ..algebra.scalars import canonical
 from ..equations import Equations
 from ..formats.writing import writer_for
+from ..formulas.printing import format_polynomial
 from ..problem import InitialValueProblem
 from ..results.invariants import Invariants
 from ..results.reduction import Reduction
 from ..results.subject import subject_of
-from ..syntax.printing import format_polynomial
 from ..system import ODESystem
 
 Answer = tuple[list[str], dict[str, object]]

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from sage.all import QQ, ZZ, QQbar, euler_phi, identity_matrix, vector
 
 from ..algebra.scalars import require_main_thread
+from ..formulas.tree import ONE, PI, Expression, call, is_call
 from ..runtime.kinds import Scalar
-from ..syntax.tree import ONE, PI, Expression, call, is_call
 from .fractions import used_positions
 from .intervals import as_real, enclose
 from .number_fields import try_algebraic

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from sage.symbolic.assumptions import assumptions
 
-from ..syntax.relations import difference
-from ..syntax.rewriting import Substitution
-from ..syntax.sage_objects import as_expression, is_symbolic, noting_floats
-from ..syntax.tree import Expression, names_in
+from ..formulas.relations import difference
+from ..formulas.rewriting import Substitution
+from ..formulas.sage_objects import as_expression, is_symbolic, noting_floats
+from ..formulas.tree import Expression, names_in
 
 Comparison = Callable[[Any, Any], Any]
 

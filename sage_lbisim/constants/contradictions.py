@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from sage.all import QQ, Polyhedron, PolynomialRing
 
 from ..algebra.scalars import parameter_terms
+from ..formulas.tree import names_in
 from ..runtime.kinds import Scalar
-from ..syntax.tree import names_in
 from .divisors import half_turn_poles
 from .fractions import evaluated
 from .points import OR_ZERO, assumed_signs

@@ -8,9 +8,9 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 from ..algebra.scalars import parameter_terms
+from ..formulas.tree import Expression, call, names_in
 from ..runtime.collecting import collecting
 from ..runtime.kinds import Scalar
-from ..syntax.tree import Expression, call, names_in
 from .symbols import times
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Mapping
 from sage.all import QQ, PolynomialRing
 
 from ..algebra.scalars import canonical, parameter_terms
+from ..formulas.tree import ONE, Expression, add, divide, mul, operands, power
 from ..runtime.kinds import Field, Polynomial, Scalar
-from ..syntax.tree import ONE, Expression, add, divide, mul, operands, power
 
 Factors = list[tuple[Scalar, int]]
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from sage.all import QQ, RealField
 
+from ..formulas.parser import parse, parse_number
+from ..formulas.tree import ONE, ZERO, Expression, replace_names
 from ..runtime import limits
 from ..runtime.kinds import Scalar
-from ..syntax.parser import parse, parse_number
-from ..syntax.tree import ONE, ZERO, Expression, replace_names
 from .step_functions import require_arguments
 
 BASIC = ("exp", "log", "sin", "cos", "tan", "tanh", "arcsin", "arctan")

@@ -11,8 +11,8 @@ from typing import TypeAlias
 from sage.all import AA, ComplexBallField, RealIntervalField
 from sage.structure.element import RingElement
 
+from ..formulas.tree import ONE, Expression, names_in, operands
 from ..runtime.kinds import Field, Scalar
-from ..syntax.tree import ONE, Expression, names_in, operands
 from .special import SPECIAL
 
 Interval: TypeAlias = RingElement

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from sage.all import AA, QQ, ZZ, QQbar, RealField, identity_matrix, vector
 
+from ..formulas.tree import Expression, call, is_call
 from ..runtime import limits
 from ..runtime.kinds import Scalar
-from ..syntax.tree import Expression, call, is_call
 from .angles import cosine_and_sine
 from .fractions import constant_expression, factored, product, used_positions
 from .intervals import as_real

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 from sage.all import AA, CC, QQ, ZZ, NumberField, QQbar, QuadraticField
 
 from ..algebra.scalars import number_field, require_main_thread
+from ..formulas.parser import shorten
+from ..formulas.tree import fresh_name
 from ..runtime import limits
 from ..runtime.kinds import Field, Scalar
-from ..syntax.parser import shorten
-from ..syntax.tree import fresh_name
 from .intervals import as_real
 from .symbols import NeedsLarger
 

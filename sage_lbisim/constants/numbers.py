@@ -19,14 +19,14 @@ from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.real_mpfr import RealNumber
 
 from ..algebra.scalars import canonical, lowered
+from ..formulas.gathering import format_formula
+from ..formulas.printing import format_expression
+from ..formulas.shapes import is_kind
+from ..formulas.tree import ONE, PI, Expression, fresh_name, is_call, names_in, operands, walk
 from ..runtime import limits
 from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import Field, Scalar
 from ..runtime.work import checkpoint
-from ..syntax.formulas import format_formula
-from ..syntax.printing import format_expression
-from ..syntax.shapes import is_kind
-from ..syntax.tree import ONE, PI, Expression, fresh_name, is_call, names_in, operands, walk
 from . import angles, functions, logarithms, number_fields, signs, special
 from .fractions import constant_expression, used_positions
 from .intervals import as_real, enclose, proven_sign

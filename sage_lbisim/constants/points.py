@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 from sage.all import QQ, RealField
 
+from ..formulas.tree import names_in, power
 from ..runtime.kinds import Scalar
 from ..runtime.work import checkpoint
-from ..syntax.tree import names_in, power
 from .assumptions import DIRECTIONS, STRICT, assumed_relations, connected, whole_kinds
 from .fractions import evaluated
 from .intervals import can_enclose, enclose

@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING
 from sage.all import QQ
 
 from ..algebra.scalars import canonical
+from ..formulas.gathering import format_formula
+from ..formulas.tree import ONE, fresh_name, replace_names
 from ..runtime.kinds import Scalar
-from ..syntax.formulas import format_formula
-from ..syntax.tree import ONE, fresh_name, replace_names
 from .fractions import coefficients_in, evaluated, factored, product, substituted, used_positions, written
 from .functions import rational_value
 from .intervals import as_real

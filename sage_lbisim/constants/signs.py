@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 from sage.all import QQ
 
 from ..algebra.scalars import parameter_terms
+from ..formulas.gathering import format_formula
+from ..formulas.tree import Expression, is_call, names_in, operations_in
 from ..runtime.kinds import Polynomial, Scalar
-from ..syntax.formulas import format_formula
-from ..syntax.tree import Expression, is_call, names_in, operations_in
 from .fractions import coefficients_in, factored, product, used_positions
 from .intervals import as_real, enclose, proven_sign
 from .points import Point, assumed_signs, can_all_hold, sample_points

@@ -15,9 +15,9 @@ import numpy as np
 from sage.all import QQ, PolynomialRing
 from scipy import special as sp
 
+from ..formulas.parser import parse
+from ..formulas.tree import Expression, add, call, mul, names_in, power, replace_names
 from ..runtime import limits
-from ..syntax.parser import parse
-from ..syntax.tree import Expression, add, call, mul, names_in, power, replace_names
 from . import elliptic_floats as elliptic
 from .fractions import polynomial_expression, powers_of
 from .step_functions import require_arguments

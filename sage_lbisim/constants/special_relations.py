@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..formulas.parser import parse
+from ..formulas.tree import PI, Expression, call, is_call
 from ..runtime.kinds import Scalar
-from ..syntax.parser import parse
-from ..syntax.tree import PI, Expression, call, is_call
 from . import special
 from .signs import chosen_sign
 from .symbols import Symbol

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from sage.all import QQ
 
+from ..formulas.tree import ONE, Expression, call
 from ..runtime import limits
 from ..runtime.kinds import Scalar
-from ..syntax.tree import ONE, Expression, call
 from . import special
 from .logarithms import lambert_candidates
 from .signs import chosen_sign, require_positive

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..formulas.gathering import format_formula
+from ..formulas.tree import PI, Expression, add, call, mul, names_in, negate, operands, power
 from ..runtime.kinds import Scalar
-from ..syntax.formulas import format_formula
-from ..syntax.tree import PI, Expression, add, call, mul, names_in, negate, operands, power
 
 if TYPE_CHECKING:
     from .numbers import Numbers

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from sage.all import AA, QQ, PolynomialRing, QQbar, imag, real
 
 from ..algebra.scalars import parameter_terms
+from ..formulas.tree import Expression, call, divide
 from ..runtime.kinds import Polynomial, Scalar
-from ..syntax.tree import Expression, call, divide
 from .fractions import polynomial_expression, powers_of
 from .symbols import Symbol, times
 

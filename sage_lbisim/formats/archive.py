@@ -14,8 +14,8 @@ from typing import TypeVar
 from urllib.parse import unquote
 from xml.parsers import expat
 
+from ..formulas.parser import shorten
 from ..runtime import limits
-from ..syntax.parser import shorten
 from .sedml import Run, Tag, runs
 from .text import as_text, refuse_other_download, unpacked
 

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from ..formulas.parser import shorten
 from ..runtime.kinds import FilePath
-from ..syntax.parser import shorten
 from . import archive
 from .text import as_text, by_extension, read_bytes
 

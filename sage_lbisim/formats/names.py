@@ -8,9 +8,9 @@ from typing import Any
 
 from ..algebra import polynomials as poly
 from ..algebra.field import SparseField, positions
+from ..formulas.tree import fresh_name
 from ..polynomialization.form import PolynomialForm
 from ..source.source import Definition, Source
-from ..syntax.tree import fresh_name
 from .notes import Note
 
 NO_VARIABLE = "(no variable)"

@@ -10,12 +10,12 @@ from functools import lru_cache
 from sage.all import AA, QQ
 
 from ..constants.intervals import as_real, enclose
+from ..formulas import tree
+from ..formulas.parser import parse_number
+from ..formulas.printing import format_expression
+from ..formulas.tree import Expression
 from ..runtime.errors import warn
 from ..runtime.kinds import Scalar
-from ..syntax import tree
-from ..syntax.parser import parse_number
-from ..syntax.printing import format_expression
-from ..syntax.tree import Expression
 
 _LARGEST, SMALLEST_NORMAL = QQ(int(sys.float_info.max)), QQ(2) ** -1022
 _SMALLEST = QQ(2) ** -1074

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
+from ..formulas.tree import names_in
 from ..polynomialization.expansion import expand
 from ..polynomialization.form import PolynomialForm
 from ..runtime.errors import warn
@@ -14,7 +15,6 @@ from ..runtime.work import report
 from ..source.draft import Draft
 from ..source.renaming import renamed
 from ..source.source import Located, Source
-from ..syntax.tree import names_in
 from .bionetgen import reader as bionetgen_reader
 from .containers import Neighbours, open_model
 from .erode import reader as erode_reader

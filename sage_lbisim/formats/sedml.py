@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..syntax.parser import shorten
+from ..formulas.parser import shorten
 
 Tag = tuple[str, dict[str, str]]
 """An element's name and its attributes, with no prefixes."""

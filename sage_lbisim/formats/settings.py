@@ -6,12 +6,12 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from ..formulas.parser import shorten
+from ..formulas.rewriting import tidy
+from ..formulas.shapes import is_number
+from ..formulas.tree import names_in
 from ..source.draft import Draft
 from ..source.source import Source
-from ..syntax.parser import shorten
-from ..syntax.rewriting import tidy
-from ..syntax.shapes import is_number
-from ..syntax.tree import names_in
 from .notes import Note
 
 _NOTE = Note("settings", "fixed values")

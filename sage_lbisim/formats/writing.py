@@ -8,14 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from ..formulas import tree
+from ..formulas.printing import format_expression
 from ..polynomialization.atoms import Atom
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.unfolding import Unfolded, as_source
 from ..runtime.errors import warn
 from ..runtime.kinds import FilePath
 from ..source.source import Source, cause_of
-from ..syntax import tree
-from ..syntax.printing import format_expression
 from .erode import writer as erode_writer
 from .reading import source_of_text
 from .sbml import writer as sbml_writer

@@ -11,6 +11,7 @@ from sage.rings.rational import Rational
 
 from ..algebra.field import positions
 from ..algebra.polynomials import Monomial
+from ..formulas.printing import plural
 from ..numerics.balls.pace import Pace
 from ..numerics.balls.reals import Bound, dyadic, float_above, largest, stopwatch_of
 from ..numerics.balls.segment import Segment
@@ -18,7 +19,6 @@ from ..numerics.balls.trajectory import directed
 from ..runtime import limits
 from ..runtime.kinds import Plain
 from ..runtime.work import report
-from ..syntax.printing import plural
 from .arnoldi import Projection
 from .error_bounds import BOUNDS, Difference, Rounding, with_slopes
 from .linear_solution import LinearFlow

@@ -15,10 +15,10 @@ from ..algebra.polynomials import Monomial, powers
 from ..constants import functions
 from ..constants.intervals import as_real, enclose
 from ..constants.step_functions import require_arguments
-from ..syntax import tree
-from ..syntax.rewriting import tidy
-from ..syntax.shapes import is_kind, is_number, is_reciprocal, split_sign
-from ..syntax.tree import Expression
+from ..formulas import tree
+from ..formulas.rewriting import tidy
+from ..formulas.shapes import is_kind, is_number, is_reciprocal, split_sign
+from ..formulas.tree import Expression
 from .functions import FINITE_OR, ON_ARRAYS, TAKE_COMPLEMENT, require_callable
 
 Sum = dict[Monomial, float]

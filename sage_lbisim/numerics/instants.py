@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
 
-from ..syntax.tree import Expression
+from ..formulas.tree import Expression
 from .circuit import Sum, scaled, total
 from .functions import require_callable
 from .scopes import Nearby, Scope

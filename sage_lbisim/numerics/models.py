@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..formulas.tree import Expression
 from ..source import rates
 from ..source.source import Source
-from ..syntax.tree import Expression
 from .absence import without_absent
 from .circuit import Sum, constant, constant_in
 from .flow import Firing, Flow, Guard, Jump

@@ -11,9 +11,9 @@ import zlib
 from collections.abc import Sequence
 from functools import cached_property, partial
 
-from ..syntax import tree
-from ..syntax.shapes import is_kind, is_reciprocal
-from ..syntax.tree import Expression
+from ..formulas import tree
+from ..formulas.shapes import is_kind, is_reciprocal
+from ..formulas.tree import Expression
 from .circuit import Sum, constant, constant_in, scaled, total
 from .functions import FINITE_OR, PROVIDED
 from .scopes import Nearby, Scope

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
+from ..formulas.shapes import is_number
+from ..formulas.tree import Expression
 from ..source.rates import in_order
 from ..source.source import Definition, Located, Place, Source, cause_of
-from ..syntax.shapes import is_number
-from ..syntax.tree import Expression
 from .circuit import Circuit, Sum, Translator, constant_in
 from .functions import SWITCHES
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
+from ..formulas.shapes import is_number
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.unfolding import Unfolded
 from ..runtime.errors import warn
 from ..runtime.kinds import Real, Scalar
-from ..syntax.shapes import is_number
 from .absence import without_absent
 from .circuit import Sum, Translator, constant
 from .flow import Flow, Guard

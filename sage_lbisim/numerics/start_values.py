@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import NoReturn
 
+from ..formulas.parser import shorten
+from ..formulas.tree import Expression
 from ..source.rates import at_start
 from ..source.source import Source
-from ..syntax.parser import shorten
-from ..syntax.tree import Expression
 from .circuit import Circuit
 from .scopes import Scope
 

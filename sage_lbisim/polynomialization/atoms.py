@@ -14,8 +14,8 @@ from ..constants.numbers import Numbers
 from ..constants.signs import chosen_sign
 from ..constants.special import SPECIAL, special_call
 from ..constants.symbols import LARGEST_MULTIPLE, NeedsLarger
+from ..formulas.tree import MINUS_ONE, TIME, Expression, call, power
 from ..runtime.kinds import Scalar
-from ..syntax.tree import MINUS_ONE, TIME, Expression, call, power
 
 
 @dataclass(frozen=True)

@@ -15,16 +15,16 @@ from ..algebra.field import positions
 from ..algebra.polynomials import Poly
 from ..constants.numbers import Numbers
 from ..constants.symbols import NeedsLarger
+from ..formulas import tree
+from ..formulas.collections import as_list
+from ..formulas.gathering import format_formula, latex_formula
+from ..formulas.parser import shorten
+from ..formulas.printing import format_polynomial, latex_polynomial
+from ..formulas.sage_objects import as_expression, is_polynomial, sparse_terms, to_symbolic
+from ..formulas.tree import Expression
 from ..runtime import limits
 from ..runtime.errors import Explained, root_cause
 from ..runtime.kinds import Field, Polynomial, PolynomialLike, Polynomials, Ring, Symbolic
-from ..syntax import tree
-from ..syntax.collections import as_list
-from ..syntax.formulas import format_formula, latex_formula
-from ..syntax.parser import shorten
-from ..syntax.printing import format_polynomial, latex_polynomial
-from ..syntax.sage_objects import as_expression, is_polynomial, sparse_terms, to_symbolic
-from ..syntax.tree import Expression
 from .atoms import Atom, Atoms, NeedsVariable
 from .naming import read_input, unknown_name
 from .polynomializer import Polynomializer

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from ..constants import functions, special
-from ..syntax.parser import parse
-from ..syntax.tree import MINUS_ONE, ONE, TIME, ZERO, Expression, add, call, divide, mul, operands, power
+from ..formulas.parser import parse
+from ..formulas.tree import MINUS_ONE, ONE, TIME, ZERO, Expression, add, call, divide, mul, operands, power
 
 _SLOPES = {
     "exp": "exp(u)",

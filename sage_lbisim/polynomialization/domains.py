@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable
 
 from ..constants.assumptions import whole_kinds
-from ..syntax.shapes import is_kind, is_number
-from ..syntax.tree import Expression, is_call, names_in, operations_in
+from ..formulas.shapes import is_kind, is_number
+from ..formulas.tree import Expression, is_call, names_in, operations_in
 
 _WITHOUT_VALUE = r"needs a |is not positive|is not real|division by zero|on a pole|has a pole"
 """Words of the errors for a formula with no real value. At a kink it has one."""

@@ -20,11 +20,11 @@ from ..constants.functions import rational_value
 from ..constants.intervals import can_enclose
 from ..constants.numbers import Numbers, growing
 from ..constants.points import can_all_hold
-from ..syntax.formulas import format_formula
-from ..syntax.rewriting import Substitution, tidy
-from ..syntax.sage_objects import Written
-from ..syntax.shapes import is_number
-from ..syntax.tree import ONE, ZERO, Expression, add, divide, mul, names_in, negate, power
+from ..formulas.gathering import format_formula
+from ..formulas.rewriting import Substitution, tidy
+from ..formulas.sage_objects import Written
+from ..formulas.shapes import is_number
+from ..formulas.tree import ONE, ZERO, Expression, add, divide, mul, names_in, negate, power
 from .coordinates import Coordinates
 from .questions import free_coordinates
 from .remaking import constant_value

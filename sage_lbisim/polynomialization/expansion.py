@@ -13,16 +13,16 @@ from ..algebra import polynomials as poly
 from ..algebra.field import SparseField, positions
 from ..algebra.polynomials import Poly
 from ..constants.numbers import Numbers, growing
+from ..formulas.parser import shorten
+from ..formulas.printing import format_expression
+from ..formulas.shapes import is_number
+from ..formulas.tree import MINUS_ONE, ONE, Expression, mul, power
 from ..runtime import limits
 from ..runtime.errors import Explained
 from ..runtime.kinds import Scalar
 from ..runtime.work import checkpoint
 from ..source.rates import at_start, flux, in_order
 from ..source.source import Definition, Located, Place, Reaction, Source, cause_of, count_formula, is_hidden
-from ..syntax.parser import shorten
-from ..syntax.printing import format_expression
-from ..syntax.shapes import is_number
-from ..syntax.tree import MINUS_ONE, ONE, Expression, mul, power
 from .atoms import Atoms, shared_units
 from .coordinates import Coordinates
 from .form import PolynomialForm

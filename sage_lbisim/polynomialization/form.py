@@ -19,14 +19,14 @@ from ..constants.numbers import Numbers
 from ..constants.signs import stated_conditions
 from ..constants.special import SPECIAL, filled
 from ..constants.symbols import NeedsLarger
+from ..formulas import printing
+from ..formulas.gathering import format_formula, latex_formula
+from ..formulas.sage_objects import whole_number
+from ..formulas.shapes import is_negative_power
+from ..formulas.tree import Expression, names_in, operations_in
 from ..runtime import limits
 from ..runtime.kinds import Count, Polynomial, Scalar
 from ..runtime.work import job
-from ..syntax import printing
-from ..syntax.formulas import format_formula, latex_formula
-from ..syntax.sage_objects import whole_number
-from ..syntax.shapes import is_negative_power
-from ..syntax.tree import Expression, names_in, operations_in
 from .atoms import relations
 from .coordinates import Coordinates
 from .meanings import Meanings

@@ -14,12 +14,11 @@ from sage.symbolic.function import SymbolicFunction
 
 from ..constants.number_fields import is_renaming
 from ..constants.numbers import Numbers
-from ..runtime.kinds import Field, Name, PolynomialLike, Ring
-from ..syntax import tree
-from ..syntax.collections import Equation, as_equations, is_collection
-from ..syntax.parser import shorten
-from ..syntax.relations import as_equation, as_formula
-from ..syntax.sage_objects import (
+from ..formulas import tree
+from ..formulas.collections import Equation, as_equations, is_collection
+from ..formulas.parser import shorten
+from ..formulas.relations import as_equation, as_formula
+from ..formulas.sage_objects import (
     as_expression,
     is_polynomial,
     is_symbolic,
@@ -27,7 +26,8 @@ from ..syntax.sage_objects import (
     noting_floats,
     require_characteristic_zero,
 )
-from ..syntax.tree import Expression
+from ..formulas.tree import Expression
+from ..runtime.kinds import Field, Name, PolynomialLike, Ring
 
 _CONSTANTS_IN_TEXT = {"pi": tree.PI, "e": tree.call("exp", tree.ONE), "I": as_expression(I)}
 

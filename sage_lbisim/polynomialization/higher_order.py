@@ -9,12 +9,12 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..constants import functions
+from ..formulas import tree
+from ..formulas.collections import as_equations
+from ..formulas.relations import as_difference, as_equation, as_formula, difference, read_derivative
+from ..formulas.sage_objects import is_symbolic, native
+from ..formulas.tree import ONE, TIME, ZERO, Expression, add, divide, is_call, mul, negate
 from ..runtime import limits
-from ..syntax import tree
-from ..syntax.collections import as_equations
-from ..syntax.relations import as_difference, as_equation, as_formula, difference, read_derivative
-from ..syntax.sage_objects import is_symbolic, native
-from ..syntax.tree import ONE, TIME, ZERO, Expression, add, divide, is_call, mul, negate
 from .differentiation import differentiated
 from .given import name_of
 

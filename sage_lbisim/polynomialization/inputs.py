@@ -9,17 +9,17 @@ from typing import Any, NamedTuple, TypeAlias
 from ..algebra import polynomials as poly
 from ..constants.divisors import noting_divisors
 from ..constants.numbers import Numbers
+from ..formulas import tree
+from ..formulas.collections import as_sequence, is_collection
+from ..formulas.gathering import format_formula
+from ..formulas.parser import shorten
+from ..formulas.printing import plural
+from ..formulas.relations import read_derivative
+from ..formulas.rewriting import Substitution
+from ..formulas.sage_objects import Written, noting_floats
+from ..formulas.tree import Expression
 from ..runtime.kinds import Name, PolynomialLike, Polynomials, Ring, Start, Values
 from ..source.draft import Draft
-from ..syntax import tree
-from ..syntax.collections import as_sequence, is_collection
-from ..syntax.formulas import format_formula
-from ..syntax.parser import shorten
-from ..syntax.printing import plural
-from ..syntax.relations import read_derivative
-from ..syntax.rewriting import Substitution
-from ..syntax.sage_objects import Written, noting_floats
-from ..syntax.tree import Expression
 from .coordinates import Clock
 from .expansion import expand
 from .form import PolynomialForm

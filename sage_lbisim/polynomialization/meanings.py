@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from ..algebra.polynomials import Poly
-from ..syntax.tree import Expression
+from ..formulas.tree import Expression
 from .atoms import Atom
 
 INTEGRAL = "integral"

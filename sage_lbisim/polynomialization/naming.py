@@ -10,11 +10,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..syntax import tree
-from ..syntax.parser import shorten
-from ..syntax.relations import as_equation, as_formula, difference, read_derivative
-from ..syntax.sage_objects import is_symbolic, native
-from ..syntax.tree import TIME, Expression
+from ..formulas import tree
+from ..formulas.parser import shorten
+from ..formulas.relations import as_equation, as_formula, difference, read_derivative
+from ..formulas.sage_objects import is_symbolic, native
+from ..formulas.tree import TIME, Expression
 from .given import spelled_out
 from .higher_order import primed
 

@@ -11,11 +11,11 @@ from ..algebra.polynomials import Poly
 from ..constants import functions, special, step_functions
 from ..constants.divisors import note_divisor
 from ..constants.special_values import require_regular, simpler_formula
+from ..formulas.printing import format_expression
+from ..formulas.tree import ONE, TIME, Expression, call, divide, is_call, mul, power
 from ..runtime import limits
 from ..runtime.errors import Explained
 from ..runtime.kinds import Scalar
-from ..syntax.printing import format_expression
-from ..syntax.tree import ONE, TIME, Expression, call, divide, is_call, mul, power
 from .atoms import NOT_AT_HAND, Atom, Atoms, NeedsVariable
 
 _EULER = call("exp", ONE)

@@ -12,12 +12,12 @@ from ..algebra.polynomials import Poly
 from ..constants.divisors import noting_divisors
 from ..constants.numbers import Numbers
 from ..constants.symbols import Condition
+from ..formulas import tree
+from ..formulas.collections import as_list
+from ..formulas.relations import as_difference
+from ..formulas.sage_objects import noting_floats
 from ..runtime.errors import warn
 from ..runtime.kinds import Polynomials
-from ..syntax import tree
-from ..syntax.collections import as_list
-from ..syntax.relations import as_difference
-from ..syntax.sage_objects import noting_floats
 from .atoms import NeedsVariable
 from .coordinates import Coordinates
 from .form import PolynomialForm

@@ -11,9 +11,9 @@ from ..algebra.polynomials import Poly
 from ..constants.divisors import note_divisor, noting_divisors
 from ..constants.numbers import Numbers, growing
 from ..constants.signs import require_positive
+from ..formulas.gathering import format_formula
+from ..formulas.tree import Expression, names_in, replace_names
 from ..runtime.kinds import Scalar
-from ..syntax.formulas import format_formula
-from ..syntax.tree import Expression, names_in, replace_names
 from .atoms import Atom, Atoms, shared_units
 from .coordinates import Coordinates
 from .form import PolynomialForm

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..syntax.collections import as_sequence, is_collection
-from ..syntax.formulas import format_formula
-from ..syntax.parser import shorten
-from ..syntax.printing import plural
-from ..syntax.relations import as_formula, read_derivative
-from ..syntax.sage_objects import Written, is_symbolic, native
-from ..syntax.tree import TIME, Expression
+from ..formulas.collections import as_sequence, is_collection
+from ..formulas.gathering import format_formula
+from ..formulas.parser import shorten
+from ..formulas.printing import plural
+from ..formulas.relations import as_formula, read_derivative
+from ..formulas.sage_objects import Written, is_symbolic, native
+from ..formulas.tree import TIME, Expression
 from .given import assignments, name_of
 from .higher_order import primed, with_pi
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from ..constants.numbers import Numbers
-from ..syntax import tree
-from ..syntax.rewriting import Substitution
-from ..syntax.sage_objects import Written
-from ..syntax.tree import Expression
+from ..formulas import tree
+from ..formulas.rewriting import Substitution
+from ..formulas.sage_objects import Written
+from ..formulas.tree import Expression
 from .form import PolynomialForm
 from .given import by_name, read_constants
 from .inputs import afresh, built, for_reals

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from ..syntax.shapes import is_kind, is_number
-from ..syntax.tree import ZERO, Expression, operations_in
+from ..formulas.shapes import is_kind, is_number
+from ..formulas.tree import ZERO, Expression, operations_in
 
 _WITHOUT_BRANCHES = {
     *("time", "pi", "diff", "exp"),

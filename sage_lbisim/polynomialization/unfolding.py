@@ -11,15 +11,15 @@ from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly, Substitution
 from ..algebra.scalars import key_of
 from ..constants.intervals import enclose
+from ..formulas import tree
+from ..formulas.gathering import format_formula
+from ..formulas.printing import format_expression
+from ..formulas.shapes import is_number
+from ..formulas.tree import Expression
 from ..runtime.kinds import Scalar
 from ..runtime.work import checkpoint
 from ..source.draft import Draft
 from ..source.source import Source
-from ..syntax import tree
-from ..syntax.formulas import format_formula
-from ..syntax.printing import format_expression
-from ..syntax.shapes import is_number
-from ..syntax.tree import Expression
 from .atoms import Atom
 from .form import PolynomialForm
 from .meanings import INTEGRAL, SUM, Meanings

@@ -16,10 +16,10 @@ from ..algebra.polynomials import Division, Poly
 from ..constants.fractions import evaluated, factored
 from ..constants.signs import known_sign
 from ..constants.special import SPECIAL
+from ..formulas.gathering import format_formula
+from ..formulas.sage_objects import sparse_terms
+from ..formulas.tree import call, names_in
 from ..runtime.kinds import Scalar
-from ..syntax.formulas import format_formula
-from ..syntax.sage_objects import sparse_terms
-from ..syntax.tree import call, names_in
 from .atoms import Atom
 from .form import PolynomialForm
 

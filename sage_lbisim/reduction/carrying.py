@@ -8,11 +8,11 @@ from dataclasses import replace
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly, Substitution
 from ..algebra.scalars import key_of
+from ..formulas.printing import format_expression
 from ..polynomialization.atoms import Atom
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.meanings import INTEGRAL, SUM, Meanings
 from ..polynomialization.unfolding import Unfolded
-from ..syntax.printing import format_expression
 from .stages import Lumping, Restriction, Stage, express_through
 
 

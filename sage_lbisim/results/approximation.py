@@ -11,6 +11,9 @@ from sage.all import RDF, PowerSeriesRing, matrix, vector
 
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
+from ..formulas.collections import is_collection
+from ..formulas.printing import latex_name
+from ..formulas.tree import fresh_name
 from ..linearization.observables import Combination
 from ..numerics.balls.reals import nearest_float
 from ..numerics.simulation import as_times
@@ -18,9 +21,6 @@ from ..polynomialization.form import PolynomialForm
 from ..polynomialization.packing import pack, unpack
 from ..runtime.kinds import Field, Plain, Ring, Scalar, Times
 from ..runtime.saved import Saved
-from ..syntax.collections import is_collection
-from ..syntax.printing import latex_name
-from ..syntax.tree import fresh_name
 
 if TYPE_CHECKING:
     from sage.matrix.matrix0 import Matrix

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
+from ..formulas.collections import as_list
+from ..formulas.sage_objects import whole_number
+from ..formulas.tree import Expression, mul, power
 from ..polynomialization.naming import in_own_terms
 from ..runtime.kinds import Count, Polynomials
-from ..syntax.collections import as_list
-from ..syntax.sage_objects import whole_number
-from ..syntax.tree import Expression, mul, power
 from .subject import Subject
 from .template import Template
 

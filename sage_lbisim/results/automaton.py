@@ -8,14 +8,14 @@ from math import factorial
 from sage.all import DiGraph, Graphics
 
 from ..algebra.polynomials import Monomial, Poly, descending
+from ..formulas.printing import plural
+from ..formulas.sage_objects import whole_number
 from ..invariants.deciding import taylor
 from ..numerics import plots
 from ..polynomialization.packing import pack, unpack
 from ..runtime import limits
 from ..runtime.kinds import Count, Plain, Polynomial, PolynomialLike, Scalar, Seconds
 from ..runtime.work import checkpoint, job
-from ..syntax.printing import plural
-from ..syntax.sage_objects import whole_number
 from .common import Result
 from .subject import Subject, subject_of
 

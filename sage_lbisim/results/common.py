@@ -11,15 +11,15 @@ from sage.structure.element import Matrix
 from ..algebra.polynomials import Poly
 from ..checker.translation import Claim
 from ..constants.number_fields import generator_legend
+from ..formulas.gathering import format_formula
+from ..formulas.parser import shorten
+from ..formulas.printing import Typeset, latex_upright
 from ..invariants.closure import least_invariant
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.validity import endings
 from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import Field, Plain, Polynomial, Scalar
 from ..runtime.saved import Saved
-from ..syntax.formulas import format_formula
-from ..syntax.parser import shorten
-from ..syntax.printing import Typeset, latex_upright
 from .subject import Subject
 
 _DENSE_ENTRIES = 250_000

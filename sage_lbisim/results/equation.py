@@ -11,12 +11,12 @@ from sage.symbolic.function_factory import function
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..checker.elimination import Multiplication, derivatives_of
+from ..formulas import printing, tree
 from ..invariants.elimination.least_equation import Elimination, by_derivatives, is_proven, least_equation
 from ..invariants.towers.tower import Tower
 from ..polynomialization.packing import pack, unpack
 from ..runtime.kinds import Plain, Polynomial, Seconds, Symbolic
 from ..runtime.work import job
-from ..syntax import printing, tree
 from .common import Result
 from .subject import Subject, subject_of
 

@@ -15,6 +15,10 @@ from ..checker import identities as check
 from ..checker.translation import Claim
 from ..constants.numbers import Numbers
 from ..constants.symbols import Condition
+from ..formulas import printing
+from ..formulas.collections import is_collection
+from ..formulas.gathering import format_formula
+from ..formulas.tree import Expression, add, mul
 from ..invariants.certificates import Certificate, pack_certificate, unpack_certificate
 from ..invariants.closure import least_invariant
 from ..invariants.deciding import decide, witness
@@ -26,10 +30,6 @@ from ..runtime.kinds import Plain, Polynomial, PolynomialLike, Seconds, Symbolic
 from ..runtime.saved import VERSION, restore
 from ..runtime.work import job
 from ..source.packing import pack_expression, unpack_expression
-from ..syntax import printing
-from ..syntax.collections import is_collection
-from ..syntax.formulas import format_formula
-from ..syntax.tree import Expression, add, mul
 from .common import Result, sage_matrix
 from .subject import Subject, subject_of
 from .template import Template

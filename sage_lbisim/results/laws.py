@@ -11,13 +11,13 @@ from sage.rings.integer import Integer
 from ..algebra.echelon import Echelon, Vector
 from ..algebra.field import SparseField
 from ..checker.models import are_the_laws
+from ..formulas import printing
+from ..formulas.infix import latex_as_written, text_as_written
+from ..formulas.tree import ONE, Expression, add, mul
 from ..invariants.hints import Hints
 from ..runtime.kinds import Plain, Seconds, Symbolic
 from ..runtime.work import job
 from ..source.symbolic import SageNames
-from ..syntax import printing
-from ..syntax.infix import latex_as_written, text_as_written
-from ..syntax.tree import ONE, Expression, add, mul
 from .common import sage_matrix
 from .written import ModelResult, Written, written_of
 

@@ -13,6 +13,10 @@ from ..algebra.field import SparseField
 from ..algebra.orthogonal import require_real, times_root
 from ..algebra.polynomials import Poly
 from ..constants.numbers import Numbers
+from ..formulas import printing
+from ..formulas.collections import as_list
+from ..formulas.sage_objects import exact_float, whole_number
+from ..formulas.tree import fresh_name
 from ..linearization.error_bounds import largest_error
 from ..linearization.krylov import Krylov
 from ..linearization.linear_solution import LinearFlow
@@ -24,10 +28,6 @@ from ..polynomialization.form import PolynomialForm
 from ..polynomialization.packing import pack, unpack
 from ..runtime.kinds import Count, Plain, Polynomial, PolynomialLike, Polynomials, Real, Scalar, Seconds, Times
 from ..runtime.work import job
-from ..syntax import printing
-from ..syntax.collections import as_list
-from ..syntax.sage_objects import exact_float, whole_number
-from ..syntax.tree import fresh_name
 from .approximation import FunctionOfTime, float_matrix, float_vector, series_ring
 from .common import Result, TrueWithin, sage_matrix
 from .subject import Subject, subject_of

@@ -10,6 +10,11 @@ from sage.all import ZZ
 from sage.plot.graphics import Graphics
 from sage.rings.integer import Integer
 
+from ..formulas import printing
+from ..formulas.infix import text_as_written
+from ..formulas.parser import shorten
+from ..formulas.rewriting import Substitution, tidy
+from ..formulas.tree import Expression, names_in
 from ..numerics import plots
 from ..reduction.written.least import are_independent
 from ..reduction.written.steps import Merging, Step, pack_step, unpack_steps
@@ -17,11 +22,6 @@ from ..runtime.kinds import Plain, PolynomialLike, Polynomials, Seconds, Symboli
 from ..runtime.work import job
 from ..source.showing import Shown
 from ..source.symbolic import SageNames
-from ..syntax import printing
-from ..syntax.infix import text_as_written
-from ..syntax.parser import shorten
-from ..syntax.rewriting import Substitution, tidy
-from ..syntax.tree import Expression, names_in
 from .written import ModelResult, Written, written_of
 
 if TYPE_CHECKING:

@@ -13,6 +13,8 @@ from sage.all import QQ, RealField, latex
 
 from ..algebra.field import positions
 from ..algebra.polynomials import Monomial, Poly
+from ..formulas import printing
+from ..formulas.parser import shorten
 from ..linearization.error_bounds import combined_error
 from ..linearization.linear_solution import LinearFlow
 from ..linearization.observables import Combination, Observables
@@ -23,8 +25,6 @@ from ..numerics.balls.reals import nearest_float, stopwatch_of
 from ..polynomialization.packing import pack, unpack
 from ..runtime.kinds import Plain, Polynomial, PolynomialLike, Polynomials, Real, Times
 from ..runtime.work import job
-from ..syntax import printing
-from ..syntax.parser import shorten
 from .approximation import FunctionOfTime, float_matrix, float_vector
 from .common import Result
 from .subject import Subject, subject_of

@@ -16,6 +16,11 @@ from ..checker.translation import Claim
 from ..constants.assumptions import whole_kinds
 from ..constants.number_fields import generator_legend
 from ..constants.signs import nonzero_point
+from ..formulas.gathering import format_formula, latex_formula
+from ..formulas.printing import latex_listing, latex_upright, listing
+from ..formulas.relations import difference
+from ..formulas.rewriting import Substitution
+from ..formulas.tree import Expression
 from ..invariants.certificates import Certificate, pack_certificate, unpack_certificate
 from ..invariants.deciding import decide, witness
 from ..polynomialization.packing import pack, unpack
@@ -24,11 +29,6 @@ from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import Plain, Scalar, Seconds
 from ..runtime.work import job, report
 from ..source.packing import pack_expression, unpack_expression
-from ..syntax.formulas import format_formula, latex_formula
-from ..syntax.printing import latex_listing, latex_upright, listing
-from ..syntax.relations import difference
-from ..syntax.rewriting import Substitution
-from ..syntax.tree import Expression
 from .common import Result
 from .subject import Subject, subject_of
 

@@ -16,6 +16,9 @@ from ..algebra.polynomials import Poly
 from ..algebra.refinement import blocks_of
 from ..algebra.scalars import key_of
 from ..constants.numbers import Numbers
+from ..formulas import printing
+from ..formulas.sage_objects import Written
+from ..formulas.tree import fresh_name
 from ..numerics import plots
 from ..polynomialization.atoms import Atom
 from ..polynomialization.coordinates import Coordinates
@@ -28,9 +31,6 @@ from ..reduction.rational_lumping import RationalLumping
 from ..reduction.stages import Restriction, Stage, express_through, projection
 from ..runtime.kinds import Plain, Polynomial, PolynomialLike, Polynomials, Scalar, Seconds, Start, Times
 from ..runtime.work import job
-from ..syntax import printing
-from ..syntax.sage_objects import Written
-from ..syntax.tree import fresh_name
 from .common import Result, sage_matrix
 from .saved_stages import pack_stage, unpack_stages
 from .subject import Subject, subject_of

@@ -11,6 +11,8 @@ from ..algebra import polynomials as poly
 from ..algebra.polynomials import Division, Poly
 from ..checker import identities as check
 from ..constants.functions import BASIC
+from ..formulas import tree
+from ..formulas.collections import as_equations, as_list, is_collection
 from ..invariants import regions, search
 from ..invariants.hints import Hints
 from ..invariants.search import Identities
@@ -20,8 +22,6 @@ from ..polynomialization.packing import pack, unpack
 from ..polynomialization.validity import endings
 from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import Count, Plain, Polynomials, Values
-from ..syntax import tree
-from ..syntax.collections import as_equations, as_list, is_collection
 from .asked import read_template
 from .invariants import Invariants
 from .subject import Subject

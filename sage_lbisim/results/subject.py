@@ -14,6 +14,10 @@ from sage.rings.real_arb import RealBall
 from ..algebra.polynomials import Poly
 from ..constants.signs import stated_conditions
 from ..constants.symbols import Condition
+from ..formulas.collections import as_equations, as_list
+from ..formulas.parser import shorten
+from ..formulas.sage_objects import is_polynomial
+from ..formulas.tree import Expression
 from ..invariants.hints import Hints
 from ..invariants.solution import Solution
 from ..numerics import simulation
@@ -26,10 +30,6 @@ from ..polynomialization.validity import endings
 from ..runtime.kinds import Count, Polynomial, Polynomials, Real, Seconds, Symbolic, Values
 from ..runtime.saved import Saved
 from ..runtime.work import job, qualify_claims, report
-from ..syntax.collections import as_equations, as_list
-from ..syntax.parser import shorten
-from ..syntax.sage_objects import is_polynomial
-from ..syntax.tree import Expression
 from .examination import Examination
 from .unconditional import warn_of_signs
 

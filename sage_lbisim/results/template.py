@@ -21,6 +21,11 @@ from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly
 from ..constants.numbers import Numbers
 from ..constants.symbols import Condition
+from ..formulas import printing
+from ..formulas.collections import as_list, as_sequence, is_collection
+from ..formulas.parser import shorten
+from ..formulas.sage_objects import is_polynomial, is_symbolic, native, whole_number
+from ..formulas.tree import Expression, fresh_name
 from ..invariants.towers.membership import lies_in_span
 from ..polynomialization.atoms import Atom, NeedsVariable
 from ..polynomialization.coordinates import Coordinates
@@ -34,11 +39,6 @@ from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import Count, Name, Plain, Polynomial, PolynomialLike, Polynomials, Ring, Scalar
 from ..runtime.saved import Saved
 from ..runtime.work import job
-from ..syntax import printing
-from ..syntax.collections import as_list, as_sequence, is_collection
-from ..syntax.parser import shorten
-from ..syntax.sage_objects import is_polynomial, is_symbolic, native, whole_number
-from ..syntax.tree import Expression, fresh_name
 from .subject import HasSubject, Subject, subject_of
 from .unconditional import holds_for_every_sign
 

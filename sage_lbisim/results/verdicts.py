@@ -17,6 +17,13 @@ from ..constants.numbers import Numbers
 from ..constants.roots import is_zero_by_roots
 from ..constants.signs import is_nonzero_somewhere
 from ..constants.symbols import Condition, NeedsLarger
+from ..formulas import tree
+from ..formulas.collections import Equation, as_equations, as_list, as_sequence, is_collection, shape_of
+from ..formulas.printing import plural
+from ..formulas.relations import as_equation
+from ..formulas.rewriting import Substitution
+from ..formulas.sage_objects import Written, as_expression, noting_floats
+from ..formulas.tree import Expression
 from ..invariants.bisimulation import first_failure
 from ..polynomialization.coordinates import Coordinates
 from ..polynomialization.domains import shows_no_real_value
@@ -27,13 +34,6 @@ from ..polynomialization.questions import convert_or_extend
 from ..polynomialization.substitution import substituted, with_values
 from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import PolynomialLike, Polynomials, Values
-from ..syntax import tree
-from ..syntax.collections import Equation, as_equations, as_list, as_sequence, is_collection, shape_of
-from ..syntax.printing import plural
-from ..syntax.relations import as_equation
-from ..syntax.rewriting import Substitution
-from ..syntax.sage_objects import Written, as_expression, noting_floats
-from ..syntax.tree import Expression
 from .proof import JointProof, Proof, ProofByCases, Statement
 from .subject import HasSubject, Subject
 from .unconditional import holds_for_every_sign, other_signs

@@ -10,6 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..formats.sbml.firings import firings_of
+from ..formulas import printing, tree
+from ..formulas.collections import as_list
+from ..formulas.infix import latex_as_written, text_as_written
+from ..formulas.parser import shorten
+from ..formulas.sage_objects import as_expression
+from ..formulas.tree import Expression
 from ..numerics.models import simulate_source
 from ..reduction.written.network import Network, user_name
 from ..runtime.kinds import PolynomialLike, Polynomials, Seconds
@@ -18,12 +24,6 @@ from ..runtime.saved import Saved
 from ..runtime.work import job
 from ..source.showing import Shown
 from ..source.source import Source, is_hidden
-from ..syntax import printing, tree
-from ..syntax.collections import as_list
-from ..syntax.infix import latex_as_written, text_as_written
-from ..syntax.parser import shorten
-from ..syntax.sage_objects import as_expression
-from ..syntax.tree import Expression
 from .common import Answer
 
 _PRINTED_REACTIONS = 200

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
+from ..formulas.parser import shorten
+from ..formulas.tree import Expression, names_in
 from ..runtime.errors import warn
-from ..syntax.parser import shorten
-from ..syntax.tree import Expression, names_in
 from .rates import at_start, in_order
 from .source import Source
 

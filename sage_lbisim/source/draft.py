@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
 
-from ..syntax.tree import Expression
+from ..formulas.tree import Expression
 from .source import Amount, Definition, Event, Gap, Located, Place, Reaction, Source, locate
 
 _FROZEN: dict[type, Callable[[Any], Any]] = {dict: MappingProxyType, list: tuple, set: frozenset}

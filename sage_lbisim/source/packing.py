@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sage.all import QQ
 
+from ..formulas.tree import Expression, operands
 from ..runtime.kinds import Plain
-from ..syntax.tree import Expression, operands
 from .draft import Draft
 from .source import Amount, Event, Gap, Reaction, Side, Source
 

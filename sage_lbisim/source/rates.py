@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Iterator, Mapping
 
-from ..syntax import tree
-from ..syntax.parser import shorten
-from ..syntax.shapes import is_number
-from ..syntax.tree import Expression
+from ..formulas import tree
+from ..formulas.parser import shorten
+from ..formulas.shapes import is_number
+from ..formulas.tree import Expression
 from .source import Definition, Reaction, Source, count_formula
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TypeVar
 
-from ..syntax.tree import Expression, names_in, replace_names
+from ..formulas.tree import Expression, names_in, replace_names
 from .draft import Draft
 from .source import Amount, Definition, Side, Source, is_hidden
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from ..syntax.rewriting import Substitution, needed_names, tidy
-from ..syntax.tree import Expression, add, divide, mul
+from ..formulas.rewriting import Substitution, needed_names, tidy
+from ..formulas.tree import Expression, add, divide, mul
 from . import rates
 from .source import Source, is_hidden
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from sage.all import QQ
 
+from ..formulas.tree import Expression, call
 from ..runtime.errors import Explained
-from ..syntax.tree import Expression, call
 
 Place = int | str | None
 """A line of the file; or words, such as "the drift of x", for what was typed."""

@@ -10,11 +10,11 @@ import sage.all as sage
 from sage.all import QQ, SR
 
 from ..constants.functions import BASIC, synonym
+from ..formulas.rewriting import Substitution, tidy
+from ..formulas.sage_objects import to_symbolic
+from ..formulas.shapes import is_number
+from ..formulas.tree import Expression, fresh_name, is_sage_name, operands, safe_names
 from ..runtime.kinds import Scalar, Symbolic
-from ..syntax.rewriting import Substitution, tidy
-from ..syntax.sage_objects import to_symbolic
-from ..syntax.shapes import is_number
-from ..syntax.tree import Expression, fresh_name, is_sage_name, operands, safe_names
 from .rates import at_start
 from .source import Source
 

@@ -12,8 +12,8 @@ from sage_lbisim import Model
 from sage_lbisim.checker.meaning import Meaning
 from sage_lbisim.checker.ranks import sparsely_independent
 from sage_lbisim.checker.unexpanded import Algebra
+from sage_lbisim.formulas.parser import parse
 from sage_lbisim.source.draft import Draft
-from sage_lbisim.syntax.parser import parse
 
 pytestmark = pytest.mark.unverified
 

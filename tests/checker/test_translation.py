@@ -9,9 +9,9 @@ from sage.all import CC, QQ, RR, SR, I, arctan, diff, dumps, exp, function, load
 from sage_lbisim import InconclusiveError, InitialValueProblem, ODESystem
 from sage_lbisim.checker import complex_values
 from sage_lbisim.constants import functions, signs, special
+from sage_lbisim.formulas.parser import parse
 from sage_lbisim.polynomialization.atoms import Atoms
 from sage_lbisim.results.examination import Examination
-from sage_lbisim.syntax.parser import parse
 
 pytestmark = pytest.mark.unverified
 

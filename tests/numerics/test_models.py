@@ -9,7 +9,7 @@ from systems import ode_text
 
 from sage_lbisim import Model
 from sage_lbisim.formats.sbml.markup import to_mathml
-from sage_lbisim.syntax.parser import parse
+from sage_lbisim.formulas.parser import parse
 
 
 def simulate(path, times, observables):

@@ -8,10 +8,10 @@ from collections.abc import Container
 from sage.all import QQ
 
 from ...constants.step_functions import require_arguments
-from ...syntax import tree
-from ...syntax.parser import Parser
-from ...syntax.shapes import is_number
-from ...syntax.tree import Expression
+from ...formulas import tree
+from ...formulas.parser import Parser
+from ...formulas.shapes import is_number
+from ...formulas.tree import Expression
 
 CONSTANTS = {"_pi": tree.PI, "_e": tree.call("exp", tree.ONE)}
 

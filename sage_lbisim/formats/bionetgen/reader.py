@@ -6,11 +6,11 @@ import re
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 
+from ...formulas import tree
+from ...formulas.parser import parse_number, shorten
 from ...runtime.work import checkpoint
 from ...source.draft import Draft
 from ...source.source import Reaction, Side, cause_of
-from ...syntax import tree
-from ...syntax.parser import parse_number, shorten
 from .formulas import CONSTANTS, rate_law, read_formula
 
 _READ = ("parameters", "functions", "species", "reactions", "groups")

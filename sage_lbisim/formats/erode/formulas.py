@@ -11,13 +11,13 @@ from typing import NamedTuple
 from sage.all import QQ
 
 from ...constants import functions
+from ...formulas import tree
+from ...formulas.printing import format_expression
+from ...formulas.shapes import is_number, is_reciprocal, split_quotient, split_sign
+from ...formulas.tree import Expression
 from ...runtime import limits
 from ...runtime.errors import warn
 from ...runtime.kinds import Scalar
-from ...syntax import tree
-from ...syntax.printing import format_expression
-from ...syntax.shapes import is_number, is_reciprocal, split_quotient, split_sign
-from ...syntax.tree import Expression
 from ..numerals import as_fraction, decimal_parts, in_radicals, nearest_double, require_double
 
 SUM, PRODUCT, POWER, WORD = range(4)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 
+from ...formulas import tree
+from ...formulas.parser import END, Parser, is_name
+from ...formulas.tree import Expression
 from ...source.source import Reaction, Side
-from ...syntax import tree
-from ...syntax.parser import END, Parser, is_name
-from ...syntax.tree import Expression
 
 LABEL = '""'
 """What is left of a string. None bears on the equations."""

@@ -9,14 +9,14 @@ from operator import itemgetter
 from typing import cast
 
 from ...algebra.field import positions
+from ...formulas import tree
+from ...formulas.parser import END, shorten
+from ...formulas.shapes import is_number
+from ...formulas.tree import Expression
 from ...runtime.work import checkpoint
 from ...source.draft import Draft
 from ...source.rates import changes
 from ...source.source import Located, Source, cause_of
-from ...syntax import tree
-from ...syntax.parser import END, shorten
-from ...syntax.shapes import is_number
-from ...syntax.tree import Expression
 from .grammar import LABEL, Grammar, without_comments
 from .reserved import is_the_sink
 from .table import TABLE, cut_out_table

@@ -12,9 +12,9 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate, chain, compress, count, repeat
 from typing import TypeVar, cast
 
+from ...formulas.tree import Expression
 from ...runtime.work import checkpoint
 from ...source.source import Reaction, Side
-from ...syntax.tree import Expression
 from .grammar import Grammar
 
 T = TypeVar("T")

@@ -6,6 +6,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
+from ...formulas import tree
+from ...formulas.parser import shorten
+from ...formulas.rewriting import needed_names
+from ...formulas.shapes import is_kind, is_number
+from ...formulas.tree import Expression
 from ...numerics.scopes import located
 from ...numerics.start_values import StartValues
 from ...polynomialization.atoms import Atom
@@ -14,11 +19,6 @@ from ...runtime.work import checkpoint
 from ...source import rates
 from ...source.draft import Draft
 from ...source.source import Definition, Located, Place, Reaction, Side, Source
-from ...syntax import tree
-from ...syntax.parser import shorten
-from ...syntax.rewriting import needed_names
-from ...syntax.shapes import is_kind, is_number
-from ...syntax.tree import Expression
 from ..names import NO_VARIABLE, FileNames, declared_names, outputs
 from ..numerals import rounded_for
 from ..settings import fixed_amounts, settings_note

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from xml.dom.minidom import Element
 
-from ...syntax.tree import Expression, names_in
+from ...formulas.tree import Expression, names_in
 from .dom import attribute, children, enclosing, text_of
 from .parts import Parts
 

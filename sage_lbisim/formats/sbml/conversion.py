@@ -11,10 +11,10 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
+from ...formulas.parser import shorten
 from ...runtime import limits
 from ...runtime.child import isolated
 from ...runtime.sage_library import install_command
-from ...syntax.parser import shorten
 from ..containers import Neighbours
 from .elements import Document, Use, with_plain_declaration
 

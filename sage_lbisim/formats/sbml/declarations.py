@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from enum import Flag, auto
 
+from ...formulas import tree
+from ...formulas.parser import shorten
+from ...formulas.tree import Expression
 from ...source.draft import Draft
 from ...source.source import Definition, Event, Gap, hidden_name, is_hidden
-from ...syntax import tree
-from ...syntax.parser import shorten
-from ...syntax.tree import Expression
 from .elements import Element
 from .mathml import MathReader, formula_of, literal
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from ...formulas import tree
+from ...formulas.parser import shorten
+from ...formulas.tree import Expression
 from ...source.source import Reaction, count_formula
-from ...syntax import tree
-from ...syntax.parser import shorten
-from ...syntax.tree import Expression
 from .declarations import Change, Declarations
 
 

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ...formulas.printing import plural
+from ...formulas.rewriting import Substitution, needed_names
+from ...formulas.shapes import is_number
+from ...formulas.tree import Expression, names_in
 from ...source.rates import at_start
 from ...source.source import Source
-from ...syntax.printing import plural
-from ...syntax.rewriting import Substitution, needed_names
-from ...syntax.shapes import is_number
-from ...syntax.tree import Expression, names_in
 from ..numerals import double_text
 from ..settings import settings_note
 from . import dom

@@ -13,9 +13,9 @@ from functools import lru_cache
 from typing import NamedTuple
 from xml.parsers import expat
 
+from ...formulas.parser import shorten
 from ...runtime import limits
 from ...runtime.work import checkpoint
-from ...syntax.parser import shorten
 
 _CHILDREN = {
     "": "sbml",

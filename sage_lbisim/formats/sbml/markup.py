@@ -8,13 +8,13 @@ from sage.all import QQ
 
 from ...constants import functions
 from ...constants.special import SPECIAL
+from ...formulas import tree
+from ...formulas.printing import format_expression
+from ...formulas.rewriting import require_writable
+from ...formulas.shapes import is_kind, is_number, is_reciprocal, split_quotient, split_sign
+from ...formulas.tree import Expression, call
 from ...runtime.kinds import Scalar
 from ...runtime.work import checkpoint
-from ...syntax import tree
-from ...syntax.printing import format_expression
-from ...syntax.rewriting import require_writable
-from ...syntax.shapes import is_kind, is_number, is_reciprocal, split_quotient, split_sign
-from ...syntax.tree import Expression, call
 from ..numerals import SMALLEST_NORMAL, as_fraction, decimal_parts, in_radicals, require_double, rounded_for
 
 UNITS = "dimensionless"

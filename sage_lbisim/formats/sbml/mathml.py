@@ -8,13 +8,13 @@ from collections.abc import Iterator, Mapping
 from sage.all import QQ
 
 from ...constants.step_functions import require_arguments
+from ...formulas import tree
+from ...formulas.parser import parse_number, shorten
+from ...formulas.tree import Expression
 from ...runtime import limits
 from ...runtime.work import checkpoint
 from ...source.draft import Draft
 from ...source.source import INFINITY, NAN, cause_of, hidden_name
-from ...syntax import tree
-from ...syntax.parser import parse_number, shorten
-from ...syntax.tree import Expression
 from .elements import Element
 
 _CONSTANTS = {

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from ...formulas.rewriting import Substitution
+from ...formulas.tree import Expression, add, mul
 from ...source.source import Source, is_hidden
-from ...syntax.rewriting import Substitution
-from ...syntax.tree import Expression, add, mul
 from ..names import outputs
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from xml.dom.minidom import Element
 
+from ...formulas.rewriting import tidy
+from ...formulas.shapes import is_number
+from ...formulas.tree import Expression, divide, names_in
 from ...source.source import Event
-from ...syntax.rewriting import tidy
-from ...syntax.shapes import is_number
-from ...syntax.tree import Expression, divide, names_in
 from ..numerals import double_text
 from . import dom
 from .dom import attribute, children, listed

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from ...formulas import tree
+from ...formulas.parser import shorten
+from ...formulas.shapes import is_number
+from ...formulas.tree import Expression
 from ...source.draft import Draft
 from ...source.source import Amount, Gap, Located, Reaction, Side
-from ...syntax import tree
-from ...syntax.parser import shorten
-from ...syntax.shapes import is_number
-from ...syntax.tree import Expression
 from ..containers import Neighbours
 from .conversion import core_document, lasting_text, package_of
 from .declarations import Change, Declarations

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from xml.dom.minidom import Element
 
-from ...syntax.shapes import is_kind, is_number, is_reciprocal, split_sign
-from ...syntax.tree import ONE, Expression, fresh_name, mul, negate, operands
+from ...formulas.shapes import is_kind, is_number, is_reciprocal, split_sign
+from ...formulas.tree import ONE, Expression, fresh_name, mul, negate, operands
 from .dom import EditedDocument, attribute, listed
 from .markup import COMPARISONS, UNITS
 

@@ -8,13 +8,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from xml.sax.saxutils import escape
 
+from ...formulas import tree
+from ...formulas.rewriting import Substitution
+from ...formulas.shapes import is_number
+from ...formulas.tree import Expression
 from ...polynomialization.atoms import Atom
 from ...source import rates
 from ...source.source import Reaction, Side, Source, count_formula
-from ...syntax import tree
-from ...syntax.rewriting import Substitution
-from ...syntax.shapes import is_number
-from ...syntax.tree import Expression
 from ..names import FileNames, declared_names, outputs
 from ..numerals import double_text
 from ..settings import fixed_amounts, settings_note

@@ -17,10 +17,10 @@ from sage.rings.real_mpfr import RealNumber
 
 from ...constants.intervals import enclose
 from ...constants.numbers import Numbers
+from ...formulas.parser import shorten
+from ...formulas.sage_objects import as_expression
 from ...polynomialization.form import PolynomialForm
 from ...runtime.kinds import Real, Scalar
-from ...syntax.parser import shorten
-from ...syntax.sage_objects import as_expression
 
 Bound: TypeAlias = RealBall
 """A ball that holds some upper bound. Sums and products of bounds are bounds, and ``<=`` is true only if it is sure."""

@@ -15,12 +15,12 @@ from functools import cache
 
 from ...algebra.echelon import Echelon, Vector
 from ...algebra.polynomials import add_to, scale
+from ...formulas.rewriting import needed_names
+from ...formulas.shapes import is_kind, is_number
+from ...formulas.tree import Expression, operands, operations_in
 from ...numerics.start_values import StartValues
 from ...runtime.kinds import Scalar
 from ...source.source import Source
-from ...syntax.rewriting import needed_names
-from ...syntax.shapes import is_kind, is_number
-from ...syntax.tree import Expression, operands, operations_in
 from .network import Network
 
 _WORTH_A_SWAP = 2

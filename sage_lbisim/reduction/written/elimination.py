@@ -8,16 +8,16 @@ from sage.all import QQ
 
 from ...algebra.echelon import Vector
 from ...algebra.polynomials import scale
+from ...formulas.infix import text_as_written
+from ...formulas.rewriting import Substitution, tidy
+from ...formulas.shapes import is_number, split_sign
+from ...formulas.tree import ONE, Expression, add, divide, is_call, mul, negate, walk
 from ...runtime.errors import InconclusiveError
 from ...runtime.kinds import Scalar
 from ...runtime.limits import TooLarge
 from ...runtime.work import report
 from ...source import rates
 from ...source.source import Located, Reaction, Source
-from ...syntax.infix import text_as_written
-from ...syntax.rewriting import Substitution, tidy
-from ...syntax.shapes import is_number, split_sign
-from ...syntax.tree import ONE, Expression, add, divide, is_call, mul, negate, walk
 from .choice import behind, only_used_up, solved_for_best, under_roots, used
 from .freedom import settings
 from .guessing import Guess, SubspaceSearch

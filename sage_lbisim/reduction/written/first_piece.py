@@ -13,10 +13,10 @@ from sage.rings.rational import Rational
 from ...checker.known_values import known_value, plain_call
 from ...checker.meaning import Meaning
 from ...checker.unexpanded import Algebra, Value
+from ...formulas.rewriting import Substitution, needed_names
+from ...formulas.tree import TIME, Expression, add, call, divide, mul, negate, operands
 from ...source.draft import Draft
 from ...source.source import Source
-from ...syntax.rewriting import Substitution, needed_names
-from ...syntax.tree import TIME, Expression, add, call, divide, mul, negate, operands
 
 _COMPARISONS = ("eq", "neq", "lt", "gt", "leq", "geq")
 _CONNECTIVES = ("and", "or", "not")

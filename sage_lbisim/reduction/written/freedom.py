@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
+from ...formulas.parser import shorten
+from ...formulas.tree import names_in
 from ...source.source import Source
-from ...syntax.parser import shorten
-from ...syntax.tree import names_in
 from .network import user_name
 
 

@@ -13,11 +13,11 @@ import numpy as np
 from sage.all import QQ
 
 from ...checker.known_values import plain_call
+from ...formulas.tree import Expression
 from ...runtime import limits
 from ...runtime.work import checkpoint
 from ...source.rates import at_start, in_order
 from ...source.source import Definition
-from ...syntax.tree import Expression
 from .network import Network
 
 Node = tuple[str, Hashable, tuple[int, ...]]

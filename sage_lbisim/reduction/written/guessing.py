@@ -20,8 +20,8 @@ from ...algebra.interpolation import Image
 from ...algebra.lifting import GUESSES_TRIED, at_lucky_point, columns_of, lifts
 from ...algebra.modular import RowSpace, close_under, mod
 from ...algebra.scalars import Point, Scalars, random_residues
+from ...formulas.tree import Expression
 from ...runtime.work import report
-from ...syntax.tree import Expression
 from .freedom import loosened, settings
 from .graph import Graph
 from .irrationals import Irrationals

@@ -9,9 +9,9 @@ from sage.all import QQ, PolynomialRing
 from ...algebra.scalars import canonical, parameter_terms
 from ...constants.functions import synonym
 from ...constants.intervals import proven_sign
+from ...formulas.rewriting import tidy
+from ...formulas.tree import Expression, add, call, divide, mul, operands, power
 from ...runtime.kinds import Polynomial, Scalar
-from ...syntax.rewriting import tidy
-from ...syntax.tree import Expression, add, call, divide, mul, operands, power
 
 
 class Irrationals:

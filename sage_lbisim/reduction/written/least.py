@@ -15,6 +15,9 @@ from ...checker.ranks import independent_along
 from ...checker.real_ranks import move_independently
 from ...constants.intervals import enclose
 from ...constants.numbers import Numbers
+from ...formulas.rewriting import needed_names
+from ...formulas.shapes import is_kind, is_number
+from ...formulas.tree import operations_in
 from ...invariants.hints import Hints
 from ...invariants.search import conserved
 from ...invariants.solution import Solution
@@ -23,9 +26,6 @@ from ...polynomialization.form import PolynomialForm
 from ...runtime.errors import InconclusiveError
 from ...runtime.work import OutOfEffort, effort
 from ...source.source import Source
-from ...syntax.rewriting import needed_names
-from ...syntax.shapes import is_kind, is_number
-from ...syntax.tree import operations_in
 from .first_piece import first_piece
 from .network import user_name
 

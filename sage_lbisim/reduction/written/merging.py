@@ -14,14 +14,14 @@ from sage.all import QQ
 
 from ...algebra.echelon import transpose
 from ...checker.models import Weights
+from ...formulas.infix import text_as_written
+from ...formulas.rewriting import Substitution, needed_names, tidy
+from ...formulas.shapes import is_kind, is_negative_power, is_number
+from ...formulas.tree import ONE, Expression, add, divide, mul, operations_in
 from ...numerics.start_values import StartValues
 from ...runtime.work import report
 from ...source import rates
 from ...source.source import Event, Reaction, Source, count_formula
-from ...syntax.infix import text_as_written
-from ...syntax.rewriting import Substitution, needed_names, tidy
-from ...syntax.shapes import is_kind, is_negative_power, is_number
-from ...syntax.tree import ONE, Expression, add, divide, mul, operations_in
 from .choice import behind
 from .guessing import Guess, LumpingSearch
 from .network import Network, user_name

@@ -14,8 +14,8 @@ from sage.all import gcd
 from ...algebra.echelon import Echelon, Vector, kernel
 from ...algebra.field import positions
 from ...algebra.polynomials import combine, scale
+from ...formulas.tree import ONE
 from ...runtime.work import checkpoint
-from ...syntax.tree import ONE
 
 _NEGLIGIBLE = 1e-9
 

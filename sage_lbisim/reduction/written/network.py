@@ -12,12 +12,12 @@ from ...algebra.echelon import Echelon, Vector
 from ...algebra.field import positions
 from ...algebra.polynomials import add_to, scale
 from ...checker.meaning import jumping, moving
+from ...formulas.rewriting import Substitution, split_coefficient, tidy
+from ...formulas.shapes import is_number
+from ...formulas.tree import ONE, Expression, mul
 from ...runtime.work import checkpoint
 from ...source import rates
 from ...source.source import Reaction, Source
-from ...syntax.rewriting import Substitution, split_coefficient, tidy
-from ...syntax.shapes import is_number
-from ...syntax.tree import ONE, Expression, mul
 
 
 def user_name(source: Source, variable: str) -> str:

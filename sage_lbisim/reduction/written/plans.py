@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from ...formulas.tree import Expression, names_in
 from ...source.source import Source
-from ...syntax.tree import Expression, names_in
 from .elimination import eliminate
 from .merging import merge
 from .steps import Merging, Step

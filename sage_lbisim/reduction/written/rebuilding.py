@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 
+from ...formulas.infix import text_as_written
+from ...formulas.rewriting import Substitution, require_writable
+from ...formulas.tree import Expression, fresh_name, mul, names_in
 from ...source.draft import Draft
 from ...source.showing import Shown
 from ...source.source import Source
-from ...syntax.infix import text_as_written
-from ...syntax.rewriting import Substitution, require_writable
-from ...syntax.tree import Expression, fresh_name, mul, names_in
 from .freedom import is_derived, settings
 from .network import user_name
 

@@ -18,7 +18,7 @@ from sage.rings.rational import Rational
 from ...algebra.modular import mod
 from ...algebra.scalars import Point, Unlucky, chance, random_residues
 from ...checker.known_values import known_value, live_pieces
-from ...syntax.tree import Expression, power
+from ...formulas.tree import Expression, power
 from .graph import Graph, is_small_integer
 
 _PLAIN = {0: QQ.zero(), 1: QQ.one()}

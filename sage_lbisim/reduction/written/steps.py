@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 from ...checker import models as check
 from ...checker.models import Weights
+from ...formulas.tree import Expression
 from ...runtime.kinds import Plain
 from ...source.packing import pack_expression, pack_source, unpack_expression, unpack_source
 from ...source.source import Source
-from ...syntax.tree import Expression
 
 
 @dataclass(frozen=True, eq=False)
