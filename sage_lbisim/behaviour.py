@@ -15,7 +15,7 @@ from .constants.assumptions import is_anything_assumed
 from .formulas.sage_objects import is_symbolic, native, whole_number
 from .formulas.tree import Expression
 from .invariants.deciding import taylor
-from .polynomialization.given import by_name
+from .typed.given import by_name
 from .polynomialization.packing import pack, unpack
 from .results import verdicts
 from .results.approximation import series_ring

@@ -15,7 +15,7 @@ from .formulas.parser import shorten
 from .formulas.printing import Typeset
 from .formulas.sage_objects import to_symbolic
 from .polynomialization.form import PolynomialForm
-from .polynomialization.given import by_name, long_floats
+from .typed.given import by_name, long_floats
 from .polynomialization.packing import pack_form, unpack_form
 from .polynomialization.substitution import substituted
 from .polynomialization.validity import endings

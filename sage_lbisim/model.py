@@ -18,7 +18,7 @@ from .formulas.collections import as_list
 from .formulas.parser import shorten
 from .numerics import plots
 from .numerics.simulation import as_times
-from .polynomialization.given import name_of
+from .typed.given import name_of
 from .problem import InitialValueProblem
 from .reduction.written import freedom
 from .reduction.written.elimination import eliminate

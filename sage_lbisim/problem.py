@@ -17,7 +17,7 @@ from .formulas.sage_objects import is_polynomial, whole_number
 from .invariants import ALGORITHMS, chains, search
 from .numerics import plots, simulation
 from .polynomialization.form import PolynomialForm
-from .polynomialization.inputs import Drifts, started_at, typed_form
+from .typed.forms import Drifts, started_at, typed_form
 from .reduction import orthonormal
 from .reduction.lumping import lump_and_minimize
 from .reduction.minimal import minimize

@@ -9,7 +9,7 @@ from .algebra import polynomials as poly
 from .equations import Equations
 from .formulas.collections import as_equations, as_list, is_collection
 from .invariants import regions
-from .polynomialization.inputs import started_at, typed_form
+from .typed.forms import started_at, typed_form
 from .reduction import equivalences
 from .reduction.lumping import lump
 from .reduction.rational_lumping import lump_rational

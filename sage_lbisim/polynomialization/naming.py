@@ -15,8 +15,8 @@ from ..formulas.parser import shorten
 from ..formulas.relations import as_equation, as_formula, difference, read_derivative
 from ..formulas.sage_objects import is_symbolic, native
 from ..formulas.tree import TIME, Expression
-from .given import spelled_out
-from .higher_order import primed
+from ..typed.given import spelled_out
+from ..typed.higher_order import primed
 
 if TYPE_CHECKING:
     from .coordinates import Coordinates

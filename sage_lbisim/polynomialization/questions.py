@@ -21,7 +21,7 @@ from ..runtime.kinds import Polynomials
 from .atoms import NeedsVariable
 from .coordinates import Coordinates
 from .form import PolynomialForm
-from .given import coefficient_layers, numbers_for, ring_of
+from ..typed.given import coefficient_layers, numbers_for, ring_of
 from .naming import Reading, read_input, unknown_name
 from .remaking import own_starts, remake
 

@@ -23,7 +23,7 @@ from ..numerics import plots
 from ..polynomialization.atoms import Atom
 from ..polynomialization.coordinates import Coordinates
 from ..polynomialization.form import PolynomialForm
-from ..polynomialization.inputs import started_at
+from ..typed.forms import started_at
 from ..polynomialization.remaking import derived_from
 from ..reduction.carrying import reduced_meanings
 from ..reduction.orthonormal import Scaling

@@ -30,7 +30,7 @@ from ..invariants.towers.membership import lies_in_span
 from ..polynomialization.atoms import Atom, NeedsVariable
 from ..polynomialization.coordinates import Coordinates
 from ..polynomialization.form import PolynomialForm
-from ..polynomialization.given import by_name, name_of
+from ..typed.given import by_name, name_of
 from ..polynomialization.naming import read_input
 from ..polynomialization.packing import pack, pack_coordinates, unpack, unpack_coordinates
 from ..polynomialization.questions import convert_or_extend, free_coordinates

@@ -20,15 +20,15 @@ from ..formulas.sage_objects import Written, noting_floats
 from ..formulas.tree import Expression
 from ..runtime.kinds import Name, PolynomialLike, Polynomials, Ring, Start, Values
 from ..source.draft import Draft
-from .coordinates import Clock
-from .expansion import expand
-from .form import PolynomialForm
+from ..polynomialization.coordinates import Clock
+from ..polynomialization.expansion import expand
+from ..polynomialization.form import PolynomialForm
 from .given import by_name, coefficient_layers, name_of, numbers_for, read_constants, read_formula, ring_of
 from .higher_order import differential_equations, first_order, primed
-from .questions import convert_or_extend
-from .remaking import remake
+from ..polynomialization.questions import convert_or_extend
+from ..polynomialization.remaking import remake
 from .starts import initial_by_name
-from .typed import Typed, has_branches
+from ..polynomialization.typed import Typed, has_branches
 
 Drifts: TypeAlias = Values | Polynomials
 """The drift of each variable, in a dict or in the order of a ring; or differential equations."""

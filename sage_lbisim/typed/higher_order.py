@@ -15,7 +15,7 @@ from ..formulas.relations import as_difference, as_equation, as_formula, differe
 from ..formulas.sage_objects import is_symbolic, native
 from ..formulas.tree import ONE, TIME, ZERO, Expression, add, divide, is_call, mul, negate
 from ..runtime import limits
-from .differentiation import differentiated
+from ..polynomialization.differentiation import differentiated
 from .given import name_of
 
 _MOST_COUPLED = 7

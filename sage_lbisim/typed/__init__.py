@@ -1,0 +1,1 @@
+"""What a user types in Sage, to a source. Private."""
