@@ -15,7 +15,6 @@ from .constants.assumptions import is_anything_assumed
 from .formulas.sage_objects import is_symbolic, native, whole_number
 from .formulas.tree import Expression
 from .invariants.deciding import taylor
-from .typed.given import by_name
 from .polynomialization.packing import pack, unpack
 from .results import verdicts
 from .results.approximation import series_ring
@@ -25,6 +24,7 @@ from .runtime import limits
 from .runtime.kinds import Count, Plain, Polynomial, Polynomials, Real, Scalar, Seconds, Times, Values
 from .runtime.saved import Saved
 from .runtime.work import job
+from .typed.given import by_name
 
 if TYPE_CHECKING:
     from sage.plot.graphics import Graphics

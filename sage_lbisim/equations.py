@@ -15,7 +15,6 @@ from .formulas.parser import shorten
 from .formulas.printing import Typeset
 from .formulas.sage_objects import to_symbolic
 from .polynomialization.form import PolynomialForm
-from .typed.given import by_name, long_floats
 from .polynomialization.packing import pack_form, unpack_form
 from .polynomialization.substitution import substituted
 from .polynomialization.validity import endings
@@ -35,6 +34,7 @@ from .runtime.kinds import (
 )
 from .runtime.saved import Saved
 from .runtime.work import job
+from .typed.given import by_name, long_floats
 
 Kind = TypeVar("Kind", bound="Equations")
 

@@ -18,7 +18,6 @@ from .formulas.collections import as_list
 from .formulas.parser import shorten
 from .numerics import plots
 from .numerics.simulation import as_times
-from .typed.given import name_of
 from .problem import InitialValueProblem
 from .reduction.written import freedom
 from .reduction.written.elimination import eliminate
@@ -36,6 +35,7 @@ from .source.packing import pack_source, unpack_source
 from .source.source import Source
 from .source.symbolic import SageNames, parameter_values
 from .system import ODESystem
+from .typed.given import name_of
 
 
 class Model(printing.Typeset, Saved, HasWritten):

@@ -17,7 +17,6 @@ from .formulas.sage_objects import is_polynomial, whole_number
 from .invariants import ALGORITHMS, chains, search
 from .numerics import plots, simulation
 from .polynomialization.form import PolynomialForm
-from .typed.forms import Drifts, started_at, typed_form
 from .reduction import orthonormal
 from .reduction.lumping import lump_and_minimize
 from .reduction.minimal import minimize
@@ -33,6 +32,7 @@ from .results.template import Template
 from .runtime.kinds import Count, Name, PolynomialLike, Polynomials, Real, Scalar, Seconds, Start, Times, Values
 from .runtime.work import job
 from .system import ODESystem
+from .typed.forms import Drifts, started_at, typed_form
 
 if TYPE_CHECKING:
     from sage.plot.graphics import Graphics

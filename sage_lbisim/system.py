@@ -9,7 +9,6 @@ from .algebra import polynomials as poly
 from .equations import Equations
 from .formulas.collections import as_equations, as_list, is_collection
 from .invariants import regions
-from .typed.forms import started_at, typed_form
 from .reduction import equivalences
 from .reduction.lumping import lump
 from .reduction.rational_lumping import lump_rational
@@ -21,6 +20,7 @@ from .results.regions import Postcondition, Region, find_postcondition
 from .results.template import Template
 from .runtime.kinds import Count, Name, PolynomialLike, Polynomials, Seconds, Start, Values
 from .runtime.work import job
+from .typed.forms import started_at, typed_form
 
 if TYPE_CHECKING:
     from sage.rings.ideal import Ideal_generic

@@ -11,10 +11,10 @@ from sage.all import QQ
 from ..constants.numbers import Numbers
 from ..formulas import tree
 from ..formulas.collections import as_list
-from ..typed.given import by_name, name_of, numbers_for, read_constants, with_parameters
 from ..runtime.kinds import Name, Values
 from ..source.draft import Draft
 from ..source.source import Source
+from ..typed.given import by_name, name_of, numbers_for, read_constants, with_parameters
 from .settings import fixed_amounts
 
 Symbols: TypeAlias = bool | Name | Iterable[Name] | None

@@ -18,10 +18,10 @@ from ..formulas.relations import as_difference
 from ..formulas.sage_objects import noting_floats
 from ..runtime.errors import warn
 from ..runtime.kinds import Polynomials
+from ..typed.given import coefficient_layers, numbers_for, ring_of
 from .atoms import NeedsVariable
 from .coordinates import Coordinates
 from .form import PolynomialForm
-from ..typed.given import coefficient_layers, numbers_for, ring_of
 from .naming import Reading, read_input, unknown_name
 from .remaking import own_starts, remake
 

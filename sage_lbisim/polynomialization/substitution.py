@@ -11,9 +11,9 @@ from ..formulas import tree
 from ..formulas.rewriting import Substitution
 from ..formulas.sage_objects import Written
 from ..formulas.tree import Expression
-from .form import PolynomialForm
-from ..typed.given import by_name, read_constants
 from ..typed.forms import afresh, built, for_reals
+from ..typed.given import by_name, read_constants
+from .form import PolynomialForm
 from .remaking import BUILT_FOR, own_starts, remake
 from .typed import Typed
 

@@ -23,7 +23,6 @@ from ..numerics import plots
 from ..polynomialization.atoms import Atom
 from ..polynomialization.coordinates import Coordinates
 from ..polynomialization.form import PolynomialForm
-from ..typed.forms import started_at
 from ..polynomialization.remaking import derived_from
 from ..reduction.carrying import reduced_meanings
 from ..reduction.orthonormal import Scaling
@@ -31,6 +30,7 @@ from ..reduction.rational_lumping import RationalLumping
 from ..reduction.stages import Restriction, Stage, express_through, projection
 from ..runtime.kinds import Plain, Polynomial, PolynomialLike, Polynomials, Scalar, Seconds, Start, Times
 from ..runtime.work import job
+from ..typed.forms import started_at
 from .common import Result, sage_matrix
 from .saved_stages import pack_stage, unpack_stages
 from .subject import Subject, subject_of

@@ -30,7 +30,6 @@ from ..invariants.towers.membership import lies_in_span
 from ..polynomialization.atoms import Atom, NeedsVariable
 from ..polynomialization.coordinates import Coordinates
 from ..polynomialization.form import PolynomialForm
-from ..typed.given import by_name, name_of
 from ..polynomialization.naming import read_input
 from ..polynomialization.packing import pack, pack_coordinates, unpack, unpack_coordinates
 from ..polynomialization.questions import convert_or_extend, free_coordinates
@@ -39,6 +38,7 @@ from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import Count, Name, Plain, Polynomial, PolynomialLike, Polynomials, Ring, Scalar
 from ..runtime.saved import Saved
 from ..runtime.work import job
+from ..typed.given import by_name, name_of
 from .subject import HasSubject, Subject, subject_of
 from .unconditional import holds_for_every_sign
 

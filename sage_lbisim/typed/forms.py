@@ -18,17 +18,17 @@ from ..formulas.relations import read_derivative
 from ..formulas.rewriting import Substitution
 from ..formulas.sage_objects import Written, noting_floats
 from ..formulas.tree import Expression
-from ..runtime.kinds import Name, PolynomialLike, Polynomials, Ring, Start, Values
-from ..source.draft import Draft
 from ..polynomialization.coordinates import Clock
 from ..polynomialization.expansion import expand
 from ..polynomialization.form import PolynomialForm
-from .given import by_name, coefficient_layers, name_of, numbers_for, read_constants, read_formula, ring_of
-from .higher_order import differential_equations, first_order, primed
 from ..polynomialization.questions import convert_or_extend
 from ..polynomialization.remaking import remake
-from .starts import initial_by_name
 from ..polynomialization.typed import Typed, has_branches
+from ..runtime.kinds import Name, PolynomialLike, Polynomials, Ring, Start, Values
+from ..source.draft import Draft
+from .given import by_name, coefficient_layers, name_of, numbers_for, read_constants, read_formula, ring_of
+from .higher_order import differential_equations, first_order, primed
+from .starts import initial_by_name
 
 Drifts: TypeAlias = Values | Polynomials
 """The drift of each variable, in a dict or in the order of a ring; or differential equations."""

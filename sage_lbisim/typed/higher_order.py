@@ -14,8 +14,8 @@ from ..formulas.collections import as_equations
 from ..formulas.relations import as_difference, as_equation, as_formula, difference, read_derivative
 from ..formulas.sage_objects import is_symbolic, native
 from ..formulas.tree import ONE, TIME, ZERO, Expression, add, divide, is_call, mul, negate
-from ..runtime import limits
 from ..polynomialization.differentiation import differentiated
+from ..runtime import limits
 from .given import name_of
 
 _MOST_COUPLED = 7
