@@ -10,7 +10,7 @@ ORDERS = {(4, 4): 2, (2, 2, 2): 3, (3, 1, 1): 3, (2, 1, 1, 1): 4}
 
 
 def dense(degrees, seed=0):
-    """Return drifts of these degrees that hold every monomial, with nonzero one-digit coefficients."""
+    """Return drifts of these degrees that contain every monomial, with nonzero one-digit coefficients."""
     from sage.all import QQ, PolynomialRing
 
     ring, chance = PolynomialRing(QQ, len(degrees), "x"), random.Random(seed)

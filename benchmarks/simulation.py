@@ -24,7 +24,7 @@ def in_roadrunner(roadrunner, path):
 
 
 def ratios(stride):
-    """Our time is that of the first call on a model that is already read, so it holds all of the set-up."""
+    """Our time is that of the first call on a model that is already read, so it includes all of the set-up."""
     from sage_lbisim import Model
 
     index = MODELS / "biomodels" / "index.tsv"

@@ -1,23 +1,14 @@
-"""Time the proofs of classical theorems beside release e3a2cb1, and beside the search for all identities of a degree.
+"""Time the proofs of classical theorems, beside the search for all identities of a degree."""
 
-Run as a script, it times the theorems or models that it is given, with whichever sage_lbisim is first on the path.
-"""
-
-import gzip
-import io
-import json
-import os
-import subprocess
 import sys
-import tarfile
-import tempfile
 import warnings
-from pathlib import Path
+from math import inf
 
-from harness import MODELS, row, timed
+from classics import THEOREMS
+from harness import MODELS, measure, row, timed
 
-ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "e3a2cb1"
+from sage_lbisim import ComputationTimeout, InitialValueProblem
+
 TIMEOUT = 20
 REPEATS = 5
 ALL_OF_DEGREE_5 = "All identities of degree 5, for the first"
@@ -43,16 +34,12 @@ LISTED = (
     "Backlund for Painleve IV, any start",
     "Legendre four arguments",
 )
-WITH_ROOTS = "15", "177", "247"
-"""BioModels that hold roots of plain numbers."""
+WITH_ROOTS = 15, 177, 247
+"""BioModels that contain roots of plain numbers."""
 
 
-def answer(name):
-    """Return the median seconds for a theorem, each time on a new problem, or ``None`` past the timeout."""
-    from classics import THEOREMS
-
-    from sage_lbisim import ComputationTimeout, InitialValueProblem
-
+def seconds_to_prove(name):
+    """Return the median seconds for a theorem, each time on a new problem. Past the timeout they are infinite."""
     drifts, start, left, right = THEOREMS[LISTED[0] if name == ALL_OF_DEGREE_5 else name]()
     unused = [InitialValueProblem.from_symbolic(drifts, start) for _ in range(REPEATS)]
 
@@ -64,95 +51,54 @@ def answer(name):
     try:
         seconds, result = timed(ask, REPEATS)
     except ComputationTimeout:
-        return None
+        return inf
     holds = left - right in result if name == ALL_OF_DEGREE_5 else bool(result)
     if not (holds and result.verify()):
         sys.exit(f"wrong answer for {name}")
     return seconds
 
 
-def minimized(number):
-    """Return the seconds to read a BioModel as a polynomial problem and minimize it, or ``None`` past the timeout."""
-    from sage_lbisim import ComputationTimeout, InitialValueProblem
+def theorem(name):
+    """Time a theorem, and compare it with the search for all identities of degree 5 in the same process."""
+    reference = seconds_to_prove(ALL_OF_DEGREE_5)
+    seconds = reference if name == ALL_OF_DEGREE_5 else seconds_to_prove(name)
+    return {"seconds": seconds, "ratio": seconds / reference}
 
+
+def minimized(number):
+    """Time the reading of a BioModel as a polynomial problem, and its minimization."""
     warnings.simplefilter("ignore")
-    with tempfile.TemporaryDirectory() as folder:  # the release reads no packed file
-        path = Path(folder) / "model.xml"
-        path.write_bytes(gzip.decompress((MODELS / "biomodels" / f"BIOMD{int(number):010}.xml.gz").read_bytes()))
-        try:
-            seconds, result = timed(
-                lambda: InitialValueProblem.from_file(path, timeout=TIMEOUT).minimize(timeout=TIMEOUT)
-            )
-        except ComputationTimeout:
-            return None
+    path = MODELS / "biomodels" / f"BIOMD{number:010}.xml.gz"
+    try:
+        seconds, result = timed(lambda: InitialValueProblem.from_file(path, timeout=TIMEOUT).minimize(timeout=TIMEOUT))
+    except ComputationTimeout:
+        return {"seconds": inf}
     if not result.verify():
         sys.exit(f"wrong answer for BioModel {number}")
-    return seconds
+    return {"seconds": seconds}
 
 
-def in_process(package, *names):
-    """Time some jobs, one after another, with the sage_lbisim of that folder."""
-    environment = os.environ | {"PYTHONPATH": str(package)}
-    try:
-        done = subprocess.run(
-            [sys.executable, __file__, *names],
-            env=environment,
-            stdout=subprocess.PIPE,
-            timeout=10 * TIMEOUT,
-            check=True,
-        )
-    except subprocess.TimeoutExpired:
-        return [None] * len(names)
-    return json.loads(done.stdout)
+def shown(result):
+    return f"over {TIMEOUT} s" if result["seconds"] == inf else f"{result['seconds']:.2g} s"
 
 
-def against_reference(name):
-    """Return the seconds for a theorem, and their ratio to those of all identities of degree 5 in the same process."""
-    reference, seconds = in_process(ROOT, ALL_OF_DEGREE_5, name)
-    return seconds, float("inf") if seconds is None else seconds / reference
-
-
-def extract_release(folder):
-    """Write the release's package from the history, and return whether there is one."""
-    try:
-        archive = subprocess.run(["git", "archive", RELEASE, "sage_lbisim"], cwd=ROOT, capture_output=True, check=True)
-    except (OSError, subprocess.CalledProcessError):
-        return False
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, **({"filter": "data"} if hasattr(tarfile, "data_filter") else {}))
-    return True
-
-
-def shown(seconds):
-    return f"over {TIMEOUT} s" if seconds is None else f"{seconds:.2g} s"
+def theorem_row(label, name):
+    result = measure(theorem, name)
+    row(label[0].upper() + label[1:], shown(result), f"{result['ratio']:.2f}")
 
 
 def table():
-    from classics import THEOREMS
-
-    row("Theorem", "Ours", "Release", "Against all of degree 5")
-    with tempfile.TemporaryDirectory() as folder:
-        has_release = extract_release(folder)
-
-        def compare(label, name, ours, ratio):
-            release = shown(in_process(folder, name)[0]) if has_release else "not timed"
-            row(label[0].upper() + label[1:], shown(ours), release, f"{ratio:.2f}")
-
-        measured = {name: against_reference(name) for name in THEOREMS}
-        compare(ALL_OF_DEGREE_5, ALL_OF_DEGREE_5, in_process(ROOT, ALL_OF_DEGREE_5)[0], 1)
-        for name in LISTED:
-            compare(name, name, *measured.pop(name))
-        slowest = max(measured, key=lambda name: measured[name][1])
-        compare(f"The slowest of {len(measured)} more: {slowest}", slowest, *measured[slowest])
-        print()
-        row("BioModel", "Read and minimized", "Release")
-        for number in WITH_ROOTS if (MODELS / "biomodels").exists() else ():
-            release = shown(in_process(folder, number)[0]) if has_release else "not timed"
-            row(number, shown(in_process(ROOT, number)[0]), release)
+    row("Theorem", "Time", "Against all of degree 5")
+    for name in (ALL_OF_DEGREE_5, *LISTED):
+        theorem_row(name, name)
+    others = [name for name in THEOREMS if name not in LISTED]
+    slowest = max(others, key=lambda name: measure(theorem, name)["ratio"])
+    theorem_row(f"The slowest of {len(others)} more: {slowest}", slowest)
+    print()
+    row("BioModel", "Read and minimized")
+    for number in WITH_ROOTS if (MODELS / "biomodels").exists() else ():
+        row(str(number), shown(measure(minimized, number)))
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        print(json.dumps([minimized(name) if name in WITH_ROOTS else answer(name) for name in sys.argv[1:]]))
-    else:
-        table()
+    table()
