@@ -46,10 +46,14 @@ def test_least(models, row):
     assert M.conservation_laws().verify() and (not row["minimal"] or M.minimize(free=False).is_minimal())
 
 
-# The manual lists these models with their reasons.
+# libRoadRunner cannot run these originals once every parameter is changed, so their whole numbers stay as they are.
 ONLY_FRACTIONS_NUDGED = {"BIOMD0000000451", "BIOMD0000000833", "BIOMD0000000907", "BIOMD0000000943"}
+# This model magnifies the solver's error: at the usual tolerance, the two files differ by up to 2e-4.
 TOLERANCES = {"BIOMD0000000723": 1e-12}
+# An end product that stays below 1e-8 is recovered from a large total, and differs by up to 1.5e-11.
 FLOORS = {"BIOMD0000000293": 1e-10, "BIOMD0000000333": 1e-10}
+# These two complexes of one relation stay near 0. If either is eliminated, it is a difference of terms that a dose
+# makes large: libRoadRunner then runs the file at a tolerance of 1e-6, and stalls at 1e-8 and below.
 KEPT_WHEN_FIXED = {
     "BIOMD0000000535": ["mw2f3d48e0_c9c4_4a0e_aca3_9241eb573296", "mw1d9426a3_e1e9_49e0_ad77_eb6833be398a"]
 }
