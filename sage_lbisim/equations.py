@@ -11,8 +11,8 @@ from .algebra.polynomials import Poly
 from .formats import reading, writing
 from .formats.overrides import Symbols
 from .formulas.collections import shaped_like
+from .formulas.listings import Typeset
 from .formulas.parser import shorten
-from .formulas.printing import Typeset
 from .formulas.sage_objects import to_symbolic
 from .polynomialization.form import PolynomialForm
 from .polynomialization.packing import pack_form, unpack_form

@@ -13,8 +13,9 @@ from sage.rings.integer import Integer
 
 from .formats import reading, writing
 from .formats.overrides import Symbols
-from .formulas import printing
 from .formulas.collections import as_list
+from .formulas.listings import Typeset, listing, plural
+from .formulas.names import quote
 from .formulas.parser import shorten
 from .numerics import plots
 from .numerics.simulation import as_times
@@ -38,7 +39,7 @@ from .system import ODESystem
 from .typed.given import name_of
 
 
-class Model(printing.Typeset, Saved, HasWritten):
+class Model(Typeset, Saved, HasWritten):
     r"""
     A model as its author wrote it: its variables, parameters, formulas, reactions and events.
 
@@ -372,17 +373,17 @@ class Model(printing.Typeset, Saved, HasWritten):
     def _summary(self) -> str:
         source = self._source
         counts = {"reaction": len(source.reactions), "event": len(source.events), "parameter": len(source.parameters)}
-        parts = [printing.plural(len(self._written.names), "equation")]
-        parts += [printing.plural(count, noun) for noun, count in counts.items() if count]
+        parts = [plural(len(self._written.names), "equation")]
+        parts += [plural(count, noun) for noun, count in counts.items() if count]
         return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
     def _repr_(self) -> str:
         title = f"Model with {self._summary()}"
         if not self._written.is_small():
-            return f"{title}: {', '.join(map(printing.quote, self._written.names[:3]))}, ..."
+            return f"{title}: {', '.join(map(quote, self._written.names[:3]))}, ..."
         equations, rules = self._written.lines()
-        text = printing.listing(title, equations, len(equations))
-        return text + ("\n" + printing.listing("with", rules, len(rules)) if rules else "")
+        text = listing(title, equations, len(equations))
+        return text + ("\n" + listing("with", rules, len(rules)) if rules else "")
 
     def _latex_(self) -> str:
         return self._written.latex() if self._written.is_small() else rf"\text{{Model with {self._summary()}}}"

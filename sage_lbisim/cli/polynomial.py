@@ -9,7 +9,7 @@ from ..algebra.refinement import blocks_of
 from ..algebra.scalars import canonical
 from ..equations import Equations
 from ..formats.writing import writer_for
-from ..formulas.printing import format_polynomial
+from ..formulas.polynomials import format_polynomial
 from ..problem import InitialValueProblem
 from ..results.invariants import Invariants
 from ..results.reduction import Reduction

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 from sage.all import AA, CC, QQ, ZZ, NumberField, QQbar, QuadraticField
 
 from ..algebra.scalars import number_field, require_main_thread
+from ..formulas.names import fresh_name
 from ..formulas.parser import shorten
-from ..formulas.tree import fresh_name
 from ..runtime import limits
 from ..runtime.kinds import Field, Scalar
 from .intervals import as_real

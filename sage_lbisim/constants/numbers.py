@@ -19,10 +19,10 @@ from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.real_mpfr import RealNumber
 
 from ..algebra.scalars import canonical, lowered
-from ..formulas.gathering import format_formula
-from ..formulas.printing import format_expression
+from ..formulas.names import fresh_name
+from ..formulas.printing import format_expression, format_formula
 from ..formulas.shapes import is_kind
-from ..formulas.tree import ONE, PI, Expression, fresh_name, is_call, names_in, operands, walk
+from ..formulas.tree import ONE, PI, Expression, is_call, names_in, operands, walk
 from ..runtime import limits
 from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import Field, Scalar

@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING
 from sage.all import QQ
 
 from ..algebra.scalars import canonical
-from ..formulas.gathering import format_formula
-from ..formulas.tree import ONE, fresh_name, replace_names
+from ..formulas.names import fresh_name
+from ..formulas.printing import format_formula
+from ..formulas.tree import ONE, replace_names
 from ..runtime.kinds import Scalar
 from .fractions import coefficients_in, evaluated, factored, product, substituted, used_positions, written
 from .functions import rational_value

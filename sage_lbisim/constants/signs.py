@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from sage.all import QQ
 
 from ..algebra.scalars import parameter_terms
-from ..formulas.gathering import format_formula
+from ..formulas.printing import format_formula
 from ..formulas.tree import Expression, is_call, names_in, operations_in
 from ..runtime.kinds import Polynomial, Scalar
 from .fractions import coefficients_in, factored, product, used_positions

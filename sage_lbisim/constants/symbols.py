@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..formulas.gathering import format_formula
+from ..formulas.printing import format_formula
 from ..formulas.tree import PI, Expression, add, call, mul, names_in, negate, operands, power
 from ..runtime.kinds import Scalar
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..algebra import polynomials as poly
 from ..algebra.field import SparseField, positions
-from ..formulas.tree import fresh_name
+from ..formulas.names import fresh_name
 from ..polynomialization.form import PolynomialForm
 from ..source.source import Definition, Source
 from .notes import Note

@@ -11,6 +11,7 @@ from sage.all import QQ
 from ..constants.numbers import Numbers
 from ..formulas import tree
 from ..formulas.collections import as_list
+from ..formulas.names import fresh_name, is_sage_name
 from ..runtime.kinds import Name, Values
 from ..source.draft import Draft
 from ..source.source import Source
@@ -94,8 +95,8 @@ def keep_symbols(draft: Draft, symbolic: Symbols) -> Numbers:
     symbols = []
     for name in names:
         is_species = name in draft.variables or name in draft.formulas
-        is_own = tree.is_sage_name(name) and not is_species
-        symbols.append(name if is_own else tree.fresh_name(name + "_0" * is_species, taken))
+        is_own = is_sage_name(name) and not is_species
+        symbols.append(name if is_own else fresh_name(name + "_0" * is_species, taken))
         taken.add(symbols[-1])
         draft.constants.pop(name, None)
         if not is_own:

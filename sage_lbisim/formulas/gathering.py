@@ -4,40 +4,31 @@ from __future__ import annotations
 
 from sage.all import QQ
 
-from .infix import ELLIPSIS, Latex, Text
-from .printing import SHOWN_TERMS
+from .infix import ELLIPSIS
+from .polynomials import SHOWN_TERMS
 from .shapes import is_kind, is_number
-from .tree import MINUS_ONE, ONE, Expression, add, call, is_call, mul, names_in, operands, power
+from .tree import MINUS_ONE, ONE, Expression, add, call, is_call, mul, operands, power
 
 
-def format_formula(expression: Expression, time: str = "t") -> str:
-    """Return text that the parser reads back."""
-    return Text(time, names_in([expression])).piece(_gathered(expression)).text
-
-
-def latex_formula(expression: Expression, time: str = "t") -> str:
-    return Latex(time).piece(_gathered(expression)).text
-
-
-def _gathered(expression: Expression) -> Expression:
+def gathered(expression: Expression) -> Expression:
     if not operands(expression):
         return expression
     if is_kind(expression, "pow") and expression[1] == call("exp", ONE):
-        return _gathered(call("exp", expression[2]))
+        return gathered(call("exp", expression[2]))
     if is_call(expression, "exp"):
         *exponent, last = _flattened(expression[2], "mul")
         if exponent and is_call(last, "log"):
-            return power(_gathered(last[2]), _gathered(mul(*exponent)))
+            return power(gathered(last[2]), gathered(mul(*exponent)))
     if is_kind(expression, "call"):
-        return call(expression[1], *map(_gathered, operands(expression)))
+        return call(expression[1], *map(gathered, operands(expression)))
     if is_kind(expression, "add"):
         terms = _flattened(expression, "add")
-        shown = [term for term in map(_gathered, terms[:SHOWN_TERMS]) if not is_number(term) or term]
+        shown = [term for term in map(gathered, terms[:SHOWN_TERMS]) if not is_number(term) or term]
         return add(*shown, ELLIPSIS) if len(terms) > SHOWN_TERMS else add(*shown)
     base, exponent = _as_power(expression)
     if is_kind(expression, "mul") or (is_number(exponent) and exponent < 0):
         return _product(_flattened(expression, "mul"))
-    return power(_gathered(base), _gathered(exponent))
+    return power(gathered(base), gathered(exponent))
 
 
 def _product(factors: list[Expression]) -> Expression:
@@ -48,14 +39,14 @@ def _product(factors: list[Expression]) -> Expression:
         if is_number(base) and base and exponent in (ONE, MINUS_ONE):
             size *= base**exponent
         elif is_number(exponent) and exponent < 0:
-            below += _flattened(_gathered(power(base, -exponent)), "mul")
+            below += _flattened(gathered(power(base, -exponent)), "mul")
         elif is_kind(factor, "number") and str(factor[1]).startswith("-"):
             size = -size
             above.insert(0, ("number", -factor[1]))
         elif is_kind(factor, "number"):
             above.insert(0, factor)
         else:
-            above.append(_gathered(factor))
+            above.append(gathered(factor))
     if below and not above and not size.is_integer():
         size, below = QQ(size.numerator()), [QQ(size.denominator()), *below]
     leading = [] if size == 1 else [size]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sage.all import QQ, latex
 from sage.rings.rational import Rational
 
-from .printing import latex_name, latex_upright, quote
+from .names import latex_name, latex_upright, quote
 from .shapes import is_negative_power, is_number, split_sign
 from .tree import ONE, TIME, Expression, is_call, operands, power
 
@@ -35,14 +35,6 @@ _LATEX_FUNCTIONS = ("log", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "co
 class _Piece(NamedTuple):
     text: str
     binding: int
-
-
-def text_as_written(expression: Expression) -> str:
-    return Text(as_written=True).piece(expression).text
-
-
-def latex_as_written(expression: Expression) -> str:
-    return Latex(as_written=True).piece(expression).text
 
 
 class Text:

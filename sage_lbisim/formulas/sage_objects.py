@@ -27,8 +27,9 @@ from sage.symbolic.operators import FDerivativeOperator, add_vararg, mul_vararg
 from ..runtime.collecting import collecting
 from ..runtime.kinds import Polynomial as SagePolynomial
 from ..runtime.kinds import Real, Ring, Scalar, Symbolic
+from .names import fresh_name
 from .parser import parse, parse_number, shorten
-from .tree import PI, Expression, add, call, derivative, divide, fresh_name, mul, operands, power
+from .tree import PI, Expression, add, call, derivative, divide, mul, operands, power
 
 _SHORT_DIGITS = 12
 """A computed float equals a decimal of 15 digits by chance quite often, and one of 12 hardly ever."""

@@ -7,9 +7,7 @@ and its arguments, or ``"number"`` followed by an algebraic number.
 
 from __future__ import annotations
 
-import re
-import unicodedata
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from sage.all import QQ
@@ -19,8 +17,6 @@ Expression = Any
 ZERO, ONE, MINUS_ONE = QQ(0), QQ(1), QQ(-1)
 TIME = ("call", "time")
 PI = ("call", "pi")
-
-_SAGE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 
 
 def add(*terms: Expression) -> Expression:
@@ -101,37 +97,3 @@ def rewrite(expression: Expression, rule: Callable[[Expression], Expression | No
         return replacement
     parts = operands(expression)
     return (*expression[: -len(parts)], *(rewrite(part, rule) for part in parts)) if parts else expression
-
-
-def is_sage_name(name: str) -> bool:
-    return _SAGE_NAME.fullmatch(name) is not None
-
-
-def fresh_name(wish: str, taken: Container[str]) -> str:
-    """Return a name like ``wish`` that Sage, Singular, ERODE and SBML all take, and that is not taken."""
-    if not is_sage_name(wish):
-        greek = re.sub(r"[α-ωΑ-Ω]", _spell_greek, wish)  # noqa: RUF001
-        plain = "".join(c for c in unicodedata.normalize("NFKD", greek) if not unicodedata.combining(c))
-        wish = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:60]
-        wish = wish if wish[:1].isalpha() else "v" + wish
-    name, number = wish, 1
-    while name in taken:
-        number += 1
-        name = f"{wish}_{number}"
-    return name
-
-
-def _spell_greek(match: re.Match[str]) -> str:
-    return unicodedata.name(match[0], "").rpartition(" ")[2].lower()
-
-
-def safe_names(names: Iterable[str], acceptable: Callable[[str], bool], reserved: Iterable[str]) -> list[str]:
-    """Keep each acceptable name, and give the others fresh ones."""
-    names = list(names)
-    taken, result = {*names, *reserved}, []
-    for name in names:
-        if not acceptable(name):
-            name = fresh_name(name, taken)
-            taken.add(name)
-        result.append(name)
-    return result

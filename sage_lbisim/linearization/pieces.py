@@ -11,7 +11,7 @@ from sage.rings.rational import Rational
 
 from ..algebra.field import positions
 from ..algebra.polynomials import Monomial
-from ..formulas.printing import plural
+from ..formulas.listings import plural
 from ..numerics.balls.pace import Pace
 from ..numerics.balls.reals import Bound, dyadic, float_above, largest, stopwatch_of
 from ..numerics.balls.segment import Segment

@@ -17,9 +17,10 @@ from ..constants.numbers import Numbers
 from ..constants.symbols import NeedsLarger
 from ..formulas import tree
 from ..formulas.collections import as_list
-from ..formulas.gathering import format_formula, latex_formula
+from ..formulas.names import fresh_name, is_sage_name, safe_names
 from ..formulas.parser import shorten
-from ..formulas.printing import format_polynomial, latex_polynomial
+from ..formulas.polynomials import format_polynomial, latex_polynomial
+from ..formulas.printing import format_formula, latex_formula
 from ..formulas.sage_objects import as_expression, is_polynomial, sparse_terms, to_symbolic
 from ..formulas.tree import Expression
 from ..runtime import limits
@@ -70,9 +71,9 @@ class Coordinates:
         names, taken = list(self.names), {*self.names, *reserved}
         for index, (function, order) in self._derivatives.items():
             if order:
-                names[index] = tree.fresh_name(f"d{order if order > 1 else ''}{function}", taken)
+                names[index] = fresh_name(f"d{order if order > 1 else ''}{function}", taken)
                 taken.add(names[index])
-        return tuple(tree.safe_names(names, tree.is_sage_name, [*reserved, self.clock.name]))
+        return tuple(safe_names(names, is_sage_name, [*reserved, self.clock.name]))
 
     @cached_property
     def _derivatives(self) -> dict[int, tuple[str, int]]:
@@ -101,7 +102,7 @@ class Coordinates:
         taken = {*self.index, *self.aliases, *self.numbers.parameters, *self.gone}
         if self.clock.name not in taken:
             return self.clock.name
-        return next(times, None) or tree.fresh_name(self.clock.name, taken)
+        return next(times, None) or fresh_name(self.clock.name, taken)
 
     @property
     def changing(self) -> set[str]:
@@ -276,10 +277,10 @@ class Coordinates:
         names, taken = list(self.names), {*self.index, *self.aliases, *self.numbers.generators, *self.gone}
         for atom in atoms:
             if atom.kind == "time":
-                names.append(tree.fresh_name(time, taken))
+                names.append(fresh_name(time, taken))
             else:
                 wish = _spelling(atom, names) or f"{_head(atom)}_{len(names) - self.own + 1}"
-                names.append(tree.fresh_name(wish, {time} | taken if wish == time else taken))
+                names.append(fresh_name(wish, {time} | taken if wish == time else taken))
             taken.add(names[-1])
         return replace(self, names=tuple(names), atoms=(*self.atoms, *atoms), home=None)
 
@@ -288,7 +289,7 @@ class Coordinates:
         taken, renamed = {*self.index, *self.aliases, *self.numbers.generators}, list(self.names)
         for index in range(self.own, len(renamed)):
             if renamed[index] in names:
-                renamed[index] = tree.fresh_name(renamed[index], taken)
+                renamed[index] = fresh_name(renamed[index], taken)
                 taken.add(renamed[index])
         return replace(self, names=tuple(renamed))
 

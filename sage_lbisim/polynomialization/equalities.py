@@ -20,7 +20,7 @@ from ..constants.functions import rational_value
 from ..constants.intervals import can_enclose
 from ..constants.numbers import Numbers, growing
 from ..constants.points import can_all_hold
-from ..formulas.gathering import format_formula
+from ..formulas.printing import format_formula
 from ..formulas.rewriting import Substitution, tidy
 from ..formulas.sage_objects import Written
 from ..formulas.shapes import is_number

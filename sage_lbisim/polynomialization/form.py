@@ -19,8 +19,9 @@ from ..constants.numbers import Numbers
 from ..constants.signs import stated_conditions
 from ..constants.special import SPECIAL, filled
 from ..constants.symbols import NeedsLarger
-from ..formulas import printing
-from ..formulas.gathering import format_formula, latex_formula
+from ..formulas.listings import SHOWN_LINES, format_field, latex_listing, listing, plural
+from ..formulas.names import latex_name, latex_upright, quote
+from ..formulas.printing import format_formula, latex_formula
 from ..formulas.sage_objects import whole_number
 from ..formulas.shapes import is_negative_power
 from ..formulas.tree import Expression, names_in, operations_in
@@ -196,15 +197,15 @@ class PolynomialForm:
     def summary(self) -> str:
         coordinates = self.coordinates
         added = f" ({len(coordinates.atoms)} added)" if coordinates.atoms else ""
-        return printing.plural(self.field.size, "variable") + added + printing.format_field(self.field.base)
+        return plural(self.field.size, "variable") + added + format_field(self.field.base)
 
     def equations(self) -> Iterator[str]:
         coordinates, meanings = self.coordinates, self.coordinates.definitions()
         at = format_formula(coordinates.clock.start)
         for index, (name, drift) in enumerate(zip(coordinates.names, self.field.drifts)):
-            line = f"{printing.quote(name)}' = {coordinates.text(drift)}"
+            line = f"{quote(name)}' = {coordinates.text(drift)}"
             if self.initial is not None:
-                line += f",  {printing.quote(name)}({at}) = {self._shown_start(index)}"
+                line += f",  {quote(name)}({at}) = {self._shown_start(index)}"
             yield line + (f"  [{'time' if meanings[name] == name else meanings[name]}]" if name in meanings else "")
 
     def _shown_start(self, index: int) -> Scalar:
@@ -218,33 +219,33 @@ class PolynomialForm:
 
     def text(self, title: str) -> str:
         title, size = f"{title} in {self.summary()}", self.field.size
-        if size > printing.SHOWN_LINES:
-            names = ", ".join(map(printing.quote, self.coordinates.names[:3]))
-            return f"{title}: {names}, ..., with {printing.plural(sum(map(len, self.field.drifts)), 'term')}"
+        if size > SHOWN_LINES:
+            names = ", ".join(map(quote, self.coordinates.names[:3]))
+            return f"{title}: {names}, ..., with {plural(sum(map(len, self.field.drifts)), 'term')}"
         meanings = "".join(f"\n  {line}" for line in self._footnotes())
-        return printing.listing(title, self.equations(), size) + meanings
+        return listing(title, self.equations(), size) + meanings
 
     def latex(self) -> str:
         at = latex_formula(self.coordinates.clock.start)
 
         def rows() -> Iterator[str]:
             for index, (name, drift) in enumerate(zip(self.coordinates.names, self.field.drifts)):
-                shown = printing.latex_name(name)
+                shown = latex_name(name)
                 start = "" if self.initial is None else f", & {shown}({at}) &= {latex(self._shown_start(index))}"
                 yield f"{{{shown}}}' &= {self.coordinates.latex(drift)}{start}"
 
         size = self.field.size
-        if size > printing.SHOWN_LINES:
+        if size > SHOWN_LINES:
             return rf"\text{{{size} differential equations}}"
         conditions = ", ".join(stated_conditions(self.coordinates.numbers))
-        scope = rf" \quad {printing.latex_upright(f'for {conditions}')}" if conditions else ""
-        return printing.latex_listing(rows(), size, "no equations") + self._latex_legend() + scope
+        scope = rf" \quad {latex_upright(f'for {conditions}')}" if conditions else ""
+        return latex_listing(rows(), size, "no equations") + self._latex_legend() + scope
 
     def _latex_legend(self) -> str:
         coordinates = self.coordinates
         added = range(coordinates.own, len(coordinates.names))
         meanings = {coordinates.names[i]: coordinates.formula_latex(coordinates.variable(i)) for i in added}
         meanings |= {symbol.name: latex_formula(symbol.meaning) for symbol in coordinates.numbers.symbols}
-        names = {name: printing.latex_name(name) for name in meanings}
+        names = {name: latex_name(name) for name in meanings}
         rows = [f"{names[name]} &= {meaning}" for name, meaning in meanings.items() if names[name] != meaning]
-        return r" \quad\text{where}\quad " + printing.latex_listing(rows, len(rows), "") if rows else ""
+        return r" \quad\text{where}\quad " + latex_listing(rows, len(rows), "") if rows else ""

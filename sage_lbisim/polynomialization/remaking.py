@@ -11,7 +11,7 @@ from ..algebra.polynomials import Poly
 from ..constants.divisors import note_divisor, noting_divisors
 from ..constants.numbers import Numbers, growing
 from ..constants.signs import require_positive
-from ..formulas.gathering import format_formula
+from ..formulas.printing import format_formula
 from ..formulas.tree import Expression, names_in, replace_names
 from ..runtime.kinds import Scalar
 from .atoms import Atom, Atoms, shared_units

@@ -12,8 +12,8 @@ from ..algebra.polynomials import Poly, Substitution
 from ..algebra.scalars import key_of
 from ..constants.intervals import enclose
 from ..formulas import tree
-from ..formulas.gathering import format_formula
-from ..formulas.printing import format_expression
+from ..formulas.names import fresh_name
+from ..formulas.printing import format_expression, format_formula
 from ..formulas.shapes import is_number
 from ..formulas.tree import Expression
 from ..runtime.kinds import Scalar
@@ -137,7 +137,7 @@ class Unfolded:
         coordinates = self.form.coordinates
         names = dict(enumerate(coordinates.names)) | self._named_sums
         for count, index in enumerate(self.meanings.starts, 1):
-            names[index] = tree.fresh_name(f"argument_{count}", {*coordinates.names, *coordinates.aliases})
+            names[index] = fresh_name(f"argument_{count}", {*coordinates.names, *coordinates.aliases})
         return names
 
     def state(self, index: int) -> State:

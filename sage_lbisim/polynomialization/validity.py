@@ -16,7 +16,7 @@ from ..algebra.polynomials import Division, Poly
 from ..constants.fractions import evaluated, factored
 from ..constants.signs import known_sign
 from ..constants.special import SPECIAL
-from ..formulas.gathering import format_formula
+from ..formulas.printing import format_formula
 from ..formulas.sage_objects import sparse_terms
 from ..formulas.tree import call, names_in
 from ..runtime.kinds import Scalar

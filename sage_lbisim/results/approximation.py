@@ -12,8 +12,7 @@ from sage.all import RDF, PowerSeriesRing, matrix, vector
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..formulas.collections import is_collection
-from ..formulas.printing import latex_name
-from ..formulas.tree import fresh_name
+from ..formulas.names import fresh_name, latex_name
 from ..linearization.observables import Combination
 from ..numerics.balls.reals import nearest_float
 from ..numerics.simulation import as_times

@@ -8,7 +8,7 @@ from math import factorial
 from sage.all import DiGraph, Graphics
 
 from ..algebra.polynomials import Monomial, Poly, descending
-from ..formulas.printing import plural
+from ..formulas.listings import plural
 from ..formulas.sage_objects import whole_number
 from ..invariants.deciding import taylor
 from ..numerics import plots

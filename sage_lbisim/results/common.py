@@ -11,9 +11,10 @@ from sage.structure.element import Matrix
 from ..algebra.polynomials import Poly
 from ..checker.translation import Claim
 from ..constants.number_fields import generator_legend
-from ..formulas.gathering import format_formula
+from ..formulas.listings import Typeset
+from ..formulas.names import latex_upright
 from ..formulas.parser import shorten
-from ..formulas.printing import Typeset, latex_upright
+from ..formulas.printing import format_formula
 from ..invariants.closure import least_invariant
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.validity import endings

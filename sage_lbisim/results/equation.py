@@ -11,7 +11,8 @@ from sage.symbolic.function_factory import function
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..checker.elimination import Multiplication, derivatives_of
-from ..formulas import printing, tree
+from ..formulas.names import fresh_name
+from ..formulas.polynomials import format_polynomial, latex_polynomial
 from ..invariants.elimination.least_equation import Elimination, by_derivatives, is_proven, least_equation
 from ..invariants.towers.tower import Tower
 from ..polynomialization.packing import pack, unpack
@@ -118,7 +119,7 @@ class DifferentialEquation(Result):
             4*x(t) + diff(x(t), t, t) == 0
         """
         coordinates, name = self._coordinates, self._plain_name
-        time = SR.symbol(tree.fresh_name(coordinates.clock.name, {name, *coordinates.numbers.generators}))
+        time = SR.symbol(fresh_name(coordinates.clock.name, {name, *coordinates.numbers.generators}))
         derivatives = [function(name)(time)]
         for _ in range(self._found.order):
             derivatives.append(derivatives[-1].derivative(time))
@@ -202,11 +203,11 @@ class DifferentialEquation(Result):
     def _name(self) -> str:
         coordinates = self._coordinates
         taken = {*coordinates.index, *coordinates.aliases, *coordinates.numbers.generators}
-        return self._own_name or tree.fresh_name("p", taken)
+        return self._own_name or fresh_name("p", taken)
 
     @property
     def _plain_name(self) -> str:
-        return tree.fresh_name(self._name, self._coordinates.numbers.generators)
+        return fresh_name(self._name, self._coordinates.numbers.generators)
 
     @property
     def _plain_relation(self) -> Poly:
@@ -226,7 +227,7 @@ class DifferentialEquation(Result):
 
     def _text(self, limit: int) -> str:
         count = len(self._found.relation)
-        left = self._left_side(printing.format_polynomial, limit) + f" + ... ({count} terms)" * (count > limit)
+        left = self._left_side(format_polynomial, limit) + f" + ... ({count} terms)" * (count > limit)
         return f"Differential equation of order {self._found.order}:\n  {left} = 0" + self._notes()
 
     def _notes(self) -> str:
@@ -240,7 +241,7 @@ class DifferentialEquation(Result):
 
     def _latex_(self) -> str:
         more = r" + \cdots" * (len(self._found.relation) > _SHOWN_TERMS)
-        return self._left_side(printing.latex_polynomial, _SHOWN_TERMS) + more + " = 0"
+        return self._left_side(latex_polynomial, _SHOWN_TERMS) + more + " = 0"
 
     def _state(self) -> dict[str, Plain]:
         base, (order, relation, shortcut) = self._coordinates.base, self._found

@@ -15,9 +15,9 @@ from ..checker import identities as check
 from ..checker.translation import Claim
 from ..constants.numbers import Numbers
 from ..constants.symbols import Condition
-from ..formulas import printing
 from ..formulas.collections import is_collection
-from ..formulas.gathering import format_formula
+from ..formulas.listings import latex_listing, listing, plural
+from ..formulas.printing import format_formula
 from ..formulas.tree import Expression, add, mul
 from ..invariants.certificates import Certificate, pack_certificate, unpack_certificate
 from ..invariants.closure import least_invariant
@@ -320,7 +320,7 @@ class Invariants(Result):
     def _repr_(self) -> str:
         basis, ending = self._found.basis, "" if self._lists_constants else " = 0"
         lines = (self._coordinates.formula(terms) + ending for terms in basis)
-        return printing.listing(printing.plural(len(basis), *self._nouns), lines, len(basis)) + self._notes()
+        return listing(plural(len(basis), *self._nouns), lines, len(basis)) + self._notes()
 
     def _scope(self) -> str:
         """Say where the result holds, in lines that each follow a line break."""
@@ -346,12 +346,12 @@ class Invariants(Result):
         shown = coordinates.numbers.expression
         sums = (add(*(mul(shown(row[j]), typed[j]) for j in sorted(row))) for row in self._weights)
         lines = (f"{format_formula(total, coordinates.time_name)} = 0" for total in sums)
-        return "\n" + printing.listing("In the expressions as typed", lines, len(self._weights))
+        return "\n" + listing("In the expressions as typed", lines, len(self._weights))
 
     def _latex_(self) -> str:
         basis, right = self._found.basis, r"\text{constant}" if self._lists_constants else "0"
         rows = (f"{self._coordinates.formula_latex(terms)} &= {right}" for terms in basis)
-        return printing.latex_listing(rows, len(basis), f"no {self._nouns[1]}")
+        return latex_listing(rows, len(basis), f"no {self._nouns[1]}")
 
     def _state(self) -> dict[str, Plain]:
         base, found = self._coordinates.base, self._found

@@ -11,8 +11,8 @@ from sage.rings.integer import Integer
 from ..algebra.echelon import Echelon, Vector
 from ..algebra.field import SparseField
 from ..checker.models import are_the_laws
-from ..formulas import printing
-from ..formulas.infix import latex_as_written, text_as_written
+from ..formulas.listings import latex_listing, listing, plural
+from ..formulas.printing import latex_as_written, text_as_written
 from ..formulas.tree import ONE, Expression, add, mul
 from ..invariants.hints import Hints
 from ..runtime.kinds import Plain, Seconds, Symbolic
@@ -116,11 +116,11 @@ class ConservationLaws(ModelResult):
         return None
 
     def _repr_(self) -> str:
-        return printing.listing(printing.plural(len(self), "conservation law"), self._texts(), len(self))
+        return listing(plural(len(self), "conservation law"), self._texts(), len(self))
 
     def _latex_(self) -> str:
         rows = (rf"{latex_as_written(self._sum(law))} &= \text{{constant}}" for law in self._laws)
-        return printing.latex_listing(rows, len(self), "no conservation laws")
+        return latex_listing(rows, len(self), "no conservation laws")
 
     def _state(self) -> dict[str, Plain]:
         laws = [[(index, int(weight)) for index, weight in law.items()] for law in self._laws]

@@ -13,10 +13,10 @@ from ..algebra.field import SparseField
 from ..algebra.orthogonal import require_real, times_root
 from ..algebra.polynomials import Poly
 from ..constants.numbers import Numbers
-from ..formulas import printing
 from ..formulas.collections import as_list
+from ..formulas.listings import SHOWN_LINES, plural
+from ..formulas.names import fresh_name
 from ..formulas.sage_objects import exact_float, whole_number
-from ..formulas.tree import fresh_name
 from ..linearization.error_bounds import largest_error
 from ..linearization.krylov import Krylov
 from ..linearization.linear_solution import LinearFlow
@@ -345,14 +345,14 @@ class Linearization(Result):
         return self._until() + (f"\n{self._values_line(True)}" if is_conditional else "")
 
     def _heading(self) -> str:
-        sizes = (printing.plural(self._size, "variable"), printing.plural(len(self._krylov.monomials), "monomial"))
+        sizes = (plural(self._size, "variable"), plural(len(self._krylov.monomials), "monomial"))
         return f"Linearization of order {self._order} in {sizes[0]}, on {sizes[1]}"
 
     def _repr_(self) -> str:
         return self._heading() + self._notes()
 
     def _latex_(self) -> str:
-        if self._size > printing.SHOWN_LINES:
+        if self._size > SHOWN_LINES:
             return rf"\text{{{self._heading()}}}"
         parts = self.matrix(), self.initial_values()
         a, start = (latex(part.n(digits=5) if self._mode == "numerical" else part) for part in parts)

@@ -10,9 +10,10 @@ from sage.all import ZZ
 from sage.plot.graphics import Graphics
 from sage.rings.integer import Integer
 
-from ..formulas import printing
-from ..formulas.infix import text_as_written
+from ..formulas.listings import SHOWN_LINES, listing, plural
+from ..formulas.names import latex_name
 from ..formulas.parser import shorten
+from ..formulas.printing import text_as_written
 from ..formulas.rewriting import Substitution, tidy
 from ..formulas.tree import Expression, names_in
 from ..numerics import plots
@@ -228,7 +229,7 @@ class ModelReduction(ModelResult):
         return list(dict.fromkeys([*gone, *(self._observed or ())]))
 
     def _heading(self) -> str:
-        sizes = printing.plural(len(self._written.names), "equation"), self.dimension()
+        sizes = plural(len(self._written.names), "equation"), self.dimension()
         return f"Reduction from {sizes[0]} to {sizes[1]}"
 
     def _scope(self) -> str:
@@ -241,10 +242,8 @@ class ModelReduction(ModelResult):
         ]
         if not fixed:
             return "For all values of the parameters and starts"
-        more = f" and {len(fixed) - printing.SHOWN_LINES} more" * (len(fixed) > printing.SHOWN_LINES)
-        return (
-            f"For {', '.join(fixed[: printing.SHOWN_LINES])}{more}, and all values of the other parameters and starts"
-        )
+        more = f" and {len(fixed) - SHOWN_LINES} more" * (len(fixed) > SHOWN_LINES)
+        return f"For {', '.join(fixed[:SHOWN_LINES])}{more}, and all values of the other parameters and starts"
 
     def _legend(self) -> dict[str, str]:
         """Say what each name that the reduction brings into the printed formulas stands for."""
@@ -278,17 +277,17 @@ class ModelReduction(ModelResult):
         if not self._reduced.is_small():
             return f"{self._heading()}\n{self._scope()}"
         equations, rules = self._reduced.lines(self._defined())
-        blocks = [printing.listing(self._heading(), equations, len(equations))]
+        blocks = [listing(self._heading(), equations, len(equations))]
         for title, lines in (("with", rules), ("where", self._explanations())):
-            blocks += [printing.listing(title, lines, len(lines))] if lines else []
+            blocks += [listing(title, lines, len(lines))] if lines else []
         return "\n".join([*blocks, self._scope()])
 
     def _latex_(self) -> str:
         if not self._reduced.is_small():
             rows, notes = [], [self._heading()]
         else:
-            rows, notes = [self._reduced.latex(self._defined())], self._explanations()[: printing.SHOWN_LINES]
-        rows += map(printing.latex_name, [*notes, self._scope()])
+            rows, notes = [self._reduced.latex(self._defined())], self._explanations()[:SHOWN_LINES]
+        rows += map(latex_name, [*notes, self._scope()])
         return r"\begin{array}{l} " + r" \\ ".join(rows) + r" \end{array}"
 
     def _state(self) -> dict[str, Plain]:

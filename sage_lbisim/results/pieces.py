@@ -13,7 +13,7 @@ from sage.all import QQ, RealField, latex
 
 from ..algebra.field import positions
 from ..algebra.polynomials import Monomial, Poly
-from ..formulas import printing
+from ..formulas.listings import SHOWN_LINES, plural
 from ..formulas.parser import shorten
 from ..linearization.error_bounds import combined_error
 from ..linearization.linear_solution import LinearFlow
@@ -106,7 +106,7 @@ class Piece(NamedTuple):
 
     def __repr__(self) -> str:
         first, last = self.interval
-        return f"Piece from t = {first:.8g} to {last:.8g}, in {printing.plural(len(self.initial_values), 'variable')}"
+        return f"Piece from t = {first:.8g} to {last:.8g}, in {plural(len(self.initial_values), 'variable')}"
 
 
 class PiecewiseLinearization(Result):
@@ -298,7 +298,7 @@ class PiecewiseLinearization(Result):
         return float(RealField(rnd="RNDU")(self.error_bound()).str(digits=2))
 
     def _repr_(self) -> str:
-        pieces = printing.plural(len(self._stretches), "piece")
+        pieces = plural(len(self._stretches), "piece")
         bound = f"with an error of at most {self._bound_shown():.1e}"
         return f"Linearization of order {self._asked.order} in {pieces}, {self._span()}, {bound}"
 
@@ -306,8 +306,8 @@ class PiecewiseLinearization(Result):
         first, last = sorted(map(self._time, (QQ(0), self._stretches[-1].end)))
         shown = [self._coordinates.latex(terms) for terms in self._observables.given]
         each = shown[0] if len(shown) == 1 else "p"
-        names = ", ".join(shown[: printing.SHOWN_LINES]) + r", \ldots" * (len(shown) > printing.SHOWN_LINES)
-        pieces = f"order {self._asked.order}, {printing.plural(len(self._stretches), 'piece')}"
+        names = ", ".join(shown[:SHOWN_LINES]) + r", \ldots" * (len(shown) > SHOWN_LINES)
+        pieces = f"order {self._asked.order}, {plural(len(self._stretches), 'piece')}"
         return (
             rf"\left| {each} - \widehat{{{each}}} \right| \le {latex(self._bound_shown())}"
             rf" \quad \text{{for }} {latex(first)} \le t \le {latex(last)}"

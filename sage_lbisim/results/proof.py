@@ -16,8 +16,9 @@ from ..checker.translation import Claim
 from ..constants.assumptions import whole_kinds
 from ..constants.number_fields import generator_legend
 from ..constants.signs import nonzero_point
-from ..formulas.gathering import format_formula, latex_formula
-from ..formulas.printing import latex_listing, latex_upright, listing
+from ..formulas.listings import latex_listing, listing
+from ..formulas.names import latex_upright
+from ..formulas.printing import format_formula, latex_formula
 from ..formulas.relations import difference
 from ..formulas.rewriting import Substitution
 from ..formulas.tree import Expression

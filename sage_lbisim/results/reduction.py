@@ -16,9 +16,9 @@ from ..algebra.polynomials import Poly
 from ..algebra.refinement import blocks_of
 from ..algebra.scalars import key_of
 from ..constants.numbers import Numbers
-from ..formulas import printing
+from ..formulas.listings import SHOWN_LINES, latex_listing, listing, plural
+from ..formulas.names import fresh_name, latex_name, quote
 from ..formulas.sage_objects import Written
-from ..formulas.tree import fresh_name
 from ..numerics import plots
 from ..polynomialization.atoms import Atom
 from ..polynomialization.coordinates import Coordinates
@@ -385,15 +385,15 @@ class Reduction(Result):
         if isinstance(self._stages[-1], RationalLumping):
             added = len(self._stages[-1].atoms.found)
             tail = f", and {added} added" if added else ""
-            return f"{self._title} from {printing.plural(old.own, 'variable')} to {size}{tail}"
+            return f"{self._title} from {plural(old.own, 'variable')} to {size}{tail}"
         kept = sum(index is not None and index >= old.own for index in self._kept)
         before, after = (f" ({count} added)" * bool(count) for count in (len(old.atoms), kept))
-        return f"{self._title} from {printing.plural(len(old.names), 'variable')}{before} to {size}{after}"
+        return f"{self._title} from {plural(len(old.names), 'variable')}{before} to {size}{after}"
 
     def _is_small(self) -> bool:
         return (
-            self.dimension() <= printing.SHOWN_LINES
-            and self._form.field.size <= 4 * printing.SHOWN_LINES
+            self.dimension() <= SHOWN_LINES
+            and self._form.field.size <= 4 * SHOWN_LINES
             and self._stages[0].work() <= _PRINTED_WORK
         )
 
@@ -418,18 +418,18 @@ class Reduction(Result):
     def _repr_(self) -> str:
         text = self._heading()
         if self._is_small():
-            text = printing.listing(text, self._reduced.equations(), len(self._target.names))
+            text = listing(text, self._reduced.equations(), len(self._target.names))
             if links := self._links():
-                lines = (f"{printing.quote(name)} = {where.text(terms)}" for name, where, terms in links)
-                text += "\n" + printing.listing("with", lines, len(links))
+                lines = (f"{quote(name)} = {where.text(terms)}" for name, where, terms in links)
+                text += "\n" + listing("with", lines, len(links))
         return text + self._notes()
 
     def _latex_(self) -> str:
         if not self._is_small():
             return rf"\text{{{self._heading()}}}"
         links = self._links()
-        rows: Iterator[str] = (f"{printing.latex_name(name)} &= {where.latex(terms)}" for name, where, terms in links)
-        tail = r" \quad\text{with}\quad " + printing.latex_listing(rows, len(links), "") if links else ""
+        rows: Iterator[str] = (f"{latex_name(name)} &= {where.latex(terms)}" for name, where, terms in links)
+        tail = r" \quad\text{with}\quad " + latex_listing(rows, len(links), "") if links else ""
         return self._reduced.latex() + tail
 
     def _state(self) -> dict[str, Plain]:

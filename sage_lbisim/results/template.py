@@ -21,11 +21,12 @@ from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly
 from ..constants.numbers import Numbers
 from ..constants.symbols import Condition
-from ..formulas import printing
 from ..formulas.collections import as_list, as_sequence, is_collection
+from ..formulas.listings import SHOWN_LINES, Typeset, plural
+from ..formulas.names import fresh_name, latex_name
 from ..formulas.parser import shorten
 from ..formulas.sage_objects import is_polynomial, is_symbolic, native, whole_number
-from ..formulas.tree import Expression, fresh_name
+from ..formulas.tree import Expression
 from ..invariants.towers.membership import lies_in_span
 from ..polynomialization.atoms import Atom, NeedsVariable
 from ..polynomialization.coordinates import Coordinates
@@ -110,7 +111,7 @@ class Instance(Saved, ModuleElement):
         return template.element_class(template, unpack(state["terms"], template.base_ring())[0])
 
 
-class Template(printing.Typeset, Saved, Parent):
+class Template(Typeset, Saved, Parent):
     r"""
     The polynomials a1*p1 + ... + an*pn, for all values of the parameters a1, ..., an.
 
@@ -312,7 +313,7 @@ class Template(printing.Typeset, Saved, Parent):
             values = [named[name] for name in self._parameter_names]
         weights = self._coordinates.convert_all(as_sequence(values, "the values"))
         if len(weights) != len(self._polys):
-            counts = printing.plural(len(weights), "value"), printing.plural(len(self._polys), "parameter")
+            counts = plural(len(weights), "value"), plural(len(self._polys), "parameter")
             raise ValueError(f"wrong length: {counts[0]} for {counts[1]}")
         if any(map(poly.degree, weights)):
             raise ValueError("the value of a parameter must be a constant")
@@ -418,19 +419,19 @@ class Template(printing.Typeset, Saved, Parent):
         return " + ".join(map(term, self._parameter_names, self._polys)) or "0"
 
     def _is_large(self) -> bool:
-        return len(self._polys) > 2 * printing.SHOWN_LINES
+        return len(self._polys) > 2 * SHOWN_LINES
 
     def _repr_(self) -> str:
         if self._is_large():
             degree = max(map(poly.degree, self._polys))
-            variables = printing.plural(len(poly.variables_of(self._polys)), "variable")
+            variables = plural(len(poly.variables_of(self._polys)), "variable")
             return f"Template with {len(self._polys)} parameters, of degree {degree} in {variables}"
         return "Template " + self._terms_shown(self._coordinates.formula, str, "*", "(%s)")
 
     def _latex_(self) -> str:
         if self._is_large():
             return rf"\text{{{self}}}"
-        return self._terms_shown(self._coordinates.formula_latex, printing.latex_name, r" \, ", r"\left(%s\right)")
+        return self._terms_shown(self._coordinates.formula_latex, latex_name, r" \, ", r"\left(%s\right)")
 
     def _state(self) -> dict[str, Plain]:
         return {

@@ -9,7 +9,7 @@ from ..constants.contradictions import is_ruled_out
 from ..constants.numbers import Numbers
 from ..constants.points import OR_ZERO, can_all_hold
 from ..constants.symbols import Condition
-from ..formulas.gathering import format_formula
+from ..formulas.printing import format_formula
 from ..formulas.tree import TIME, Expression, is_call, names_in, walk
 from ..polynomialization.domains import is_real_beyond_its_needs, jumps, shows_no_real_value
 from ..runtime.errors import InconclusiveError, warn

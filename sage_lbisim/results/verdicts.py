@@ -19,7 +19,7 @@ from ..constants.signs import is_nonzero_somewhere
 from ..constants.symbols import Condition, NeedsLarger
 from ..formulas import tree
 from ..formulas.collections import Equation, as_equations, as_list, as_sequence, is_collection, shape_of
-from ..formulas.printing import plural
+from ..formulas.listings import plural
 from ..formulas.relations import as_equation
 from ..formulas.rewriting import Substitution
 from ..formulas.sage_objects import Written, as_expression, noting_floats

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..formats.sbml.firings import firings_of
-from ..formulas import printing, tree
+from ..formulas import tree
 from ..formulas.collections import as_list
-from ..formulas.infix import latex_as_written, text_as_written
+from ..formulas.listings import SHOWN_LINES, latex_listing
+from ..formulas.names import fresh_name
 from ..formulas.parser import shorten
+from ..formulas.printing import latex_as_written, text_as_written
 from ..formulas.sage_objects import as_expression
 from ..formulas.tree import Expression
 from ..numerics.models import simulate_source
@@ -58,7 +60,7 @@ class Written:
         meanings: dict[str, Expression] = {"t": tree.TIME, "pi": tree.PI}
         meanings |= {name: formula for name, (formula, _) in (*source.views.items(), *source.observables.items())}
         meanings |= {name: name for name in own if not is_hidden(name)}
-        return {tree.fresh_name(name, ()): formula for name, formula in meanings.items()} | meanings
+        return {fresh_name(name, ()): formula for name, formula in meanings.items()} | meanings
 
     def read(self, value: PolynomialLike) -> Expression:
         """Return a user's input as a formula of the source. A string that is a name is not parsed."""
@@ -83,7 +85,7 @@ class Written:
             return simulate_source(self.source, formulas, times, partial(firings_of, self.source), **solver)
 
     def is_small(self) -> bool:
-        if len(self.names) > printing.SHOWN_LINES or len(self.source.reactions) > _PRINTED_REACTIONS:
+        if len(self.names) > SHOWN_LINES or len(self.source.reactions) > _PRINTED_REACTIONS:
             return False
         try:
             self.parts(())
@@ -111,9 +113,9 @@ class Written:
                 )
                 yield f"{{{variable}}}' &= {latex_as_written(right)}"
 
-        text = printing.latex_listing(rows(), len(equations), "no equations")
+        text = latex_listing(rows(), len(equations), "no equations")
         defined = (f"{latex_as_written(name)} &= {latex_as_written(rule)}" for name, rule in rules.items())
-        return text + (r" \quad\text{with}\quad " + printing.latex_listing(defined, len(rules), "") if rules else "")
+        return text + (r" \quad\text{with}\quad " + latex_listing(defined, len(rules), "") if rules else "")
 
     def parts(
         self, also: Sequence[str]

@@ -10,10 +10,11 @@ import sage.all as sage
 from sage.all import QQ, SR
 
 from ..constants.functions import BASIC, synonym
+from ..formulas.names import fresh_name, is_sage_name, safe_names
 from ..formulas.rewriting import Substitution, tidy
 from ..formulas.sage_objects import to_symbolic
 from ..formulas.shapes import is_number
-from ..formulas.tree import Expression, fresh_name, is_sage_name, operands, safe_names
+from ..formulas.tree import Expression, operands
 from ..runtime.kinds import Scalar, Symbolic
 from .rates import at_start
 from .source import Source

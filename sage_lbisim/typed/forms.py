@@ -11,9 +11,10 @@ from ..constants.divisors import noting_divisors
 from ..constants.numbers import Numbers
 from ..formulas import tree
 from ..formulas.collections import as_sequence, is_collection
-from ..formulas.gathering import format_formula
+from ..formulas.listings import plural
+from ..formulas.names import fresh_name
 from ..formulas.parser import shorten
-from ..formulas.printing import plural
+from ..formulas.printing import format_formula
 from ..formulas.relations import read_derivative
 from ..formulas.rewriting import Substitution
 from ..formulas.sage_objects import Written, noting_floats
@@ -245,7 +246,7 @@ def _one_time(stated: Any, given: Any) -> Any:
 def _started(form: PolynomialForm, values: dict[str, Any], start_time: Any) -> PolynomialForm:
     coordinates, old = form.coordinates, form.coordinates.numbers
     own, checked = coordinates.names[: coordinates.own], list(values)[coordinates.own :]
-    label = tree.fresh_name(_START_TIME, values)
+    label = fresh_name(_START_TIME, values)
     given = values if start_time is None else values | {label: start_time}
     # The signs that an earlier start needed say nothing of this one.
     numbers = afresh(old, old.parameters) if old.conditions else old

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..formulas.collections import as_sequence, is_collection
-from ..formulas.gathering import format_formula
+from ..formulas.listings import plural
 from ..formulas.parser import shorten
-from ..formulas.printing import plural
+from ..formulas.printing import format_formula
 from ..formulas.relations import as_formula, read_derivative
 from ..formulas.sage_objects import Written, is_symbolic, native
 from ..formulas.tree import TIME, Expression

@@ -11,8 +11,8 @@ from sage_lbisim.constants.intervals import enclose
 from sage_lbisim.constants.numbers import Numbers, growing
 from sage_lbisim.constants.signs import sample_points
 from sage_lbisim.constants.special import SPECIAL, filled, special_call
-from sage_lbisim.formulas.gathering import format_formula
 from sage_lbisim.formulas.parser import parse
+from sage_lbisim.formulas.printing import format_formula
 
 REFERENCE = {
     **{

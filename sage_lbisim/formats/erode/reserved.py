@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ...formulas.tree import is_sage_name
+from ...formulas.names import is_sage_name
 
 _OF_MODELS = """
     begin end model parameters symbolic constraints init inits alginit algebraic partition reactions ODE views d upd

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import partial
 
 from ...formulas import tree
+from ...formulas.names import fresh_name
 from ...formulas.parser import shorten
 from ...formulas.rewriting import needed_names
 from ...formulas.shapes import is_kind, is_number
@@ -54,7 +55,7 @@ def _with_named_starts(source: Source) -> Source:
     draft = Draft.of(source)
     taken = {*declared_names(source), *source.observables, *source.views}
     for name in species:
-        taken.add(start := tree.fresh_name(f"{name}_0", taken))
+        taken.add(start := fresh_name(f"{name}_0", taken))
         draft.parameters[start], draft.constants[start] = None, source.constants[name]
         draft.constants[name], draft.holders[name] = (start, source.constants[name][1]), start
     draft.notes.append(

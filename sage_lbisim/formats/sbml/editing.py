@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...formulas.printing import plural
+from ...formulas.listings import plural
 from ...formulas.rewriting import Substitution, needed_names
 from ...formulas.shapes import is_number
 from ...formulas.tree import Expression, names_in

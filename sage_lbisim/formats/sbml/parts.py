@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from xml.dom.minidom import Element
 
+from ...formulas.names import fresh_name
 from ...formulas.rewriting import require_writable
-from ...formulas.tree import ONE, Expression, divide, fresh_name, names_in
+from ...formulas.tree import ONE, Expression, divide, names_in
 from ...source.source import Source
 from ..numerals import as_fraction, double_text
 from . import dom

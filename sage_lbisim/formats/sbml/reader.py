@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...formulas import tree
+from ...formulas.names import fresh_name
 from ...formulas.parser import shorten
 from ...formulas.shapes import is_number
 from ...formulas.tree import Expression
@@ -123,7 +124,7 @@ class _Reader:
     def _amount_for(self, name: str, size: str, line: int) -> str:
         """Make the amount the variable, since that is what stays as it is when the size changes."""
         declared, draft = self._declared, self._draft
-        variable = tree.fresh_name(name + "_amount", self._taken)
+        variable = fresh_name(name + "_amount", self._taken)
         self._taken.add(variable)
         draft.amounts[variable] = Amount(name, size)
         draft.constants[variable] = tree.mul(name, size), line

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from xml.dom.minidom import Element
 
-from ...formulas.tree import fresh_name
+from ...formulas.names import fresh_name
 from . import dom
 from .dom import XHTML, EditedDocument, attribute, children, listed
 

@@ -8,7 +8,7 @@ from sage.all import QQ
 
 from ...algebra.echelon import Vector
 from ...algebra.polynomials import scale
-from ...formulas.infix import text_as_written
+from ...formulas.printing import text_as_written
 from ...formulas.rewriting import Substitution, tidy
 from ...formulas.shapes import is_number, split_sign
 from ...formulas.tree import ONE, Expression, add, divide, is_call, mul, negate, walk

@@ -14,7 +14,7 @@ from sage.all import QQ
 
 from ...algebra.echelon import transpose
 from ...checker.models import Weights
-from ...formulas.infix import text_as_written
+from ...formulas.printing import text_as_written
 from ...formulas.rewriting import Substitution, needed_names, tidy
 from ...formulas.shapes import is_kind, is_negative_power, is_number
 from ...formulas.tree import ONE, Expression, add, divide, mul, operations_in

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 
-from ...formulas.infix import text_as_written
+from ...formulas.names import fresh_name
+from ...formulas.printing import text_as_written
 from ...formulas.rewriting import Substitution, require_writable
-from ...formulas.tree import Expression, fresh_name, mul, names_in
+from ...formulas.tree import Expression, mul, names_in
 from ...source.draft import Draft
 from ...source.showing import Shown
 from ...source.source import Source
