@@ -9,7 +9,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from ..algebra.polynomials import Monomial
-from .circuit import TIME, Node, constant_in
+from ..programs.graph import INPUT, SUM, Node, constant_in
+from .floats import TIME
 from .flow import Flow
 
 _ZERO_AT_ZERO = ("divide", "abs", "expm1", "sin", "tan", "sinh", "tanh", "arcsin", "arctan")
@@ -24,7 +25,7 @@ def without_absent(flow: Flow) -> Flow:
     if any(rates):  # 0/0 is not 0
         return flow
     for place in absent:
-        flow.circuit.nodes[flow.states[place]] = Node("sum")
+        flow.graph.nodes[flow.states[place]] = Node(SUM)
     return flow.copy(without=absent)
 
 
@@ -35,8 +36,8 @@ def _absent(flow: Flow) -> set[int]:
     if not empty:
         return set()
     present = {TIME, *flow.states}.difference(empty.values())
-    nodes = flow.circuit.nodes
-    terms = [(index, term) for index in flow.order if nodes[index].kind != "state" for term in _terms(index, nodes)]
+    nodes = flow.graph.nodes
+    terms = [(index, term) for index in flow.order if nodes[index].kind != INPUT for term in _terms(index, nodes)]
     terms += [(state, term) for place, state in empty.items() for term in flow.drifts[place]]
     waiting: dict[int, list[tuple[int, Monomial]]] = defaultdict(list)
     while terms:
@@ -56,7 +57,7 @@ def _absent(flow: Flow) -> set[int]:
 def _terms(index: int, nodes: list[Node]) -> Iterable[Monomial]:
     """Return products of nodes. This one is 0 if each of them is."""
     kind, needs, terms = nodes[index]
-    if kind == "sum":
+    if kind == SUM:
         return terms
     if kind == "piecewise":
         return [(need,) for need in (*needs[:-1:2], needs[-1])]

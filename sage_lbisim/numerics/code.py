@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .circuit import TIME, Node, Sum
+from ..programs.graph import SUM, Node, Sum
+from .floats import TIME
 from .flow import Flow
 from .functions import ON_ARRAYS, ON_NUMBERS
 
@@ -30,7 +31,7 @@ _ON_NUMBERS, _ON_ARRAYS = (
 
 class Code:
     def __init__(self, flow: Flow) -> None:
-        self._nodes, self._guards = flow.circuit.nodes, flow.guards
+        self._nodes, self._guards = flow.graph.nodes, flow.guards
         self._code: CodeType = compile("\n ".join(self._lines(flow)), "<drifts>", "exec")
 
     def drifts(self, noise: float, alarm: Callable[[], None]) -> Drifts:
@@ -68,9 +69,9 @@ class Code:
         yield "".join(f"v{index}," for index in flow.states) + "=y"
         for index in flow.order:
             node = self._nodes[index]
-            if node.needs and node.kind == "sum":
+            if node.needs and node.kind == SUM:
                 yield from _assignment(f"v{index}", node.terms)
-            elif node.kind == "sum" and not node.terms:  # a term may name a state that is absent
+            elif node.kind == SUM and not node.terms:  # a term may name a state that is absent
                 yield f"v{index}=zero"
             elif node.needs:
                 yield f"v{index}={self._call(node)}"

@@ -12,8 +12,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from ..programs.graph import SUM, Sum, constant_in
 from ..runtime.work import checkpoint
-from .circuit import TIME, Sum, constant_in
+from .floats import TIME
 from .flow import Firing, Flow, Jump
 from .functions import CIRCULAR, COMPARISONS, FINITE_OR, ORDERS, PROVIDED
 
@@ -113,8 +114,8 @@ class _Formulas:
     """The MathML of nodes. One that is used twice has a rule."""
 
     def __init__(self, flow: Flow, wanted: Sequence[int], slack: float) -> None:
-        self._nodes, self._slack = flow.circuit.nodes, slack
-        order = flow.circuit.needed_by(wanted)
+        self._nodes, self._slack = flow.graph.nodes, slack
+        order = flow.graph.needed_by(wanted)
         uses = Counter(wanted)
         for kind, needs, terms in map(self._nodes.__getitem__, order):
             is_plain = kind in _OPERATORS
@@ -126,15 +127,15 @@ class _Formulas:
             kind, needs, terms = self._nodes[index]
             if needs:
                 depths[index] = 1 + max(map(depths.__getitem__, needs))
-                self._texts[index] = self.sum(terms) if kind == "sum" else self._function(kind, needs)
+                self._texts[index] = self.sum(terms) if kind == SUM else self._function(kind, needs)
                 if uses[index] > 1 or depths[index] > _DEPTH:
                     self.rules[f"v{index}"], self._texts[index] = self._texts[index], _name(f"v{index}")
                     depths[index] = 0
-            elif kind == "sum":
+            elif kind == SUM:
                 self._texts[index] = self.sum(terms)
             elif index in flow.sizes:  # such a species stands for its concentration
                 self._texts[index] = _apply("times", _name(state_id(index)), _name(f"c{index}"))
-            elif kind == "state":
+            elif index != TIME:
                 self._texts[index] = _name(state_id(index))
 
     def __getitem__(self, index: int) -> str:
@@ -178,7 +179,7 @@ class _Formulas:
         whole = _apply("power", self[base], self[exponent])
         room = _apply("plus", _number(self._slack), _apply("min", zero, self[base]))
         fractional = _only_with(room, _apply("power", _apply("max", zero, self[base]), self[exponent]))
-        if node.kind == "sum" and (fixed := constant_in(node.terms)) is not None:
+        if node.kind == SUM and (fixed := constant_in(node.terms)) is not None:
             return fractional if fixed % 1 else whole
         return _call("choose", whole, _call("iseq", self[exponent], _apply("floor", self[exponent])), fractional)
 
@@ -188,9 +189,9 @@ def _switches(flow: Flow) -> list[int]:
 
     It looks at a trigger only at the ends of its steps, so it would miss a narrow window between two comparisons.
     """
-    nodes, triggers = flow.circuit.nodes, {jump.trigger for jump in flow.jumps}
+    nodes, triggers = flow.graph.nodes, {jump.trigger for jump in flow.jumps}
     moving = flow.following([TIME, *flow.moving]) - triggers - flow.latched
-    inside = (index for index in flow.circuit.needed_by(triggers) if index in moving)
+    inside = (index for index in flow.graph.needed_by(triggers) if index in moving)
     return [index for index in inside if nodes[index].kind in (*ORDERS, "floor", "ceil")]
 
 
@@ -277,7 +278,7 @@ class Document:
         yield _event(_holds(_name("jumped")), {LAST_JUMP: _TIME, CHATTER: count, "jumped": _number(0)})
         for index in self._switches:  # the solver finds where any trigger changes, in either direction
             value = self._formulas[index]
-            if self._flow.circuit.nodes[index].kind not in COMPARISONS:
+            if self._flow.graph.nodes[index].kind not in COMPARISONS:
                 half = _apply("divide", value, _number(2))
                 value = _apply("minus", half, _apply("floor", half))
             yield _event(_holds(value), {})

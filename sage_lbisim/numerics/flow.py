@@ -1,4 +1,4 @@
-"""An initial value problem in floating point. It holds only the states that its outputs need."""
+"""An initial value problem in floating point. It has only the states that its outputs need."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..programs.graph import Sum, constant_in
 from ..runtime.work import checkpoint
-from .circuit import TIME, Circuit, Sum, constant_in, evaluate_sum
+from .floats import FLOATS, TIME, FloatGraph
+from .functions import FINITE_OR
 
 
 class Guard(NamedTuple):
@@ -43,7 +45,7 @@ class Flow:
     """Built by adding states, and then outputs. The drift of a state is asked for once the outputs are known."""
 
     def __init__(self, origin: float = 0.0) -> None:
-        self.circuit, self.origin = Circuit(), origin
+        self.graph, self.origin = FloatGraph(), origin
         self.states: list[int] = []
         self.drifts: list[Sum] = []
         self.outputs: list[int] = []
@@ -57,22 +59,22 @@ class Flow:
         self._waiting: list[Callable[[], Sum]] = []
 
     def add_state(self, start: float, drift: Callable[[], Sum]) -> Sum:
-        self.states.append(self.circuit.new_state())
+        self.states.append(self.graph.new_input())
         self._starts.append(start)
         self._waiting.append(drift)
-        return {(self.states[-1],): 1.0}
+        return self.graph.term(self.states[-1])
 
     def close(self, outputs: Iterable[Sum]) -> None:
-        self.outputs = [self.circuit.node(terms) for terms in outputs]
+        self.outputs = [self.graph.node(terms) for terms in outputs]
         while len(self.drifts) < len(self.states):
             self.drifts.append(self._waiting[len(self.drifts)]())
             checkpoint()
         self._waiting.clear()
 
     def copy(self, without: Container[int] = ()) -> Flow:
-        """Return a flow on the same circuit, but for the states at some positions. More may be added to it."""
+        """Return a flow on the same graph, but for the states at some positions. More may be added to it."""
         other = Flow(self.origin)
-        other.circuit, other.sizes = self.circuit, self.sizes
+        other.graph, other.sizes = self.graph, self.sizes
         other.outputs, other.guards, other.jumps = [*self.outputs], [*self.guards], [*self.jumps]
         kept = [place for place in range(len(self.states)) if place not in without]
         other.states, other.drifts = [self.states[place] for place in kept], [self.drifts[place] for place in kept]
@@ -90,7 +92,7 @@ class Flow:
     @cached_property
     def order(self) -> list[int]:
         """The nodes that the drifts and the guards need."""
-        return self.circuit.needed_by([*self.in_drifts, *(guard.node for guard in self.guards)])
+        return self.graph.needed_by([*self.in_drifts, *(guard.node for guard in self.guards)])
 
     @cached_property
     def has_drift(self) -> np.ndarray:
@@ -115,13 +117,13 @@ class Flow:
     @cached_property
     def watched(self) -> list[int]:
         """The nodes that the tested ones need, but for those of limits."""
-        return self.circuit.needed_by(self.tested, with_limits=False)
+        return self.graph.needed_by(self.tested, lazy=[FINITE_OR])
 
     def following(self, leaves: Iterable[int]) -> set[int]:
         """Return these nodes, and the watched ones that depend on them."""
         found = set(leaves)
         for index in self.watched:
-            if not found.isdisjoint(self.circuit.nodes[index].needs):
+            if not found.isdisjoint(self.graph.nodes[index].needs):
                 found.add(index)
         return found
 
@@ -132,19 +134,20 @@ class Flow:
 
     def is_like(self, other: Flow) -> bool:
         """Whether they are the same, given that they were built from the same formulas."""
-        mine, theirs = ((flow.circuit.nodes, flow.drifts, flow._starts) for flow in (self, other))
+        mine, theirs = ((flow.graph.nodes, flow.drifts, flow._starts) for flow in (self, other))
         return repr(mine) == repr(theirs)  # NaN is not equal to itself
 
     def rates_at(self, start: np.ndarray, places: Iterable[int]) -> list[float]:
         """Return the drifts of the states at some positions, given all states at the origin."""
+        given = dict(zip(self.states, start)) | {TIME: np.float64(self.origin)}
         with np.errstate(all="ignore"):
-            values = self.circuit.evaluate(self.order, dict(zip(self.states, start)) | {TIME: np.float64(self.origin)})
-            return [evaluate_sum(self.drifts[place], values) for place in places]
+            values = self.graph.evaluate(FLOATS, self.order, given)
+            return [FLOATS.sum(self.drifts[place], values) for place in places]
 
     def values(self, nodes: Sequence[int], times: np.ndarray, states: np.ndarray) -> np.ndarray:
         """Return a column for each node, given a row of states for each time."""
         given = dict(zip(self.states, states.T)) | {TIME: times}
-        found = self.circuit.evaluate(self.circuit.needed_by(nodes), given)
+        found = self.graph.evaluate(FLOATS, self.graph.needed_by(nodes), given)
         result = np.empty((len(times), len(nodes)))
         for column, node in enumerate(nodes):
             result[:, column] = found[node]

@@ -13,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from ..programs.graph import SUM, Node
 from ..runtime.errors import warn
 from ..runtime.work import checkpoint
-from .circuit import TIME, Node
+from .floats import FLOATS, TIME
 from .flow import Flow
 from .functions import COMPARISONS, FINITE_OR, SWITCHES
 
@@ -35,9 +36,9 @@ class Inputs:
     """The functions of time that a flow's drifts and triggers need. Other states are held at their start."""
 
     def __init__(self, flow: Flow, direction: int) -> None:
-        self._flow, self._direction, self._nodes = flow, direction, flow.circuit.nodes
+        self._flow, self._direction, self._nodes = flow, direction, flow.graph.nodes
         moving = flow.following(flow.speeds).difference(flow.speeds)
-        self._functions = [index for index in sorted(moving) if self._nodes[index].kind != "sum"]
+        self._functions = [index for index in sorted(moving) if self._nodes[index].kind != SUM]
         self.exist = bool(self._functions) or TIME in flow.watched
         self._origin, self._start = flow.origin, flow.start
         # Where a comparison changes is found by the solver itself.
@@ -49,7 +50,7 @@ class Inputs:
         for index in self._functions:
             kind, needs, _ = self._nodes[index]
             others = [self._nodes[need] for need in needs if need != TIME]
-            if kind in COMPARISONS and len(others) == 1 and others[0].kind == "sum" and not others[0].needs:
+            if kind in COMPARISONS and len(others) == 1 and others[0].kind == SUM and not others[0].needs:
                 self.thresholds[index] = others[0].terms.get((), 0.0)
 
     def stops_after(self, first: float, time: float, states: np.ndarray, last: float) -> np.ndarray:
@@ -77,7 +78,7 @@ class Inputs:
 
     def _landmarks(self, first: float, last: float, horizon: float) -> np.ndarray | None:
         """Return the stops in an interval, or ``None`` if it takes too many points."""
-        order = self._flow.circuit.needed_by(self._functions)
+        order = self._flow.graph.needed_by(self._functions)
         known = np.outer([*self.thresholds.values()], [1 - RESOLUTION / 4, 1 + RESOLUTION / 4]) - self._origin
         grid = np.union1d(np.linspace(first, last, _FIRST_CELLS + 1), known[(first < known) & (known < last)])
         while len(grid) <= _POINTS_AT_ONCE:
@@ -120,7 +121,7 @@ class Inputs:
         given: dict[int, Any] = dict(zip(flow.states, self._start)) | {TIME: self._origin}
         for index, speed in flow.speeds.items():
             given[index] = given[index] + self._direction * speed * grid
-        return flow.circuit.evaluate(order, given)
+        return flow.graph.evaluate(FLOATS, order, given)
 
 
 def _span(values: np.ndarray) -> tuple[float, float]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
 
 from ..formulas.tree import Expression
-from .circuit import Sum, scaled, total
+from ..programs.graph import Sum, scaled, total
 from .functions import require_callable
 from .scopes import Nearby, Scope
 
@@ -19,7 +19,7 @@ class Instants(Scope):
     """The formulas of a scope, as its events read them. ``drift`` gives the derivative of a plain name."""
 
     def __init__(self, scope: Scope, drift: Callable[[str], Sum]) -> None:
-        super().__init__(scope.circuit, scope.source, scope.definitions, scope.lookup)
+        super().__init__(scope.graph, scope.source, scope.definitions, scope.lookup)
         self._drift = drift
 
     @cached_property
@@ -27,19 +27,19 @@ class Instants(Scope):
         moment = scaled(self.time, _MOMENT)
 
         def move(name: str, value: Sum) -> Sum:
-            return self.circuit.shared(total([value, self.circuit.product([moment, self._drift(name)])]))
+            return self.graph.shared(total([value, self.graph.product([moment, self._drift(name)])]))
 
         return Nearby(self, move, total([self.time, moment]))
 
-    def _call(self, name: str, arguments: tuple[Expression, ...]) -> Sum:
-        if name not in ("eq", "neq"):
-            return super()._call(name, arguments)
-        require_callable(name, arguments)
-        holds = self.circuit.apply("and", *(self._have_just_met(*pair) for pair in pairwise(arguments)))
-        return holds if name == "eq" else self.circuit.apply("not", holds)
+    def call(self, function: str, arguments: Sequence[Expression]) -> Sum:
+        if function not in ("eq", "neq"):
+            return super().call(function, arguments)
+        require_callable(function, arguments)
+        holds = self.graph.apply("and", *(self._have_just_met(*pair) for pair in pairwise(arguments)))
+        return holds if function == "eq" else self.graph.apply("not", holds)
 
     def _have_just_met(self, *sides: Expression) -> Sum:
-        apply, shared = self.circuit.apply, self.circuit.shared
+        apply, shared = self.graph.apply, self.graph.shared
         now, later = ([shared(scope(side)) for side in sides] for scope in (self, self._later))
         if now == later:
             return apply("eq", *now)

@@ -10,7 +10,8 @@ from functools import partial
 
 import numpy as np
 
-from .circuit import TIME, Sum, constant
+from ..programs.graph import SUM, Sum, constant
+from .floats import TIME
 from .flow import Firing, Flow, Jump
 from .functions import FINITE_OR, ORDERS
 
@@ -20,15 +21,15 @@ _PARTIAL = ("pow", "log", "log2", "log10", "arcsin", "arccos", "arccosh", "arcta
 
 def with_latches(flow: Flow) -> Flow:
     """Return a flow with the same solution, whose first states are those of this one."""
-    circuit, result, nodes = flow.circuit, flow.copy(), flow.circuit.nodes
+    graph, result, nodes = flow.graph, flow.copy(), flow.graph.nodes
     switches = _switches(flow)
     starts = flow.values(switches, np.array([flow.origin]), flow.start[None])[0]
     result.latched.update(switches)
     held: dict[int, int] = {}
     for switch, start in zip(switches, starts):
         latch = result.add_state(start, partial(constant, 0.0))
-        held[switch] = circuit.node(latch)
-        is_stale = circuit.node(circuit.apply("gt", circuit.apply("abs", _minus(switch, held[switch])), {}))
+        held[switch] = graph.node(latch)
+        is_stale = graph.node(graph.apply("gt", graph.apply("abs", _minus(switch, held[switch])), {}))
         result.jumps.append(Jump(is_stale, None, None, {held[switch]: switch}, _AT_ONCE))
     partial_functions = flow.following(index for index in flow.watched if nodes[index].kind in _PARTIAL)
     for index in flow.order:
@@ -36,10 +37,10 @@ def with_latches(flow: Flow) -> Flow:
         if index in held or held.keys().isdisjoint(needs):
             continue
         operands: list[Sum] = [{(held.get(need, need),): 1.0} for need in needs]
-        value = _renamed(terms, held) if kind == "sum" else circuit.apply(kind, *operands)
+        value = _renamed(terms, held) if kind == SUM else graph.apply(kind, *operands)
         if kind == "piecewise" and not partial_functions.isdisjoint(needs[::2]):
-            value = circuit.apply(FINITE_OR, value, {(index,): 1.0})  # a branch may have no value past its end
-        held[index] = circuit.node(value)
+            value = graph.apply(FINITE_OR, value, {(index,): 1.0})  # a branch may have no value past its end
+        held[index] = graph.node(value)
     result.drifts[:] = (_renamed(drift, held) for drift in flow.drifts)
     result.close([])
     return result
@@ -47,12 +48,12 @@ def with_latches(flow: Flow) -> Flow:
 
 def _switches(flow: Flow) -> list[int]:
     """Return the comparisons that move, and the steps of time. A state may take far too many steps to stop at each."""
-    nodes = flow.circuit.nodes
+    nodes = flow.graph.nodes
     moving = flow.following([TIME, *flow.moving])
     unforeseen = flow.following(state for state in flow.moving if state not in flow.speeds)
     return [
         index
-        for index in flow.circuit.needed_by(flow.in_drifts, with_limits=False)
+        for index in flow.graph.needed_by(flow.in_drifts, lazy=[FINITE_OR])
         if index in moving
         and (nodes[index].kind in ORDERS or (nodes[index].kind in ("floor", "ceil", "sgn") and index not in unforeseen))
     ]

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..formulas.tree import Expression
+from ..programs.graph import SUM, Sum, constant, constant_in
 from ..source import rates
 from ..source.source import Source
 from .absence import without_absent
-from .circuit import Sum, constant, constant_in
 from .flow import Firing, Flow, Guard, Jump
 from .functions import SWITCHES
 from .instants import Instants
@@ -48,7 +48,7 @@ def simulate_source(
 def _attempt(flow: Flow, times: np.ndarray, options: Options) -> tuple[np.ndarray, str]:
     """Return the outputs, or else why the solver has given up."""
     try:
-        if flow.jumps or any(flow.circuit.nodes[index].kind in SWITCHES for index in flow.order):
+        if flow.jumps or any(flow.graph.nodes[index].kind in SWITCHES for index in flow.order):
             return run_in_roadrunner(flow, times, options), ""
         flow.guards += _roots(flow, options)
         return solve(flow, times, options), ""
@@ -57,9 +57,9 @@ def _attempt(flow: Flow, times: np.ndarray, options: Options) -> tuple[np.ndarra
 
 
 def _roots(flow: Flow, options: Options) -> list[Guard]:
-    nodes, slack = flow.circuit.nodes, options.slack_of_roots(flow.start)
+    nodes, slack = flow.graph.nodes, options.slack_of_roots(flow.start)
     powers = (nodes[index].needs for index in flow.watched if nodes[index].kind == "pow")
-    fixed = ((base, nodes[exponent]) for base, exponent in powers if nodes[exponent].kind == "sum")
+    fixed = ((base, nodes[exponent]) for base, exponent in powers if nodes[exponent].kind == SUM)
     return [Guard(base, 1.0, slack) for base, exponent in fixed if (constant_in(exponent.terms) or 0) % 1]
 
 
@@ -70,7 +70,7 @@ class _Builder:
         self._source, self._flow, self._at_start = source, Flow(), StartValues(source, kind)
         self._drifts, self._read_firings = rates.drifts(source), firings
         self._places = {**source.variables, **{name: place for name, _, place in source.terms}}
-        self._scope = kind(self._flow.circuit, source, source.formulas, self._quantity)
+        self._scope = kind(self._flow.graph, source, source.formulas, self._quantity)
         self._in_events = Instants(self._scope, self._drift)
         self._jumps: dict[int, Jump] = {}
         # An event that sets a concentration changes the amount that stands in for it.
@@ -92,12 +92,12 @@ class _Builder:
             return constant(self._at_start(name))
         state = self._flow.add_state(self._at_start(name), partial(self._follow, name))
         if name in self._setters:
-            self._flow.circuit.counters.update(state)
+            self._flow.graph.counters.update(state)
         return state
 
     def _follow(self, name: str) -> Sum:
         """Enter the jumps of a state, and return its drift."""
-        node = self._flow.circuit.node
+        node = self._flow.graph.node
         for position, value in self._setters.get(name, ()):
             state = node(self._scope.lookup(name))
             with located(self._source, self._source.events[position].place):
@@ -117,7 +117,7 @@ class _Builder:
     def _jump(self, position: int) -> Jump:
         if position not in self._jumps:
             event, firing = self._source.events[position], self._firings[position]
-            trigger, *timing = (self._flow.circuit.node(self._in_events(f)) for f in (event.trigger, *event.timing))
+            trigger, *timing = (self._flow.graph.node(self._in_events(f)) for f in (event.trigger, *event.timing))
             delay = timing.pop(0) if firing.has_delay else None
             self._jumps[position] = Jump(trigger, delay, timing[0] if timing else None, {}, firing)
         return self._jumps[position]

@@ -14,7 +14,7 @@ from functools import cached_property, partial
 from ..formulas import tree
 from ..formulas.shapes import is_kind, is_reciprocal
 from ..formulas.tree import Expression
-from .circuit import Sum, constant, constant_in, scaled, total
+from ..programs.graph import Sum, constant, constant_in, scaled, total
 from .functions import FINITE_OR, PROVIDED
 from .scopes import Nearby, Scope
 
@@ -40,22 +40,22 @@ class WithLimits(Scope):
         pace = 1 + zlib.crc32(f"{step > 0} {name}".encode()) / 2**32
         number = constant_in(value)
         if number is None:
-            size = self.circuit.apply("max", self.circuit.apply("abs", value), constant(0.1))
+            size = self.graph.apply("max", self.graph.apply("abs", value), constant(0.1))
         else:
             size = constant(abs(number) or 1.0)
-        return self.circuit.shared(total([value, scaled(size, step * pace)]))
+        return self.graph.shared(total([value, scaled(size, step * pace)]))
 
-    def _product(self, factors: Sequence[Expression]) -> Sum:
-        value = super()._product(factors)
+    def product(self, factors: Sequence[Expression]) -> Sum:
+        value = super().product(factors)
         number = constant_in(value)
         if (number is not None and math.isfinite(number)) or not any(map(_may_be_infinite, factors)):
             return value
-        above, below = ([self.circuit.shared(scope._product(factors)) for scope in side] for side in self._sides)
+        above, below = ([self.graph.shared(scope.product(factors)) for scope in side] for side in self._sides)
         # An infinity with no limit stays, since exp(-1/x) is 0 with it.
-        return self.circuit.apply(FINITE_OR, value, self.circuit.apply(FINITE_OR, self._limit(above, below), value))
+        return self.graph.apply(FINITE_OR, value, self.graph.apply(FINITE_OR, self._limit(above, below), value))
 
     def _limit(self, above: Sequence[Sum], below: Sequence[Sum]) -> Sum:
-        apply = self.circuit.apply
+        apply = self.graph.apply
         upper, lower = (total([scaled(near, 2), scaled(far, -1)]) for near, far in (above, below))
         gap = apply("abs", total([upper, scaled(lower, -1)]))
         agreement = total([scaled(apply("abs", upper), _AGREEMENT), scaled(gap, -1)])

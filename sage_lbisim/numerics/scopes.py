@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from ..formulas.shapes import is_number
 from ..formulas.tree import Expression
+from ..programs.graph import Sum, constant_in
 from ..source.rates import in_order
 from ..source.source import Definition, Located, Place, Source, cause_of
-from .circuit import Circuit, Sum, Translator, constant_in
+from .floats import FloatGraph, FloatTranslator
 from .functions import SWITCHES
 
 _DEPTH = 4
@@ -25,18 +26,18 @@ def located(source: Source, place: Place) -> Iterator[None]:
         raise source.error(place, cause_of(error)) from None
 
 
-class Scope(Translator):
+class Scope(FloatTranslator):
     """Each of the ``definitions`` is translated once, when it is first needed. ``outside`` gives the other names."""
 
     def __init__(
         self,
-        circuit: Circuit,
+        graph: FloatGraph,
         source: Source,
         definitions: Mapping[str, Definition],
         outside: Callable[[str], Sum],
         time: Sum | None = None,
     ) -> None:
-        super().__init__(circuit, self.lookup, time)
+        super().__init__(graph, self.lookup, time)
         self.source, self.definitions, self._outside = source, definitions, outside
         self._known: dict[str, Sum] = {}
         self._depth = 0
@@ -54,7 +55,7 @@ class Scope(Translator):
                 expression, place = self.definitions[needed]
                 with located(self.source, place):
                     value = self._plain(needed) if is_number(expression) else self(expression)
-                    self._known[needed] = self.circuit.shared(value)
+                    self._known[needed] = self.graph.shared(value)
         finally:
             self._depth -= 1
         return self._known[name]
@@ -71,7 +72,7 @@ class Nearby(Scope):
     """
 
     def __init__(self, here: Scope, move: Callable[[str, Sum], Sum], time: Sum) -> None:
-        super().__init__(here.circuit, here.source, here.definitions, here.lookup, time)
+        super().__init__(here.graph, here.source, here.definitions, here.lookup, time)
         self._here, self._move = here, move
 
     def _plain(self, name: str) -> Sum:
@@ -81,11 +82,11 @@ class Nearby(Scope):
         fixed = self._here(exponent)
         if constant_in(fixed) is None or (constant_in(self._here(base)) or 0) > 0:
             return super()._power(base, exponent)
-        return self.circuit.power(self(base), fixed)
+        return self.graph.power(self(base), fixed)
 
-    def _call(self, name: str, arguments: tuple[Expression, ...]) -> Sum:
-        is_switch = name in SWITCHES and name != "piecewise"
-        return self._here._call(name, arguments) if is_switch else super()._call(name, arguments)
+    def call(self, function: str, arguments: Sequence[Expression]) -> Sum:
+        is_switch = function in SWITCHES and function != "piecewise"
+        return self._here.call(function, arguments) if is_switch else super().call(function, arguments)
 
     def _condition(self, condition: Expression) -> Sum:
         return self._here(condition)

@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from .circuit import TIME, Node, Sum, evaluate_sum
+from ..programs.graph import SUM, Node, Sum
+from .floats import FLOATS, TIME
 from .flow import Flow
 from .functions import FINITE_OR
 
@@ -19,7 +20,7 @@ _MOST_LOOKS = 32
 
 def find_seeds(flow: Flow, direction: int) -> list[int]:
     """Return the positions of the states whose drift is a multiple of themselves, by a factor that may be positive."""
-    nodes, found = flow.circuit.nodes, []
+    nodes, found = flow.graph.nodes, []
     # A guess, which affects only tolerances: states keep the signs of their starts. 0 stands for either sign.
     signs = dict(zip(flow.states, np.where(flow.start < 0, -1, 1).tolist())) | {TIME: 0}
     signs |= {index: 0 for index, speed in flow.speeds.items() if speed * direction * signs[index] < 0}
@@ -27,12 +28,12 @@ def find_seeds(flow: Flow, direction: int) -> list[int]:
     factors: dict[int, set[int]] = {state: {state} for state in flow.states} | {TIME: set()}
     for index in flow.order:
         kind, needs, terms = nodes[index]
-        if kind == "sum":
+        if kind == SUM:
             signs[index], factors[index] = _sign(terms, signs), _common_factors(terms, factors)
         elif kind == "divide":
             signs[index], factors[index] = signs[needs[0]] * signs[needs[1]], factors[needs[0]]
         elif kind == "piecewise":
-            branches = [need for need in (*needs[:-1:2], needs[-1]) if nodes[need] != Node("sum")]  # all but 0
+            branches = [need for need in (*needs[:-1:2], needs[-1]) if nodes[need] != Node(SUM)]  # all but 0
             as_terms: Sum = {(need,): 1.0 for need in branches}
             signs[index], factors[index] = _sign(as_terms, signs), _common_factors(as_terms, factors)
         elif kind == FINITE_OR:
@@ -68,8 +69,8 @@ def regrowth(flow: Flow, direction: int, spans: np.ndarray, states: np.ndarray, 
     steps = np.maximum(floors[faded], 1e-9 * peaks[-1, faded])
     points[:, np.arange(len(faded)), faded] += steps
     given = dict(zip(flow.states, points.transpose(2, 0, 1))) | {TIME: flow.origin + direction * spans[rows, None]}
-    values = flow.circuit.evaluate(flow.order, given)
-    drifts = np.stack([np.broadcast_to(evaluate_sum(flow.drifts[i], values), points.shape[:2]) for i in faded], axis=1)
+    values = flow.graph.evaluate(FLOATS, flow.order, given)
+    drifts = np.stack([np.broadcast_to(FLOATS.sum(flow.drifts[i], values), points.shape[:2]) for i in faded], axis=1)
     matrices = np.nan_to_num(direction * (drifts[..., :-1] - drifts[..., -1:]) / steps, posinf=0, neginf=0)
     for row, matrix, width in zip(rows, matrices, np.diff(spans[rows], prepend=spans[max(rows[0] - 1, 0)])):
         part = has_faded[row, faded]
@@ -82,9 +83,9 @@ def _read_by_jumps(flow: Flow) -> set[int]:
     """A jump may multiply a state, or be set off by a tiny value of it. To add a dose to it magnifies no error."""
     read = [jump.trigger for jump in flow.jumps]
     for state, value in (item for jump in flow.jumps for item in jump.values.items()):
-        terms = flow.circuit.nodes[value].terms or {(value,): 1.0}
+        terms = flow.graph.nodes[value].terms or {(value,): 1.0}
         read += (node for monomial, factor in terms.items() if (monomial, factor) != ((state,), 1) for node in monomial)
-    return set(flow.circuit.needed_by(read))
+    return set(flow.graph.needed_by(read))
 
 
 def _sign(terms: Sum, signs: dict[int, int]) -> int:

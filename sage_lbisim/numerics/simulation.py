@@ -13,10 +13,11 @@ from ..algebra.polynomials import Poly
 from ..formulas.shapes import is_number
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.unfolding import Unfolded
+from ..programs.graph import Sum, constant
 from ..runtime.errors import warn
 from ..runtime.kinds import Real, Scalar
 from .absence import without_absent
-from .circuit import Sum, Translator, constant
+from .floats import FloatTranslator
 from .flow import Flow, Guard
 from .options import CannotFollow, read_options
 from .solvers import solve
@@ -72,7 +73,7 @@ class _Builder:
         self._numbers, self._unfolded = form.coordinates.numbers, Unfolded(form)
         self._flow = Flow(origin_of(form))
         self._index = {name: index for index, name in self._unfolded.names.items()}
-        self._translate = Translator(self._flow.circuit, self._lookup)
+        self._translate = FloatTranslator(self._flow.graph, self._lookup)
         self._known: dict[int, Sum] = {}
         self._integrated: list[int] = []
 
@@ -83,7 +84,7 @@ class _Builder:
         for term in unfolded.meanings.terms:
             if term.is_inverse or term.kind in ("tan", "sgn"):
                 argument = self._translate(unfolded.argument(term))
-                poles.append(flow.circuit.node(flow.circuit.apply("cos", argument) if term.kind == "tan" else argument))
+                poles.append(flow.graph.node(flow.graph.apply("cos", argument) if term.kind == "tan" else argument))
         flow.close(map(self._polynomial, observables))
         with np.errstate(all="ignore"):
             signs = np.sign(flow.values(poles, np.array([flow.origin]), flow.start[None])[0]) if poles else ()
@@ -104,7 +105,7 @@ class _Builder:
     def _variable(self, index: int) -> Sum:
         if index not in self._known:
             if index in self._unfolded.defined or index not in self._unfolded.names:
-                value = self._flow.circuit.shared(self._translate(self._unfolded.formula(index)))
+                value = self._flow.graph.shared(self._translate(self._unfolded.formula(index)))
             else:
                 start, drift = self._unfolded.state(index)
                 if drift:
@@ -117,8 +118,8 @@ class _Builder:
 
     def _polynomial(self, terms: Poly) -> Sum:
         result: Sum = {}
-        product = self._flow.circuit.product
+        product = self._flow.graph.product
         for monomial, value in terms.items():
             for nodes, factor in product(map(self._variable, monomial)).items():
                 result[nodes] = result.get(nodes, 0.0) + factor * self._float(value)
-        return self._flow.circuit.with_tails(result)
+        return self._flow.graph.with_tails(result)

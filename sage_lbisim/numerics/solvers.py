@@ -150,7 +150,7 @@ class _Run:
 
     def __init__(self, flow: Flow, direction: int, horizon: float, options: Options) -> None:
         self._flow, self._direction, self._options = flow, direction, options
-        self._size, nodes = len(flow.states), flow.circuit.nodes
+        self._size, nodes = len(flow.states), flow.graph.nodes
         work = sum(map(len, flow.drifts)) + sum(len(nodes[index].terms) or 1 for index in flow.order)
         self._code = Code(flow) if work <= _CODE_UP_TO else None
         inputs = Inputs(flow, direction)

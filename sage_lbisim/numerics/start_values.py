@@ -8,7 +8,7 @@ from ..formulas.parser import shorten
 from ..formulas.tree import Expression
 from ..source.rates import at_start
 from ..source.source import Source
-from .circuit import Circuit
+from .floats import FloatGraph
 from .scopes import Scope
 
 
@@ -20,7 +20,7 @@ class StartValues:
     """Each name is evaluated once, when it is first needed."""
 
     def __init__(self, source: Source, kind: type[Scope] = Scope) -> None:
-        self._scope = kind(Circuit(), source, at_start(source), _refuse, {})
+        self._scope = kind(FloatGraph(), source, at_start(source), _refuse, {})
 
     def __call__(self, expression: Expression) -> float:
         return self._scope(expression).get((), 0.0)

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.sparse import csc_matrix, csr_matrix
 
 from ..algebra.field import TermTable
-from .circuit import TIME, Sum
+from ..programs.graph import SUM, Sum
+from .floats import TIME
 from .flow import Flow
 from .functions import ON_ARRAYS
 
@@ -62,7 +63,7 @@ class _Calls(NamedTuple):
 
 class Tables:
     def __init__(self, flow: Flow) -> None:
-        nodes = flow.circuit.nodes
+        nodes = flow.graph.nodes
         self._width, self._states = len(nodes), np.array(flow.states, dtype=np.intp)
         depth = dict.fromkeys([TIME, *flow.states], 0)
         groups: dict[tuple[int, str, int], list[int]] = {}
@@ -70,10 +71,10 @@ class Tables:
             if index not in depth:
                 kind, needs, _ = nodes[index]
                 depth[index] = 1 + max((depth[need] for need in needs), default=0)
-                groups.setdefault((depth[index], kind, 0 if kind == "sum" else len(needs)), []).append(index)
+                groups.setdefault((depth[index], kind, 0 if kind == SUM else len(needs)), []).append(index)
         self._layers = [
             _Sums(members, [nodes[index].terms for index in members], self._width)
-            if kind == "sum"
+            if kind == SUM
             else _Calls(kind, np.array(members), np.array([nodes[index].needs for index in members]).T)
             for (_, kind, _), members in sorted(groups.items())
         ]

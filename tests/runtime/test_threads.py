@@ -14,8 +14,8 @@ import pytest
 
 from sage_lbisim import ComputationTimeout, InitialValueProblem, ModelWarning
 from sage_lbisim.numerics import solvers
-from sage_lbisim.numerics.circuit import Circuit
 from sage_lbisim.numerics.flow import Flow
+from sage_lbisim.programs.graph import Graph
 from sage_lbisim.runtime.child import isolated
 from sage_lbisim.runtime.errors import warn
 from sage_lbisim.runtime.work import job
@@ -47,7 +47,7 @@ def stuck_in(monkeypatch, owner, name):
         assert other.result() == pytest.approx(0.36787944)
 
 
-@pytest.mark.parametrize("place", [(solvers.integrate, "odeint"), (Circuit, "needed_by")], ids=["solver", "property"])
+@pytest.mark.parametrize("place", [(solvers.integrate, "odeint"), (Graph, "needed_by")], ids=["solver", "property"])
 def test_a_child_inherits_no_lock(monkeypatch, place):
     with stuck_in(monkeypatch, *place), job("test", 60):
         assert isolated(decay) == pytest.approx(0.36787944)
