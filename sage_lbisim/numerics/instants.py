@@ -9,16 +9,16 @@ from itertools import pairwise
 from ..formulas.tree import Expression
 from ..programs.graph import Sum, scaled, total
 from .functions import require_callable
-from .scopes import Nearby, Scope
+from .scopes import Nearby, SourceTranslator
 
 _MOMENT = 1e-10
 """An equality lasts for this part of the time at which it comes true. That is more than a solver overshoots it by."""
 
 
-class Instants(Scope):
+class Instants(SourceTranslator):
     """The formulas of a scope, as its events read them. ``drift`` gives the derivative of a plain name."""
 
-    def __init__(self, scope: Scope, drift: Callable[[str], Sum]) -> None:
+    def __init__(self, scope: SourceTranslator, drift: Callable[[str], Sum]) -> None:
         super().__init__(scope.graph, scope.source, scope.definitions, scope.lookup)
         self._drift = drift
 

@@ -18,7 +18,7 @@ from .functions import SWITCHES
 from .instants import Instants
 from .options import CannotFollow, Options, read_options
 from .removable import WithLimits
-from .scopes import Scope, located
+from .scopes import SourceTranslator
 from .solvers import solve
 from .start_values import StartValues
 from .switching import run_in_roadrunner
@@ -33,7 +33,7 @@ def simulate_source(
 
     ``firings`` gives those of the source's events, and is called only if one bears on the observables.
     """
-    options, flow = read_options(**solver), _Builder(source, Scope, firings).flow(observables)
+    options, flow = read_options(**solver), _Builder(source, SourceTranslator, firings).flow(observables)
     values, failure = _attempt(flow, times, options)
     if failure or not np.isfinite(values).all():
         # Limits cost several times the work, and few models need one.
@@ -66,22 +66,17 @@ def _roots(flow: Flow, options: Options) -> list[Guard]:
 class _Builder:
     """An event enters the flow with the first state that it sets, so one that bears on no output is left out."""
 
-    def __init__(self, source: Source, kind: type[Scope], firings: Firings) -> None:
+    def __init__(self, source: Source, kind: type[SourceTranslator], firings: Firings) -> None:
         self._source, self._flow, self._at_start = source, Flow(), StartValues(source, kind)
         self._drifts, self._read_firings = rates.drifts(source), firings
         self._places = {**source.variables, **{name: place for name, _, place in source.terms}}
         self._scope = kind(self._flow.graph, source, source.formulas, self._quantity)
         self._in_events = Instants(self._scope, self._drift)
         self._jumps: dict[int, Jump] = {}
-        # An event that sets a concentration changes the amount that stands in for it.
-        standing_in = {amount.species: name for name, amount in source.amounts.items()}
-        self._setters: dict[str, list[tuple[int, Expression]]] = {}
-        for position, event in enumerate(source.events):
-            for name, value in event.assignments.items():
-                self._setters.setdefault(standing_in.get(name, name), []).append((position, value))
+        self._setters = rates.jumps(source)
 
     def flow(self, observables: Sequence[Expression]) -> Flow:
-        with located(self._source, None):
+        with self._source.located(None):
             self._flow.close(map(self._scope, observables))
         self._flow.jumps += (self._jumps[position] for position in sorted(self._jumps))
         return without_absent(self._flow)
@@ -98,16 +93,16 @@ class _Builder:
     def _follow(self, name: str) -> Sum:
         """Enter the jumps of a state, and return its drift."""
         node = self._flow.graph.node
-        for position, value in self._setters.get(name, ()):
+        for position, event, value in self._setters.get(name, ()):
             state = node(self._scope.lookup(name))
-            with located(self._source, self._source.events[position].place):
+            with self._source.located(event.place):
                 self._jump(position).values[state] = node(self._in_events(value))
                 if name in self._source.amounts:
                     self._flow.sizes[state] = node(self._scope(self._source.amounts[name].size))
         return self._drift(name)
 
     def _drift(self, name: str) -> Sum:
-        with located(self._source, self._places.get(name)):
+        with self._source.located(self._places.get(name)):
             return self._scope(self._drifts[name]) if name in self._drifts else constant(0.0)
 
     @cached_property

@@ -16,7 +16,7 @@ from ..formulas.shapes import is_kind, is_reciprocal
 from ..formulas.tree import Expression
 from ..programs.graph import Sum, constant, constant_in, scaled, total
 from .functions import FINITE_OR, PROVIDED
-from .scopes import Nearby, Scope
+from .scopes import Nearby, SourceTranslator
 
 _STEP = 1e-5
 _AGREEMENT = 1e-4
@@ -30,7 +30,7 @@ def _may_be_infinite(factor: Expression) -> bool:
     return is_reciprocal(factor) or tree.is_call(factor, "log", "ln", "log2", "log10", "logarithm")
 
 
-class WithLimits(Scope):
+class WithLimits(SourceTranslator):
     @cached_property
     def _sides(self) -> list[list[Nearby]]:
         moves = [[partial(self._moved, side * steps * _STEP) for steps in (1, 2)] for side in (1, -1)]

@@ -2,31 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 
 from ..formulas.shapes import is_number
 from ..formulas.tree import Expression
 from ..programs.graph import Sum, constant_in
-from ..source.rates import in_order
-from ..source.source import Definition, Located, Place, Source, cause_of
+from ..source.scope import Scope
+from ..source.source import Definition, Source
 from .floats import FloatGraph, FloatTranslator
 from .functions import SWITCHES
 
-_DEPTH = 4
 
-
-@contextmanager
-def located(source: Source, place: Place) -> Iterator[None]:
-    try:
-        yield
-    except Located:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise source.error(place, cause_of(error)) from None
-
-
-class Scope(FloatTranslator):
+class SourceTranslator(FloatTranslator):
     """Each of the ``definitions`` is translated once, when it is first needed. ``outside`` gives the other names."""
 
     def __init__(
@@ -37,41 +24,25 @@ class Scope(FloatTranslator):
         outside: Callable[[str], Sum],
         time: Sum | None = None,
     ) -> None:
-        super().__init__(graph, self.lookup, time)
         self.source, self.definitions, self._outside = source, definitions, outside
-        self._known: dict[str, Sum] = {}
-        self._depth = 0
+        self.lookup = Scope(source, definitions, self._define, self._plain, is_lazy=True)
+        super().__init__(graph, self.lookup, time)
 
-    def lookup(self, name: str) -> Sum:
-        if name in self._known:
-            return self._known[name]
-        if name not in self.definitions or is_number(self.definitions[name][0]):
-            return self._known.setdefault(name, self._plain(name))
-        # Recursion is quicker than ordering the definitions, but a chain of them may be long, or be a cycle.
-        self._depth += 1
-        try:
-            is_deep = self._depth >= _DEPTH
-            for needed in in_order(self.source, self.definitions, [name], self._known) if is_deep else [name]:
-                expression, place = self.definitions[needed]
-                with located(self.source, place):
-                    value = self._plain(needed) if is_number(expression) else self(expression)
-                    self._known[needed] = self.graph.shared(value)
-        finally:
-            self._depth -= 1
-        return self._known[name]
+    def _define(self, name: str, formula: Expression) -> Sum:
+        return self._plain(name) if is_number(formula) else self.graph.shared(self(formula))
 
     def _plain(self, name: str) -> Sum:
         """Return the value of a name that rests on no other."""
         return self(self.definitions[name][0]) if name in self.definitions else self._outside(name)
 
 
-class Nearby(Scope):
+class Nearby(SourceTranslator):
     """The formulas of a scope at another time, with each plain value replaced by ``move(name, value)``.
 
     What may jump stays as it is in that scope: its switches, and the exponent of what may be negative.
     """
 
-    def __init__(self, here: Scope, move: Callable[[str, Sum], Sum], time: Sum) -> None:
+    def __init__(self, here: SourceTranslator, move: Callable[[str, Sum], Sum], time: Sum) -> None:
         super().__init__(here.graph, here.source, here.definitions, here.lookup, time)
         self._here, self._move = here, move
 

@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-from typing import NoReturn
+from functools import partial
 
-from ..formulas.parser import shorten
 from ..formulas.tree import Expression
-from ..source.rates import at_start
+from ..source.scope import at_start, refuse_unset
 from ..source.source import Source
 from .floats import FloatGraph
-from .scopes import Scope
-
-
-def _refuse(name: str) -> NoReturn:
-    raise ValueError(f"the name {shorten(name)!r} has no value; give it one with values=")
+from .scopes import SourceTranslator
 
 
 class StartValues:
     """Each name is evaluated once, when it is first needed."""
 
-    def __init__(self, source: Source, kind: type[Scope] = Scope) -> None:
-        self._scope = kind(FloatGraph(), source, at_start(source), _refuse, {})
+    def __init__(self, source: Source, kind: type[SourceTranslator] = SourceTranslator) -> None:
+        self._scope = kind(FloatGraph(), source, at_start(source), partial(refuse_unset, source), {})
 
     def __call__(self, expression: Expression) -> float:
         return self._scope(expression).get((), 0.0)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -16,13 +16,14 @@ from ..constants.numbers import Numbers, growing
 from ..formulas.parser import shorten
 from ..formulas.printing import format_expression
 from ..formulas.shapes import is_number
-from ..formulas.tree import MINUS_ONE, ONE, Expression, mul, power
+from ..formulas.tree import Expression
 from ..runtime import limits
 from ..runtime.errors import Explained
 from ..runtime.kinds import Scalar
 from ..runtime.work import checkpoint
-from ..source.rates import at_start, flux, in_order
-from ..source.source import Definition, Located, Place, Reaction, Source, cause_of, count_formula, is_hidden
+from ..source import rates
+from ..source.scope import Scope, at_start, refuse_unset
+from ..source.source import Located, Place, Reaction, Source, cause_of, is_hidden
 from .atoms import Atoms, shared_units
 from .coordinates import Coordinates
 from .form import PolynomialForm
@@ -34,43 +35,33 @@ _SLIPS = r"has no value|in terms of itself|is not supported|argument\(s\)|divisi
 """Words of the errors that a model as written has too."""
 
 
-class _Scope:
-    """Evaluates names by their definitions, each once, and without recursion along a chain of them."""
-
-    def __init__(
-        self, build: _Build, atoms: Atoms, definitions: Mapping[str, Definition], fallback: Callable[[str], Poly]
-    ) -> None:
-        self.known: dict[str, Poly] = {}
-        self._build, self._definitions, self._fallback = build, definitions, fallback
-        self.expand = Polynomializer(atoms, self.lookup, build.note_rounding if build.source.from_file else None)
-
-    def lookup(self, name: str) -> Poly:
-        if name in self.known:
-            return self.known[name]
-        if name not in self._definitions:
-            return self._fallback(name)
-        for current in in_order(self._build.source, self._definitions, [name], self.known):
-            expression, place = self._definitions[current]
-            with self._build.at(place):
-                self.known[current] = self.expand(expression)
-        return self.known[name]
-
-
 class _Build:
     """One attempt to expand a source over given numbers."""
 
     def __init__(self, source: Source, numbers: Numbers, with_initial: bool) -> None:
+        rounds_irrationals = source.from_file
         self.source, self.numbers = source, numbers
         self.warnings: dict[str, Place] = {}
         self.place: Place = None
         self.index = positions(source.variables)
-        timeless = Atoms(numbers, 0, None, frozen=True)
-        self.at_start = _Scope(self, timeless, at_start(source), self._parameter)
-        self.at_start.expand.time = dict
+        rounding = self._note_rounding if rounds_irrationals else None
+        self._at_start = at_start(source)
+        self.start_names = Scope(source, self._at_start, self._define_at_start, self._parameter)
+        self.expand_at_start = Polynomializer(Atoms(numbers, 0, None, frozen=True), self.start_names, rounding)
+        self.expand_at_start.time = dict
         starts = [self._start(name, place) for name, place in source.variables.items()] if with_initial else None
         self.atoms = Atoms(numbers, len(self.index), starts)
-        self.in_time = _Scope(self, self.atoms, source.formulas, self.at_start.lookup)
-        self.in_time.known.update((name, {(i,): self.atoms.one}) for name, i in self.index.items())
+        self.names = Scope(source, source.formulas, self._define_later, self.start_names)
+        self.names.known.update((name, {(i,): self.atoms.one}) for name, i in self.index.items())
+        self.expand = Polynomializer(self.atoms, self.names, rounding)
+
+    def _define_at_start(self, name: str, formula: Expression) -> Poly:
+        with self.at(self._at_start[name][1]):
+            return self.expand_at_start(formula)
+
+    def _define_later(self, name: str, formula: Expression) -> Poly:
+        with self.at(self.source.formulas[name][1]):
+            return self.expand(formula)
 
     @contextmanager
     def at(self, place: Place) -> Iterator[None]:
@@ -84,7 +75,7 @@ class _Build:
         finally:
             self.place = outer
 
-    def note_rounding(self, what: str, value: Scalar) -> None:
+    def _note_rounding(self, what: str, value: Scalar) -> None:
         self.warnings.setdefault(f"the irrational constant {what} is rounded to {float(value)!r}", self.place)
 
     def _parameter(self, name: str) -> Poly:
@@ -92,26 +83,28 @@ class _Build:
         is_ours = not self.source.from_file and (name in self.numbers.generators or name == "pi")
         if is_ours or name in self.numbers.parameters:
             return Coordinates((), self.numbers).lookup(name)
-        advice = f"; give it one with values={{{name!r}: ...}}" if self.source.from_file and len(name) < 80 else ""
-        raise self.source.error(self.place, f"the name {shorten(name)!r} has no value{advice}")
+        with self.at(self.place):
+            refuse_unset(self.source, name)
 
     def _start(self, name: str, place: Place) -> Scalar:
         value = self.source.constants.get(name, (name,))[0]
         if is_number(value):
             return self.numbers.field(value)
         with self.at(place):
-            return self.at_start.lookup(name).get((), self.numbers.field.zero())
+            return self.start_names(name).get((), self.numbers.field.zero())
 
     def _drifts(self) -> list[Poly]:
         source, index = self.source, self.index
         drifts: list[Poly] = [{} for _ in index]
         with self.at(None):
             for name, expression, self.place in source.terms:
-                poly.add_to(drifts[index[name]], self.in_time.expand(expression))
+                poly.add_to(drifts[index[name]], self.expand(expression))
                 checkpoint()
             if source.sizes or not all(reaction.mass_action or _is_plain(reaction) for reaction in source.reactions):
                 for reaction in source.reactions:
-                    self._add_as_terms(drifts, reaction)
+                    self.place = reaction.place
+                    if changes := rates.changes(source, reaction):  # or else its rate need have no polynomial form
+                        self._add_flux(drifts, changes, self.expand(rates.flux(reaction)))
             elif source.reactions:
                 self._add_network(drifts)
         return drifts
@@ -119,7 +112,7 @@ class _Build:
     def _add_network(self, drifts: list[Poly]) -> None:
         """Add reactions whose counts are integers: at once those of mass action at a constant rate, then the others."""
         reactions, zero = self.source.reactions, self.numbers.field.zero()
-        rates, rate_numbers = self._rates()
+        laws, rate_numbers = self._rate_laws()
         used, rows = stoichiometry([reaction[0] for reaction in reactions], self.index)
         made, product_rows = stoichiometry([reaction[1] for reaction in reactions], self.index)
         is_mass_action = np.array([reaction[3] for reaction in reactions], dtype=bool)
@@ -127,9 +120,9 @@ class _Build:
         self.place = reactions[int(np.argmax(degrees > limits.DEGREE))].place
         limits.require(int(degrees.max()), limits.DEGREE, "reactants")
 
-        is_plain = is_mass_action & np.array([not poly.degree(rate) for rate in rates])[rate_numbers]
+        is_plain = is_mass_action & np.array([not poly.degree(rate) for rate in laws])[rate_numbers]
         needed, plain_rows = np.unique(rows[is_plain], return_inverse=True)
-        constants = [rate.get((), zero) for rate in rates]
+        constants = [rate.get((), zero) for rate in laws]
         plain = used[needed], plain_rows, made[product_rows[is_plain]], constants, rate_numbers[is_plain]
         for (name, variable), drift in zip(self.index.items(), mass_action_drifts(*plain)):
             if name not in self.source.fixed:
@@ -137,51 +130,39 @@ class _Build:
                 drifts[variable] = drift
 
         for number in np.flatnonzero(~is_plain).tolist():
-            self._add_reaction(drifts, reactions[number], rates[rate_numbers[number]])
+            reaction, flux = reactions[number], laws[rate_numbers[number]]
+            if reaction.mass_action:
+                factors = tuple(self.index[name] for name, count in reaction.reactants for _ in range(count))
+                flux = self.atoms.cancel(poly.shift(flux, factors))
+            self._add_flux(drifts, rates.changes(self.source, reaction), flux)
 
-    def _rates(self) -> tuple[list[Poly], np.ndarray]:
+    def _rate_laws(self) -> tuple[list[Poly], np.ndarray]:
         """Expand each distinct rate once. Return them, and each reaction's number among them."""
-        reactions, rates = self.source.reactions, []
+        reactions, laws = self.source.reactions, []
         firsts, numbers = distinct([reaction[2] for reaction in reactions])
         for first in firsts:
             self.place = reactions[first].place
-            rates.append(self.in_time.expand(reactions[first].rate))
+            laws.append(self.expand(reactions[first].rate))
             checkpoint()
-        return rates, numbers
+        return laws, numbers
 
-    def _add_reaction(self, drifts: list[Poly], reaction: Reaction, rate: Poly) -> None:
-        index = self.index
-        if reaction.mass_action:
-            factors = tuple(index[name] for name, count in reaction.reactants for _ in range(count))
-            rate = self.atoms.cancel(poly.shift(rate, factors))
-        changes: dict[str, int] = {}
-        for sign, side in ((-1, reaction.reactants), (1, reaction.products)):
-            for name, count in side:
-                changes[name] = changes.get(name, 0) + sign * count
+    def _add_flux(self, drifts: list[Poly], changes: Mapping[str, Expression], flux: Poly) -> None:
         for name, change in changes.items():
-            if change and name not in self.source.fixed:
-                poly.add_to(drifts[index[name]], rate, change)
-        checkpoint()
-
-    def _add_as_terms(self, drifts: list[Poly], reaction: Reaction) -> None:
-        """Add any reaction, and expand its rate only if it changes a variable."""
-        source, rate, self.place = self.source, flux(reaction), reaction.place
-        for sign, side in ((MINUS_ONE, reaction.reactants), (ONE, reaction.products)):
-            for name, count in side:
-                if name not in source.fixed:
-                    dilution = power(source.sizes[name], -1) if name in source.sizes else ONE
-                    change = self.in_time.expand(mul(sign, count_formula(count), dilution, rate))
-                    poly.add_to(drifts[self.index[name]], change)
+            weight, drift = rates.per_size(self.source, name, change), drifts[self.index[name]]
+            if is_number(weight):
+                poly.add_to(drift, flux, weight)
+            else:
+                poly.add_to(drift, self.expand.multiply(self.expand(weight), flux))
         checkpoint()
 
     def _aliases(self) -> dict[str, Poly]:
         aliases = {}
         for name, (expression, place) in (*self.source.observables.items(), *self.source.views.items()):
-            count, known = len(self.atoms.found), len(self.in_time.known)
+            count, known = len(self.atoms.found), len(self.names.known)
             try:
                 with self.at(place):
-                    terms = self.in_time.expand(expression)
-                    if name in self.index and name in self.source.views and terms != self.in_time.known[name]:
+                    terms = self.expand(expression)
+                    if name in self.index and name in self.source.views and terms != self.names.known[name]:
                         raise ValueError("a species has the same name")
                 aliases[name] = terms
             except Located as error:
@@ -190,14 +171,14 @@ class _Build:
                 reason = str(error).removeprefix(self.source.locate(place) + ": ").removeprefix(self.source.path + ", ")
                 self.warnings[f"the observable {shorten(name)!r} is left out: {reason}"] = place
                 self.atoms.truncate(count)
-                self.in_time.expand.forget()
-                while len(self.in_time.known) > known:
-                    self.in_time.known.popitem()
+                self.expand.forget()
+                while len(self.names.known) > known:
+                    self.names.known.popitem()
         return {name: terms for name, terms in aliases.items() if name not in self.index}
 
     def form(self, first: list[Expression]) -> PolynomialForm:
         for expression in first:
-            self.in_time.expand(expression)
+            self.expand(expression)
         own = self._drifts()
         coordinates = Coordinates(tuple(self.index), self.numbers, (), self._aliases())
         starts = self.atoms.starts

@@ -19,11 +19,11 @@ from ..formulas.printing import latex_as_written, text_as_written
 from ..formulas.sage_objects import as_expression
 from ..formulas.tree import Expression
 from ..numerics.models import simulate_source
-from ..reduction.written.network import Network, user_name
 from ..runtime.kinds import PolynomialLike, Polynomials, Seconds
 from ..runtime.limits import TooLarge
 from ..runtime.saved import Saved
 from ..runtime.work import job
+from ..source.network import Network
 from ..source.showing import Shown
 from ..source.source import Source, is_hidden
 from .common import Answer
@@ -46,7 +46,7 @@ class Written:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The user's names of the variables that have a differential equation."""
-        return tuple(user_name(self.source, variable) for variable in self.network.variables)
+        return tuple(self.source.user_name(variable) for variable in self.network.variables)
 
     @cached_property
     def shown(self) -> Shown:

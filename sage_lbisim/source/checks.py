@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from ..formulas.parser import shorten
 from ..formulas.tree import Expression, names_in
 from ..runtime.errors import warn
-from .rates import at_start, in_order
+from .scope import at_start, in_order
 from .source import Source
 
 
@@ -36,7 +36,7 @@ def _other_formulas(source: Source) -> Iterator[Expression]:
     yield from (term for _, term, _ in source.terms)
     yield from (reaction.rate for reaction in source.reactions)
     for event in source.events:
-        yield from (event.trigger, *event.assignments.values(), *event.timing)
+        yield from event.formulas()
 
 
 def _content(source: Source) -> list[object]:

@@ -1,14 +1,19 @@
-"""How the variables of a source change, and the order in which its names can be evaluated."""
+"""How the variables of a source change: the fluxes and stoichiometry of its reactions, its drifts and its jumps."""
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from ..formulas import tree
-from ..formulas.parser import shorten
 from ..formulas.shapes import is_number
 from ..formulas.tree import Expression
-from .source import Definition, Reaction, Source, count_formula
+from .source import Event, Reaction, Source, count_formula
+
+
+def moving(source: Source) -> list[str]:
+    """Return the variables that have a differential equation."""
+    return [name for name in source.variables if name not in source.fixed]
 
 
 def flux(reaction: Reaction) -> Expression:
@@ -17,66 +22,73 @@ def flux(reaction: Reaction) -> Expression:
     return tree.mul(reaction.rate, *(tree.power(name, count) for name, count in reaction.reactants))
 
 
+def signed_counts(source: Source, reaction: Reaction) -> Iterator[tuple[str, Expression]]:
+    """Yield each reactant and each product that a reaction can change, with its count. A reactant's is negated."""
+    for side, is_used_up in ((reaction.reactants, True), (reaction.products, False)):
+        for name, count in side:
+            if name in source.variables and name not in source.fixed:
+                yield name, tree.negate(count_formula(count)) if is_used_up else count_formula(count)
+
+
 def changes(source: Source, reaction: Reaction) -> dict[str, Expression]:
     """Return the change in the amount of each variable that the reaction changes, for a unit of its flux."""
     found: dict[str, Expression] = {}
-    for side, is_used_up in ((reaction.reactants, True), (reaction.products, False)):
-        for name, count in side:
-            if name not in source.variables or name in source.fixed:
-                continue
-            change = tree.negate(count_formula(count)) if is_used_up else count_formula(count)
-            if name in found:
-                are_numbers = is_number(found[name]) and is_number(change)
-                change = found[name] + change if are_numbers else tree.add(found[name], change)
-            found[name] = change
+    for name, change in signed_counts(source, reaction):
+        if name in found:
+            are_numbers = is_number(found[name]) and is_number(change)
+            change = found[name] + change if are_numbers else tree.add(found[name], change)
+        found[name] = change
     return {name: change for name, change in found.items() if not is_number(change) or change}
 
 
-def drifts(source: Source) -> dict[str, Expression]:
-    """Return the derivative of each variable. The variables of one reaction share the tree of its flux."""
+def per_size(source: Source, variable: str, change: Expression) -> Expression:
+    """Return a change in the amount of a variable as a change in the variable, which may be a concentration."""
+    return tree.divide(change, source.sizes[variable]) if variable in source.sizes else change
+
+
+def drifts(source: Source, divides_each_flux: bool = False) -> dict[str, Expression]:
+    """Return the derivative of each variable. The variables of one reaction share the tree of its flux.
+
+    A compartment's size divides the sum of the fluxes; or each of them, so that it can cancel there.
+    """
     parts: dict[str, list[Expression]] = {name: [] for name in source.variables}
     for reaction in source.reactions:
         speed = flux(reaction)
         for name, change in changes(source, reaction).items():
             parts[name].append(speed if is_number(change) and change == 1 else tree.mul(change, speed))
-    for name, size in source.sizes.items():
-        if parts.get(name):
-            parts[name] = [tree.divide(tree.add(*parts[name]), size)]
+    for name in source.sizes:
+        if flows := parts.get(name):
+            divided = flows if divides_each_flux else [tree.add(*flows)]
+            parts[name] = [per_size(source, name, flow) for flow in divided]
     for name, term, _ in source.terms:
         parts[name].append(term)
     return {name: tree.add(*terms) for name, terms in parts.items()}
 
 
-def at_start(source: Source) -> dict[str, Definition]:
-    """Return what each name is at time 0."""
-    return {**source.formulas, **source.constants}
+class Jump(NamedTuple):
+    """The ``event`` at some ``position`` among those of a source sets a name to ``value``."""
+
+    position: int
+    event: Event
+    value: Expression
+
+
+def jumps(source: Source) -> dict[str, list[Jump]]:
+    """Return the jumps of each variable and each constant that an event may change.
+
+    An event that sets a concentration changes the amount that stands in for it.
+    """
+    standing_in = {amount.species: variable for variable, amount in source.amounts.items()}
+    found: dict[str, list[Jump]] = {}
+    for position, event in enumerate(source.events):
+        for name, value in event.assignments.items():
+            if name in standing_in or name not in source.formulas:
+                found.setdefault(standing_in.get(name, name), []).append(Jump(position, event, value))
+    return found
 
 
 def structural_constants(source: Source) -> dict[str, Expression]:
     """Return the definitions of the constants that are part of the network itself: its named stoichiometries."""
     others = {*source.parameters, *source.compartments, *source.variables, *source.formulas, *source.pinned}
-    others.update(name for event in source.events for name in event.assignments)
+    others |= source.assigned()
     return {name: value for name, (value, _) in source.constants.items() if name not in others}
-
-
-def in_order(
-    source: Source, definitions: Mapping[str, Definition], wanted: Iterable[str], known: Container[str] = ()
-) -> Iterator[str]:
-    """Yield the wanted names that are defined and not known, each after those that its definition needs."""
-    done: set[str] = set()
-
-    def is_due(name: str) -> bool:
-        return name in definitions and name not in done and name not in known
-
-    for name in filter(is_due, wanted):
-        path = {name: iter(tree.names_in([definitions[name][0]]))}
-        while path:
-            current = next(reversed(path))
-            needed = next(filter(is_due, path[current]), None)
-            if needed in path:
-                raise source.error(definitions[current][1], f"{shorten(current)!r} is defined in terms of itself")
-            if needed is None:
-                done.add(path.popitem()[0])
-                yield current
-            else:
-                path[needed] = iter(tree.names_in([definitions[needed][0]]))

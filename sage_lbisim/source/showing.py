@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 from ..formulas.rewriting import Substitution, needed_names, tidy
-from ..formulas.tree import Expression, add, divide, mul
+from ..formulas.tree import Expression
 from . import rates
 from .source import Source, is_hidden
 
@@ -18,7 +18,7 @@ class Shown:
         reactions = {reaction.name for reaction in source.reactions}
         self._unnamed = {n: formula for n, (formula, _) in source.formulas.items() if is_hidden(n) or n in reactions}
         self._unnamed |= rates.structural_constants(source)
-        self._plain = Substitution({name: mul(*amount) for name, amount in source.amounts.items()})
+        self._plain = Substitution(source.amount_formulas())
         self._own_formulas = (
             source.formulas.keys() - self._unnamed - {species for species, _ in source.amounts.values()}
         )
@@ -27,23 +27,15 @@ class Shown:
         return tidy(self._plain.inline(self._unnamed, [expression])(expression))
 
     @cached_property
-    def _drifts(self) -> dict[str, list[Expression]]:
-        source = self._source
-        parts: dict[str, list[Expression]] = {name: [] for name in source.variables if name not in source.fixed}
-        for reaction in source.reactions:
-            for name, change in rates.changes(source, reaction).items():
-                part = mul(change, rates.flux(reaction))
-                parts[name].append(divide(part, source.sizes[name]) if name in source.sizes else part)
-        for name, term, _ in source.terms:
-            parts[name].append(term)
-        return parts
+    def _drifts(self) -> dict[str, Expression]:
+        return rates.drifts(self._source, divides_each_flux=True)
 
     def equations(self) -> list[tuple[Expression, Expression]]:
         """Return each variable, or its amount where its compartment changes, with the derivative of that."""
-        return [(self.formula(name), self.formula(add(*parts))) for name, parts in self._drifts.items()]
+        return [(self.formula(name), self.formula(self._drifts[name])) for name in rates.moving(self._source)]
 
     def start(self, variable: str) -> Expression:
-        name = self._source.amounts[variable].species if variable in self._source.amounts else variable
+        name = self._source.user_name(variable)
         return self.formula(self._source.constants[name][0]) if name in self._source.constants else None
 
     def rules(self, formulas: list[Expression]) -> dict[str, Expression]:

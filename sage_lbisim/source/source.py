@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from sage.all import QQ
 
-from ..formulas.tree import Expression, call
+from ..formulas.tree import Expression, call, mul
 from ..runtime.errors import Explained
 
 Place = int | str | None
@@ -70,6 +71,9 @@ class Event(NamedTuple):
     assignments: Mapping[str, Expression]
     timing: Sequence[Expression]
     place: Place
+
+    def formulas(self) -> list[Expression]:
+        return [self.trigger, *self.assignments.values(), *self.timing]
 
 
 class Amount(NamedTuple):
@@ -147,6 +151,28 @@ class Source:
     def error(self, place: Place, message: str) -> ValueError:
         return Located(f"{self.locate(place)}: {message}")
 
+    @contextmanager
+    def located(self, place: Place) -> Iterator[None]:
+        """Name a place in each error that names none yet."""
+        try:
+            yield
+        except Located:
+            raise
+        except (ValueError, RecursionError) as error:
+            raise self.error(place, cause_of(error)) from error
+
+    def user_name(self, variable: str) -> str:
+        """Return the name of a variable, or of the species whose amount it is."""
+        return self.amounts[variable].species if variable in self.amounts else variable
+
+    def amount_formulas(self) -> dict[str, Expression]:
+        """Return each of the ``amounts`` in the user's names: a concentration times a size."""
+        return {variable: mul(*amount) for variable, amount in self.amounts.items()}
+
+    def assigned(self) -> set[str]:
+        """Return the names that events assign."""
+        return {name for event in self.events for name in event.assignments}
+
     def expressions(self) -> Iterator[Expression]:
         for table in (self.constants, self.formulas, self.observables, self.views):
             yield from (expression for expression, _ in table.values())
@@ -156,4 +182,4 @@ class Source:
             if not mass_action:
                 yield from (count for _, count in (*reactants, *products) if not isinstance(count, int))
         for event in self.events:
-            yield from (event.trigger, *event.assignments.values(), *event.timing)
+            yield from event.formulas()

@@ -16,7 +16,7 @@ from ..formulas.sage_objects import to_symbolic
 from ..formulas.shapes import is_number
 from ..formulas.tree import Expression, operands
 from ..runtime.kinds import Scalar, Symbolic
-from .rates import at_start
+from .scope import at_start
 from .source import Source
 
 _RELATIONS = {

@@ -8,7 +8,7 @@ from systems import ROOT, ode_text
 
 from sage_lbisim import InconclusiveError, Model
 from sage_lbisim.reduction.written import elimination
-from sage_lbisim.reduction.written.network import Network
+from sage_lbisim.source.network import Network
 
 CATALYSIS = {"E": 2, "P": 0}, {}, ["E -> E + P; E"]
 

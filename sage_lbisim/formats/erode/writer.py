@@ -9,16 +9,15 @@ from functools import partial
 from ...formulas import tree
 from ...formulas.names import fresh_name
 from ...formulas.parser import shorten
-from ...formulas.rewriting import needed_names
 from ...formulas.shapes import is_kind, is_number
 from ...formulas.tree import Expression
-from ...numerics.scopes import located
 from ...numerics.start_values import StartValues
 from ...polynomialization.atoms import Atom
 from ...runtime.errors import warn
 from ...runtime.work import checkpoint
 from ...source import rates
 from ...source.draft import Draft
+from ...source.scope import Scope, at_start, in_order, names_behind, refuse_unset
 from ...source.source import Definition, Located, Place, Reaction, Side, Source
 from ..names import NO_VARIABLE, FileNames, declared_names, outputs
 from ..numerals import rounded_for
@@ -44,9 +43,9 @@ def lines(source: Source, added: Sequence[str] = ()) -> Iterator[str]:
 
 def _with_named_starts(source: Source) -> Source:
     """No value can name a species. So a start that one needs, as a conserved total does, becomes a parameter."""
-    definitions = rates.at_start(source)
+    definitions = at_start(source)
     values = [*source.parameters, *(definitions[name][0] for name in source.variables if name in definitions)]
-    needed = needed_names(values, lambda name: [definitions[name][0]] if name in definitions else [])
+    needed = names_behind(values, definitions)
     species = [
         name for name in needed if name in source.variables and name in source.constants and name not in source.pinned
     ]
@@ -84,7 +83,7 @@ def _is_whole(count: Expression) -> bool:
     return is_number(count) and count == int(count) and abs(count) < 10**6
 
 
-class _Scope:
+class _Texts:
     """Gives the text of expressions. A name that is not among the ``words`` is replaced by its definition."""
 
     def __init__(
@@ -94,21 +93,17 @@ class _Scope:
         words: dict[str, Text],
         formulas: Callable[..., Formulas],
     ) -> None:
-        self._source, self._definitions, self._known = source, definitions, words
-        self._formulas = formulas(self._lookup)
+        names = Scope(source, definitions, lambda _, formula: self._text(formula), partial(refuse_unset, source))
+        names.known |= words
+        self._source, self._formulas = source, formulas(names)
 
     def __call__(self, expression: Expression, place: Place) -> Text:
-        checkpoint()
-        with located(self._source, place):
-            return self._formulas(expression)
+        with self._source.located(place):
+            return self._text(expression)
 
-    def _lookup(self, name: str) -> Text:
-        if name not in self._known:
-            if name not in self._definitions:
-                raise ValueError(f"the name {shorten(name)!r} has no value")
-            for needed in rates.in_order(self._source, self._definitions, [name], self._known):
-                self._known[needed] = self(*self._definitions[needed])
-        return self._known[name]
+    def _text(self, expression: Expression) -> Text:
+        checkpoint()
+        return self._formulas(expression)
 
 
 class _Writer:
@@ -128,11 +123,11 @@ class _Writer:
         species = {name: Text(self._plain[name], varies=True) for name in source.variables}
         evaluate = StartValues(source)
         formulas = partial(Formulas, evaluate=evaluate, has_small_numbers=_has_small_numbers(source, evaluate))
-        self._at_start = _Scope(source, rates.at_start(source), words, partial(formulas, time=lambda: Text("0")))
+        self._at_start = _Texts(source, at_start(source), words, partial(formulas, time=lambda: Text("0")))
         # A constant that a reduction rests on is written as its value, so that nobody changes it.
         pinned = (name for name in constants if name in source.pinned and name not in source.formulas)
         values = {name: self._at_start(name, None) for name in pinned}
-        self._in_time = _Scope(source, source.formulas, values | words | species, partial(formulas, time=self._time))
+        self._in_time = _Texts(source, source.formulas, values | words | species, partial(formulas, time=self._time))
 
     def lines(self) -> Iterator[str]:
         source = self._source
@@ -173,7 +168,7 @@ class _Writer:
         if symbolic := [self._plain[name] for name in self._parameters if name not in source.constants]:
             yield from _section("symbolic parameters", symbolic)
         wanted = set(self._parameters)
-        ordered = rates.in_order(source, rates.at_start(source), self._parameters)
+        ordered = in_order(source, at_start(source), self._parameters)
         if valued := [self._declaration(name) for name in ordered if name in wanted]:
             yield from _section("parameters", valued)
 
@@ -206,8 +201,9 @@ class _Writer:
             if _is_whole(change):
                 groups.setdefault(source.sizes.get(name), {})[name] = int(change)
             else:
-                yield self._growth(name, _per(tree.mul(change, flux), source.sizes.get(name)), reaction.place)
-        for size, changes in groups.items():
+                yield self._growth(name, rates.per_size(source, name, tree.mul(change, flux)), reaction.place)
+        for changes in groups.values():
+            per_size = partial(rates.per_size, source, next(iter(changes)))
             reactants = self._whole_counts(reaction.reactants)
             is_as_written = all(name in source.variables for name, _ in reaction.reactants) and bool(reactants)
             for name, change in changes.items():
@@ -216,13 +212,13 @@ class _Writer:
             # What the reaction names and does not change comes back on the right.
             products = {name: reactants.get(name, 0) + changes.get(name, 0) for name in (*changes, *reactants)}
             products = {name: count for name, count in products.items() if count}
-            rate = self._in_time(_per(reaction.rate, size), reaction.place)
+            rate = self._in_time(per_size(reaction.rate), reaction.place)
             if reaction.mass_action and is_as_written and products and not rate.varies:
                 written = rate.text
             else:
-                written = "arbitrary " + self._in_time(_per(flux, size), reaction.place).text
+                written = "arbitrary " + self._in_time(per_size(flux), reaction.place).text
             is_named = is_free(reaction.name) and len(groups) == 1
-            yield self._arrow(reactants, products, written) + f" [{reaction.name}]" * is_named
+            yield self._arrow(reactants, products, f"{written} [{reaction.name}]" if is_named else written)
 
     def _whole_counts(self, side: Side) -> Counts:
         counts: Counts = {}
@@ -237,9 +233,8 @@ class _Writer:
             # ERODE has no empty side, so one species joins both. An arbitrary rate does not see it.
             extra = next(iter(reactants or products))
             sides = [side | {extra: side.get(extra, 0) + 1} for side in sides]
-        left, right = (" + ".join(f"{c}*" * (c > 1) + self._plain[n] for n, c in side.items()) for side in sides)
+        left, right = (" + ".join(self._multiple(name, count) for name, count in side.items()) for side in sides)
         return f"{left} -> {right}, {rate}"
 
-
-def _per(rate: Expression, size: str | None) -> Expression:
-    return rate if size is None else tree.divide(rate, size)
+    def _multiple(self, name: str, count: int) -> str:
+        return f"{count}*{self._plain[name]}" if count > 1 else self._plain[name]

@@ -8,10 +8,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...formulas.listings import plural
-from ...formulas.rewriting import Substitution, needed_names
+from ...formulas.rewriting import Substitution
 from ...formulas.shapes import is_number
 from ...formulas.tree import Expression, names_in
-from ...source.rates import at_start
+from ...source.scope import at_start, names_behind
 from ...source.source import Source
 from ..numerals import double_text
 from ..settings import settings_note
@@ -87,7 +87,7 @@ def _still_given_per_size(parts: Parts, old: Outline, new: Outline) -> set[str]:
     sizes = {n: names_in([old.starts[n]]) for n in own if n in old.starts and old.starts[n] != new.starts[n]}
 
     def can_stay(size: list[str]) -> bool:
-        needed = needed_names(size, lambda name: [starts[name][0]] if name in starts else [])
+        needed = names_behind(size, starts)
         return bool(size) and size[0] in new.names and sizes.keys().isdisjoint(needed)
 
     return {name for name, size in sizes.items() if can_stay(size)}
@@ -134,7 +134,7 @@ def _declare(parts: Parts, old: Outline, source: Source, name: str) -> None:
     if name not in source.units_like or any(name in dict(side) for r in source.reactions for side in r[:2]):
         places += [attribute(item, "id") for item in listed(parts.model, "listOfCompartments")]
     if name not in source.variables or name in old.names or not places:
-        changes = name in source.variables or any(name in event.assignments for event in source.events)
+        changes = name in source.variables or name in source.assigned()
         parts.declare(name, "parameter", constant=str(not changes).lower())
         return
     place = parts.id(source.sizes[name]) if name in source.sizes else places[0]
@@ -192,7 +192,7 @@ def _pin(parts: Parts, new: Outline, name: str) -> None:
     """Give a constant a rule, which no simulator lets a user override. A start gets an initial assignment."""
     source, value = new.source, new.starts[name]
     is_still = name in source.fixed if name in new.variables else name not in source.compartments
-    may_jump = any(name in event.assignments for event in source.events)
+    may_jump = name in source.assigned()
     if is_still and not may_jump and parts.id(name) not in parts.never_ruled and not names_in([value]):
         _assign(parts, name, value)
     else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...formulas.rewriting import Substitution
-from ...formulas.tree import Expression, add, mul
+from ...formulas.tree import Expression, add
 from ...source.source import Source, is_hidden
 from ..names import outputs
 
@@ -14,10 +14,8 @@ class Outline:
     def __init__(self, source: Source) -> None:
         self.source = source
         self._hidden = {name: formula for name, (formula, _) in source.formulas.items() if is_hidden(name)}
-        self._plain = Substitution({name: mul(*amount) for name, amount in source.amounts.items()})
-        self.name_of = {
-            name: source.amounts[name].species if name in source.amounts else name for name in source.variables
-        }
+        self._plain = Substitution(source.amount_formulas())
+        self.name_of = {name: source.user_name(name) for name in source.variables}
         self.variables = set(self.name_of.values())
         formulas = (*source.formulas.items(), *outputs(source).items())
         self.rules = {n: self.plain(f) for n, (f, _) in formulas if n not in self.variables and not is_hidden(n)}
@@ -31,7 +29,7 @@ class Outline:
 
     def changes(self, name: str) -> bool:
         """Return whether a name has an equation or a rule, or an event assigns it."""
-        return name in self.variables or name in self.rules or any(name in e.assignments for e in self.source.events)
+        return name in self.variables or name in self.rules or name in self.source.assigned()
 
     def plain(self, formula: Expression) -> Expression:
         return self._plain.inline(self._hidden, [formula])(formula)

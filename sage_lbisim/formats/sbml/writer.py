@@ -14,6 +14,7 @@ from ...formulas.shapes import is_number
 from ...formulas.tree import Expression
 from ...polynomialization.atoms import Atom
 from ...source import rates
+from ...source.scope import in_order
 from ...source.source import Reaction, Side, Source, count_formula
 from ..names import FileNames, declared_names, outputs
 from ..numerals import double_text
@@ -139,7 +140,7 @@ class Document:
     def _rules(self) -> list[str]:
         drifts = rates.drifts(self._source) if self._ruled else {}
         rules = [("rateRule", name, drift) for name, drift in drifts.items() if name in self._ruled]
-        ordered = rates.in_order(self._source, self._formulas, self._formulas)
+        ordered = in_order(self._source, self._formulas, self._formulas)
         rules += [("assignmentRule", name, self._formulas[name][0]) for name in ordered]
         return [f'<{tag} variable="{self.ids[name]}">{self._math(value)}</{tag}>' for tag, name, value in rules]
 

@@ -15,26 +15,25 @@ from functools import cache
 
 from ...algebra.echelon import Echelon, Vector
 from ...algebra.polynomials import add_to, scale
-from ...formulas.rewriting import needed_names
 from ...formulas.shapes import is_kind, is_number
 from ...formulas.tree import Expression, operands, operations_in
 from ...numerics.start_values import StartValues
 from ...runtime.kinds import Scalar
+from ...source.network import Network
+from ...source.scope import names_behind
 from ...source.source import Source
-from .network import Network
 
 _WORTH_A_SWAP = 2
 
 
 def behind(source: Source, expressions: Iterable[Expression]) -> set[str]:
     """Return the names in some formulas, and in the rules that they need."""
-    return set(needed_names(expressions, lambda name: [source.formulas[name][0]] if name in source.formulas else []))
+    return set(names_behind(expressions, source.formulas))
 
 
 def used(network: Network) -> set[str]:
     """Return the names that a rate or an event depends on."""
-    events = network.source.events
-    in_events = (part for event in events for part in (event.trigger, *event.timing, *event.assignments.values()))
+    in_events = (formula for event in network.source.events for formula in event.formulas())
     return behind(network.source, [*(flux for flux, _ in network.fluxes), *in_events])
 
 

@@ -17,11 +17,12 @@ from ...runtime.kinds import Scalar
 from ...runtime.limits import TooLarge
 from ...runtime.work import report
 from ...source import rates
+from ...source.network import Network
+from ...source.scope import in_order
 from ...source.source import Located, Reaction, Source
 from .choice import behind, only_used_up, solved_for_best, under_roots, used
 from .freedom import settings
 from .guessing import Guess, SubspaceSearch
-from .network import Network, user_name
 from .rebuilding import Rebuilding
 from .steps import Elimination
 
@@ -33,7 +34,7 @@ def eliminate(source: Source, free: frozenset[str], keep: Collection[str]) -> El
     # What is delicate is spared first, then what the user keeps or may change, then what a difference would harm.
     by_need = source.differentiated, source.compartments, delicate, keep, free
     tiers = *by_need, under_roots(source), used(network), only_used_up(network)
-    names = [{variable, user_name(source, variable)} for variable in network.variables]
+    names = [{variable, source.user_name(variable)} for variable in network.variables]
     priority = [tuple(any(name in tier for name in either) for tier in tiers) for either in names]
 
     def best_leaving(alone: frozenset[str]) -> Elimination:
@@ -84,9 +85,9 @@ def _can_be_written(step: Elimination) -> bool:
     if new.amounts:
         species = {amount.species for amount in new.amounts.values()}
         rules = {name: rule for name, rule in new.formulas.items() if name not in species}
-        rules |= {name: (mul(*amount), None) for name, amount in new.amounts.items()}
+        rules |= {name: (amount, None) for name, amount in new.amount_formulas().items()}
         try:
-            list(rates.in_order(new, rules, rules))
+            list(in_order(new, rules, rules))
         except Located:
             return False
     return True
@@ -108,7 +109,7 @@ class _Builder:
     def step(self) -> Elimination:
         source, draft, images, rebuilding = self._source, self._draft, self._images, self._rebuilding
         for variable, weights in images.items():
-            name, place = user_name(source, variable), source.variables[variable]
+            name, place = source.user_name(variable), source.variables[variable]
             value = self._rule(variable, weights)
             if variable in source.amounts:
                 value = tidy(divide(value, source.amounts[variable].size))
@@ -116,7 +117,7 @@ class _Builder:
             draft.observables[name] = name, place
         draft.terms = [term for term in source.terms if term[0] not in images]
         draft.reactions = list(map(self._without_eliminated, source.reactions))
-        names = ", ".join(user_name(source, variable) for variable in images)
+        names = ", ".join(source.user_name(variable) for variable in images)
         new = rebuilding.finish(f"Eliminated by sage_lbisim, and given by rules: {names}.") if images else source
         return Elimination(source, new, images, rebuilding.labels(), rebuilding.fixed, rebuilding.legend)
 
@@ -146,7 +147,7 @@ class _Builder:
     def _named_total(self, variable: str, value: Expression, factors: dict[str, Expression]) -> str:
         source, weights = self._source, self._images[variable]
         kind = "total" if all(split_sign(weight)[0] for weight in weights.values()) else "offset"
-        name = self._rebuilding.fresh(f"{user_name(source, variable)}_{kind}", variable)
+        name = self._rebuilding.fresh(f"{source.user_name(variable)}_{kind}", variable)
         self._draft.constants[name], self._draft.parameters[name] = (value, None), None
         conserved = add(variable, *(negate(mul(factor, other)) for other, factor in factors.items()))
         amounts = Substitution({v: mul(*source.amounts[v]) for v in (variable, *factors) if v in source.amounts})

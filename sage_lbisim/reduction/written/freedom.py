@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 from ...formulas.parser import shorten
 from ...formulas.tree import names_in
 from ...source.source import Source
-from .network import user_name
 
 
 def _species(source: Source) -> list[str]:
-    return [user_name(source, variable) for variable in source.variables]
+    return [source.user_name(variable) for variable in source.variables]
 
 
 def is_derived(source: Source, name: str) -> bool:

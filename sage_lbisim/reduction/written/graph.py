@@ -16,9 +16,9 @@ from ...checker.known_values import plain_call
 from ...formulas.tree import Expression
 from ...runtime import limits
 from ...runtime.work import checkpoint
-from ...source.rates import at_start, in_order
+from ...source.network import Network
+from ...source.scope import at_start, in_order
 from ...source.source import Definition
-from .network import Network
 
 Node = tuple[str, Hashable, tuple[int, ...]]
 """A kind; a number, an input's label or a function's name; and the operands, which are earlier nodes."""

@@ -22,10 +22,10 @@ from ...algebra.modular import RowSpace, close_under, mod
 from ...algebra.scalars import Point, Scalars, random_residues
 from ...formulas.tree import Expression
 from ...runtime.work import report
+from ...source.network import Network
 from .freedom import loosened, settings
 from .graph import Graph
 from .irrationals import Irrationals
-from .network import Network, user_name
 from .sampling import Layers, Sampler
 
 Step = Callable[[np.ndarray], np.ndarray]
@@ -181,9 +181,8 @@ class LumpingSearch(_Search):
             if name in source.amounts:
                 self._needs[index] = [node_of(source.amounts[name].size)]
             if name in self._network.jumping:
-                target = user_name(source, name)
-                events = (event for event in source.events if target in event.assignments)
-                formulas = (f for event in events for f in (event.trigger, *event.timing, event.assignments[target]))
+                jumps = self._network.jumps[name]
+                formulas = (f for _, event, value in jumps for f in (event.trigger, *event.timing, value))
                 self._needs.setdefault(index, []).extend(map(node_of, formulas))
 
     def _step(self, sampler: Sampler) -> Step:

@@ -15,7 +15,6 @@ from ...checker.ranks import independent_along
 from ...checker.real_ranks import move_independently
 from ...constants.intervals import enclose
 from ...constants.numbers import Numbers
-from ...formulas.rewriting import needed_names
 from ...formulas.shapes import is_kind, is_number
 from ...formulas.tree import operations_in
 from ...invariants.hints import Hints
@@ -25,9 +24,9 @@ from ...polynomialization.expansion import expand
 from ...polynomialization.form import PolynomialForm
 from ...runtime.errors import InconclusiveError
 from ...runtime.work import OutOfEffort, effort
+from ...source.scope import at_start, names_behind
 from ...source.source import Source
 from .first_piece import first_piece
-from .network import user_name
 
 _EFFORT = 30
 """Seconds for each attempt. Ranks can stall for long, and a relation among the series may have no quick proof."""
@@ -41,10 +40,8 @@ def are_independent(source: Source, variables: Sequence[str], free: Collection[s
 
 def _specialized(source: Source, free: Collection[str]) -> Iterator[Source]:
     """Yield the source at other values of the free constants, which are then unlikely to be special, and at its own."""
-    formulas = source.formulas
     powers = (part for part in operations_in(source.expressions()) if is_kind(part, "pow"))
-    definitions = {**formulas, **source.constants}
-    in_exponents = needed_names((part[2] for part in powers), lambda n: [definitions[n][0]] if n in definitions else [])
+    in_exponents = names_behind((part[2] for part in powers), at_start(source))
     constants = dict(source.constants)
     if changed := set(free).difference(in_exponents):
         for name in changed:
@@ -57,7 +54,7 @@ def _specialized(source: Source, free: Collection[str]) -> Iterator[Source]:
 
 def _are_independent_here(source: Source, variables: Sequence[str]) -> bool:
     """Where a compartment changes, that must hold both for the amounts and for the concentrations."""
-    species = tuple(user_name(source, variable) for variable in variables)
+    species = tuple(source.user_name(variable) for variable in variables)
     try:
         with effort(_EFFORT):
             # Read as if typed, no constant is rounded.

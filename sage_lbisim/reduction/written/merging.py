@@ -21,10 +21,10 @@ from ...formulas.tree import ONE, Expression, add, divide, mul, operations_in
 from ...numerics.start_values import StartValues
 from ...runtime.work import report
 from ...source import rates
+from ...source.network import Network
 from ...source.source import Event, Reaction, Source, count_formula
 from .choice import behind
 from .guessing import Guess, LumpingSearch
-from .network import Network, user_name
 from .rebuilding import Rebuilding
 from .steps import Merging
 
@@ -42,7 +42,7 @@ def merge(source: Source, free: frozenset[str], observables: Mapping[str, Expres
     report(stage="checking the lumping")
     rows = _rows(guess, search.coordinates)
     # A start of zero that nobody asked to change needs no parameter in the sum that it goes into.
-    merged = {user_name(source, name) for name in search.coordinates if len(rows.get(name, ())) != 1}
+    merged = {source.user_name(name) for name in search.coordinates if len(rows.get(name, ())) != 1}
     zeros = {name for name in merged - free if name in source.constants and tidy(source.constants[name][0]) == 0}
 
     def built(loose: frozenset[str], sizes: Collection[str]) -> Merging | None:
@@ -57,7 +57,7 @@ def merge(source: Source, free: frozenset[str], observables: Mapping[str, Expres
             doubtful.append((count, step))
         return min(doubtful, key=itemgetter(0))[1] if doubtful else None
 
-    for loose in (guess.loose - (zeros & {user_name(source, n) for row in rows.values() for n in row}), free):
+    for loose in (guess.loose - (zeros & {source.user_name(n) for row in rows.values() for n in row}), free):
         step = built(loose, ())
         if step is not None and (sizes := _sizes_that_follow_sums(step)):
             step = built(loose, sizes)
@@ -226,7 +226,7 @@ class _Builder:
         return new
 
     def _event(self, event: Event) -> Event | None:
-        retired = {user_name(self._source, name) for name in self._retired}
+        retired = {self._source.user_name(name) for name in self._retired}
         assignments = {name: self._rewritten(value) for name, value in event.assignments.items() if name not in retired}
         if not assignments:
             return None

@@ -12,7 +12,6 @@ from ...source.draft import Draft
 from ...source.showing import Shown
 from ...source.source import Source
 from .freedom import is_derived, settings
-from .network import user_name
 
 
 def _declared(source: Source | Draft) -> set[str]:
@@ -65,7 +64,7 @@ class Rebuilding:
     def _retire_starts(self, retired: Collection[str]) -> Substitution:
         """Give each retired start a parameter, or its value if that is fixed, and put these into the constants."""
         source, draft = self.source, self.draft
-        names = dict.fromkeys(user_name(source, variable) for variable in retired)
+        names = dict.fromkeys(source.user_name(variable) for variable in retired)
         values = {}
         for name in names:
             is_plain = self._is_plainly_fixed(name) and name not in source.compartments

@@ -8,20 +8,15 @@ from functools import cached_property
 from sage.all import QQ
 from sage.rings.rational import Rational
 
-from ...algebra.echelon import Echelon, Vector
-from ...algebra.field import positions
-from ...algebra.polynomials import add_to, scale
-from ...checker.meaning import jumping, moving
-from ...formulas.rewriting import Substitution, split_coefficient, tidy
-from ...formulas.shapes import is_number
-from ...formulas.tree import ONE, Expression, mul
-from ...runtime.work import checkpoint
-from ...source import rates
-from ...source.source import Reaction, Source
-
-
-def user_name(source: Source, variable: str) -> str:
-    return source.amounts[variable].species if variable in source.amounts else variable
+from ..algebra.echelon import Echelon, Vector
+from ..algebra.field import positions
+from ..algebra.polynomials import add_to, scale
+from ..formulas.rewriting import Substitution, split_coefficient, tidy
+from ..formulas.shapes import is_number
+from ..formulas.tree import ONE, Expression, mul
+from ..runtime.work import checkpoint
+from . import rates
+from .source import Reaction, Source
 
 
 class Network:
@@ -29,9 +24,10 @@ class Network:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.variables = moving(source)
+        self.variables = rates.moving(source)
         self.index = positions(self.variables)
-        self.jumping = jumping(source)
+        self.jumps = rates.jumps(source)
+        self.jumping = set(self.jumps)
 
     def size(self, variable: str) -> Expression:
         """Return the constant that a variable is multiplied by to give an amount."""
@@ -49,11 +45,10 @@ class Network:
         """A count that is no plain number goes into a flux of its own."""
         checkpoint()
         columns: dict[Expression, Vector] = {}
-        for sign, side in ((-ONE, reaction.reactants), (ONE, reaction.products)):
-            for name, count in side:
-                weight, factor = (count, ONE) if is_number(count) else self._split_count(count)
-                if name in self.index and weight:
-                    add_to(columns.setdefault(factor, {}), {self.index[name]: sign * weight})
+        for name, count in rates.signed_counts(self.source, reaction):
+            weight, factor = (count, ONE) if is_number(count) else self._split_count(count)
+            if weight:
+                add_to(columns.setdefault(factor, {}), {self.index[name]: weight})
         flux = rates.flux(reaction)
         for factor, column in columns.items():
             yield flux if is_number(factor) else mul(factor, flux), column
@@ -67,9 +62,9 @@ class Network:
         return rates.structural_constants(self.source)
 
     def laws(self, alone: frozenset[str] = frozenset()) -> dict[int, Vector]:
-        """Return a basis of the conservation laws, each under a variable that no other one holds.
+        """Return a basis of the conservation laws, each under a variable that is in no other.
 
-        No law holds a variable that an event may change, or one that is to be left ``alone``.
+        No law contains a variable that an event may change, or one that is to be left ``alone``.
         """
         apart = [{self.index[name]: QQ.one()} for name in self.jumping | alone if name in self.index]
         columns = sorted((column for _, column in self.fluxes), key=len)
