@@ -18,8 +18,8 @@ from .invariants.deciding import taylor
 from .polynomialization.packing import pack, unpack
 from .results import verdicts
 from .results.approximation import series_ring
+from .results.polynomial_ode import PolynomialODE, ode_of
 from .results.proof import Proof
-from .results.subject import Subject, subject_of
 from .runtime import limits
 from .runtime.kinds import Count, Plain, Polynomial, Polynomials, Real, Scalar, Seconds, Times, Values
 from .runtime.saved import Saved
@@ -66,8 +66,8 @@ class Behaviour(Saved, CommutativeRingElement):
         self._terms = terms
 
     @property
-    def _subject(self) -> Subject:
-        return subject_of(self.parent())
+    def _ode(self) -> PolynomialODE:
+        return ode_of(self.parent())
 
     def _like(self, terms: Poly) -> Behaviour:
         return type(self)(self.parent(), terms)
@@ -85,7 +85,7 @@ class Behaviour(Saved, CommutativeRingElement):
             sage: (InitialValueProblem([c, -s], [0, 1])(s) + 1).lift().parent() is R
             True
         """
-        return self._subject.form.coordinates.to_ring([self._terms])[0]
+        return self._ode.form.coordinates.to_ring([self._terms])[0]
 
     def derivative(self, order: Count = 1, timeout: Seconds = None) -> Behaviour:
         r"""
@@ -106,7 +106,7 @@ class Behaviour(Saved, CommutativeRingElement):
             -s
         """
         with job("derivative", timeout):
-            return self._like(self._subject.form.derivative(self._terms, order))
+            return self._like(self._ode.form.derivative(self._terms, order))
 
     def series(self, order: Count = 10, timeout: Seconds = None) -> PowerSeries:
         r"""
@@ -126,10 +126,10 @@ class Behaviour(Saved, CommutativeRingElement):
             sage: InitialValueProblem([c, -s], [0, 1])(s).series(6)
             t - 1/6*t^3 + 1/120*t^5 + O(t^6)
         """
-        subject, order = self._subject, whole_number(order, "order")
-        ring = series_ring(subject.form, self.base_ring())
+        ode, order = self._ode, whole_number(order, "order")
+        ring = series_ring(ode.form, self.base_ring())
         with job("series", timeout):
-            return ring(taylor(subject.solution, self._terms, order), order)
+            return ring(taylor(ode.solution, self._terms, order), order)
 
     def __call__(self, t: Real, prec: Count = 53, timeout: Seconds = None) -> RealBall:
         r"""
@@ -166,7 +166,7 @@ class Behaviour(Saved, CommutativeRingElement):
         """
         precision = whole_number(prec, "prec", 2)
         with job("evaluation", timeout):
-            return self._subject.value(self._terms, t, precision)
+            return self._ode.value(self._terms, t, precision)
 
     def subs(self, in_dict: Values | Polynomials | None = None, **named: Real) -> Behaviour | RealBall:
         r"""
@@ -190,7 +190,7 @@ class Behaviour(Saved, CommutativeRingElement):
             ...
             ValueError: a behaviour is a function of t alone, and c is not that; ...
         """
-        values, time = by_name({} if in_dict is None else in_dict) | named, self._subject.form.coordinates.time_name
+        values, time = by_name({} if in_dict is None else in_dict) | named, self._ode.form.coordinates.time_name
         if others := sorted(values.keys() - {time}):
             advice = "give a parameter its value in the problem, with its subs(), and a variable in lift()"
             raise ValueError(f"a behaviour is a function of {time} alone, and {others[0]} is not that; {advice}")
@@ -218,7 +218,7 @@ class Behaviour(Saved, CommutativeRingElement):
         return self.parent().plot(times, [self], **options)
 
     def _plain_expression(self) -> Expression:
-        return self._subject.form.coordinates.expression(self._terms)
+        return self._ode.form.coordinates.expression(self._terms)
 
     def _add_(self, other: Behaviour) -> Behaviour:
         return self._sub_(other._neg_())
@@ -250,9 +250,9 @@ class Behaviour(Saved, CommutativeRingElement):
 
     def __bool__(self) -> bool:
         with job("prove"):
-            if self._terms and self._subject.form.coordinates.numbers.parameters and is_anything_assumed():
-                return not verdicts.are_equal(self._subject, self, 0)
-            return not Proof(self._subject, self._terms)
+            if self._terms and self._ode.form.coordinates.numbers.parameters and is_anything_assumed():
+                return not verdicts.are_equal(self._ode, self, 0)
+            return not Proof(self._ode, self._terms)
 
     def _richcmp_(self, other: Behaviour, op: int) -> bool:
         return bool(self._sub_(other)) == (op == op_NE) if op in (op_EQ, op_NE) else NotImplemented
@@ -261,7 +261,7 @@ class Behaviour(Saved, CommutativeRingElement):
         # Nothing coerces a symbolic expression or a string into a problem, and Sage would just say no.
         if isinstance(other, str) or is_symbolic(native(other)):
             with job("prove"):
-                return verdicts.are_equal(self._subject, self, other)
+                return verdicts.are_equal(self._ode, self, other)
         return CommutativeRingElement.__eq__(self, other)
 
     def __ne__(self, other: object) -> bool:
@@ -269,17 +269,17 @@ class Behaviour(Saved, CommutativeRingElement):
 
     def __hash__(self) -> int:
         # Equal functions share their derivatives, and a constant hashes as its value.
-        subject = self._subject
-        first = subject.form.derivative(self._terms, 1)
-        derivatives = self._terms, first, subject.form.derivative(first, 1)
-        values = tuple(canonical(subject.solution.value(terms)) for terms in derivatives)
+        ode = self._ode
+        first = ode.form.derivative(self._terms, 1)
+        derivatives = self._terms, first, ode.form.derivative(first, 1)
+        values = tuple(canonical(ode.solution.value(terms)) for terms in derivatives)
         return hash(values if any(values[1:]) else values[0])
 
     def _repr_(self) -> str:
-        return str(self._subject.form.coordinates.text(self._terms))
+        return str(self._ode.form.coordinates.text(self._terms))
 
     def _latex_(self) -> str:
-        return str(self._subject.form.coordinates.latex(self._terms))
+        return str(self._ode.form.coordinates.latex(self._terms))
 
     def _state(self) -> dict[str, Plain]:
         return {"problem": self.parent(), "terms": pack([self._terms], self.base_ring())}

@@ -18,7 +18,7 @@ from .polynomialization.form import PolynomialForm
 from .polynomialization.packing import pack_form, unpack_form
 from .polynomialization.substitution import substituted
 from .polynomialization.validity import endings
-from .results.subject import HasSubject, Subject
+from .results.polynomial_ode import HasODE, PolynomialODE
 from .runtime.kinds import (
     Count,
     Field,
@@ -39,7 +39,7 @@ from .typed.given import by_name, long_floats
 Kind = TypeVar("Kind", bound="Equations")
 
 
-class Equations(Typeset, Saved, HasSubject):
+class Equations(Typeset, Saved, HasODE):
     """The base of :class:`~sage_lbisim.ODESystem` and :class:`~sage_lbisim.InitialValueProblem`."""
 
     _title: ClassVar[str]
@@ -54,17 +54,17 @@ class Equations(Typeset, Saved, HasSubject):
 
     def _set(self, form: PolynomialForm) -> None:
         self._form = form
-        self._subject = Subject(form, self, self._present)
+        self._ode = PolynomialODE(form, self, self._present)
 
     def _examined(self: Kind) -> Kind:
         """Return these equations, unless a sign or a branch in them is seen to be wrong."""
-        self._subject.examination.guard_branches()
+        self._ode.examination.guard_branches()
         return self
 
     @classmethod
-    def _present(cls, form: PolynomialForm) -> Subject:
+    def _present(cls, form: PolynomialForm) -> PolynomialODE:
         has_start = form.initial is not None
-        return (cls if has_start == cls._has_start else cls._by_start[has_start])._from_form(form)._subject
+        return (cls if has_start == cls._has_start else cls._by_start[has_start])._from_form(form)._ode
 
     @classmethod
     def _from_form(cls: type[Kind], form: PolynomialForm) -> Kind:
@@ -313,7 +313,7 @@ class Equations(Typeset, Saved, HasSubject):
             [v*cos(x), 0]
         """
         with job("lie_derivative", timeout):
-            return shaped_like(polynomial, self._subject.derivatives(polynomial, order))
+            return shaped_like(polynomial, self._ode.derivatives(polynomial, order))
 
     def subs(
         self: Kind, values: Values | Polynomials | None = None, *more: Values | Polynomials, **named: PolynomialLike

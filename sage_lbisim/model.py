@@ -26,7 +26,7 @@ from .reduction.written.moieties import moieties
 from .reduction.written.plans import observe_only
 from .results.laws import ConservationLaws
 from .results.model_reduction import ModelReduction
-from .results.written import HasWritten, Written
+from .results.written_model import HasWrittenModel, WrittenModel
 from .runtime.errors import InconclusiveError
 from .runtime.kinds import FilePath, Name, Plain, Polynomials, Real, Scalar, Seconds, Symbolic, Times, Values
 from .runtime.saved import Saved
@@ -39,7 +39,7 @@ from .system import ODESystem
 from .typed.given import name_of
 
 
-class Model(Typeset, Saved, HasWritten):
+class Model(Typeset, Saved, HasWrittenModel):
     r"""
     A model as its author wrote it: its variables, parameters, formulas, reactions and events.
 
@@ -68,10 +68,10 @@ class Model(Typeset, Saved, HasWritten):
 
     def _set(self, source: Source) -> None:
         self._source = source
-        self._written = Written(source, self, self._present)
+        self._written = WrittenModel(source, self, self._present)
 
     @classmethod
-    def _present(cls, source: Source) -> Written:
+    def _present(cls, source: Source) -> WrittenModel:
         model = cls.__new__(cls)
         model._set(source)
         return model._written

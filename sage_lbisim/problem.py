@@ -21,7 +21,6 @@ from .reduction import orthonormal
 from .reduction.lumping import lump_and_minimize
 from .reduction.minimal import minimize
 from .results import verdicts
-from .results.asked import in_variables, read_template
 from .results.automaton import WeightedAutomaton
 from .results.invariants import Invariants
 from .results.linearization import Linearization
@@ -29,6 +28,7 @@ from .results.pieces import PiecewiseLinearization, linearize_until
 from .results.proof import Proof
 from .results.reduction import Reduction
 from .results.template import Template
+from .results.template_span import in_variables, read_template
 from .runtime.kinds import Count, Name, PolynomialLike, Polynomials, Real, Scalar, Seconds, Start, Times, Values
 from .runtime.work import job
 from .system import ODESystem
@@ -211,7 +211,7 @@ class InitialValueProblem(Equations, Parent):
             For all values of k
         """
         with job("prove", timeout):
-            return verdicts.prove(self._subject, p, q)
+            return verdicts.prove(self._ode, p, q)
 
     def invariants(
         self,
@@ -262,14 +262,14 @@ class InitialValueProblem(Equations, Parent):
         """
         if algorithm not in (None, *ALGORITHMS):
             raise ValueError(f"algorithm must be one of {', '.join(ALGORITHMS)}, not {algorithm!r}")
-        with self._subject.job("invariants", timeout):
+        with self._ode.job("invariants", timeout):
             if variables is None:
-                subject, polys, shape, typed = read_template(self._subject, template, degree)
+                ode, polys, shape, typed = read_template(self._ode, template, degree)
             elif template is None:
-                subject, polys, shape, typed = in_variables(self._subject, variables, 1 if degree is None else degree)
+                ode, polys, shape, typed = in_variables(self._ode, variables, 1 if degree is None else degree)
             else:
                 raise ValueError("give a template, or a degree and variables, not both")
-            solution, field, start = subject.solution, subject.form.field, subject.form.start
+            solution, field, start = ode.solution, ode.form.field, ode.form.start
             if algorithm == "double_chain":
                 found = chains.double_chain(field, polys, chains.at_point(field, start))
             elif algorithm == "pseudoideal":
@@ -282,7 +282,7 @@ class InitialValueProblem(Equations, Parent):
                 found = search.identities_of_degree(solution, *shape)
             else:
                 found = search.identities_in_span(solution, polys)
-            return Invariants(subject, polys, found, typed)
+            return Invariants(ode, polys, found, typed)
 
     def minimize(self, affine: bool = False, basis: str = "echelon", timeout: Seconds = None) -> Reduction:
         r"""
@@ -311,12 +311,12 @@ class InitialValueProblem(Equations, Parent):
             raise ValueError(f"basis must be echelon or orthonormal, not {basis!r}")
         title = "Minimal affine reduction" if affine else "Minimal reduction"
         title = title.replace("Minimal", "Exact") if self._form.coordinates.numbers.inexact else title
-        with self._subject.job("minimize", timeout):
+        with self._ode.job("minimize", timeout):
             if basis == "echelon":
-                return Reduction(self._subject, title, [minimize(self._subject.solution, bool(affine))])
+                return Reduction(self._ode, title, [minimize(self._ode.solution, bool(affine))])
             require_real(self.base_ring())
-            stage, squares = orthonormal.orthogonal(minimize(self._subject.solution, bool(affine)))
-            return Reduction(self._subject, title, [stage, orthonormal.Scaling.after(stage, squares)])
+            stage, squares = orthonormal.orthogonal(minimize(self._ode.solution, bool(affine)))
+            return Reduction(self._ode, title, [stage, orthonormal.Scaling.after(stage, squares)])
 
     def reduce(self, observables: Polynomials, timeout: Seconds = None) -> Reduction:
         r"""
@@ -344,9 +344,9 @@ class InitialValueProblem(Equations, Parent):
             with:
               y1 = a + b
         """
-        with self._subject.job("reduce", timeout):
+        with self._ode.job("reduce", timeout):
             stages = lump_and_minimize(self._form.field, self._form.start, self._linear_forms(observables))
-            return Reduction(self._subject, "Reduction", stages)
+            return Reduction(self._ode, "Reduction", stages)
 
     def linearize(
         self,
@@ -392,8 +392,8 @@ class InitialValueProblem(Equations, Parent):
         """
         with job("linearize", timeout):
             own = self.variable_names()[: self._form.coordinates.own]
-            polys, labels = self._subject.curves(own if observables is None else observables)
-            question = self._subject, whole_number(order, "order", 1), polys, labels, basis
+            polys, labels = self._ode.curves(own if observables is None else observables)
+            question = self._ode, whole_number(order, "order", 1), polys, labels, basis
             if until is None and tolerance is None:
                 return Linearization(*question)
             return linearize_until(*question, until, tolerance)
@@ -432,7 +432,7 @@ class InitialValueProblem(Equations, Parent):
             True
         """
         with job("is_bisimulation", timeout):
-            failure = verdicts.failure_of_relation(self._subject, pairs, up_to)
+            failure = verdicts.failure_of_relation(self._ode, pairs, up_to)
         return (failure is None, failure) if certificate else failure is None
 
     def weighted_automaton(
@@ -459,7 +459,7 @@ class InitialValueProblem(Equations, Parent):
         bound = whole_number(self.dimension() + 50 if max_states is None else max_states, "max_states", 1)
         with job("weighted_automaton", timeout):
             return WeightedAutomaton(
-                self._subject, self._subject.curves(self.variable_names() if start is None else start)[0], bound
+                self._ode, self._ode.curves(self.variable_names() if start is None else start)[0], bound
             )
 
     def simulate(
@@ -498,9 +498,9 @@ class InitialValueProblem(Equations, Parent):
             ...
             ValueError: the solution blows up, or the solver cannot follow it, at t = 1, ...
         """
-        polys = self._subject.curves(self.variable_names() if observables is None else observables)[0]
+        polys = self._ode.curves(self.variable_names() if observables is None else observables)[0]
         solver = {"rtol": rtol, "atol": atol, "method": method, "max_step": max_step}
-        return self._subject.sample(simulation.as_times(times), polys, timeout, **solver)
+        return self._ode.sample(simulation.as_times(times), polys, timeout, **solver)
 
     def plot(self, times: Times | None = None, observables: Polynomials | None = None, **options: Any) -> Graphics:
         r"""
@@ -524,11 +524,9 @@ class InitialValueProblem(Equations, Parent):
         first = self.variable_names()[: min(self._form.coordinates.own, plots.MOST_CURVES)]
         grid, (polys, labels) = (
             plots.grid(times, self._form),
-            self._subject.curves(first if observables is None else observables),
+            self._ode.curves(first if observables is None else observables),
         )
-        return plots.trajectories(
-            grid, self._subject.sample(grid, polys, **plots.solver_options(options)), labels, options
-        )
+        return plots.trajectories(grid, self._ode.sample(grid, polys, **plots.solver_options(options)), labels, options)
 
     def _element_constructor_(self, value: PolynomialLike) -> Behaviour:
         return self.element_class(self, self._convert(value))

@@ -12,12 +12,12 @@ from .invariants import regions
 from .reduction import equivalences
 from .reduction.lumping import lump
 from .reduction.rational_lumping import lump_rational
-from .results.asked import read_template
 from .results.equation import DifferentialEquation
 from .results.integrals import FirstIntegrals, find_integrals
 from .results.reduction import Reduction
 from .results.regions import Postcondition, Region, find_postcondition
 from .results.template import Template
+from .results.template_span import read_template
 from .runtime.kinds import Count, Name, PolynomialLike, Polynomials, Seconds, Start, Values
 from .runtime.work import job
 from .typed.forms import started_at, typed_form
@@ -147,9 +147,9 @@ class ODESystem(Equations):
         """
         if isinstance(degree, Template) or is_collection(degree):
             raise ValueError("the first argument is a degree; for a template write template=...")
-        with self._subject.job("first_integrals", timeout):
-            subject, polys, *_ = read_template(self._subject, template, degree)
-            return find_integrals(subject, polys[:-1] if template is None else polys, template is not None)
+        with self._ode.job("first_integrals", timeout):
+            ode, polys, *_ = read_template(self._ode, template, degree)
+            return find_integrals(ode, polys[:-1] if template is None else polys, template is not None)
 
     def differential_equation(self, p: PolynomialLike, timeout: Seconds = None) -> DifferentialEquation:
         r"""
@@ -182,11 +182,11 @@ class ODESystem(Equations):
               x*x'' - x'^2 - d*x^2*x' + c*x*x' + a*d*x^3 - a*c*x^2 = 0
             For all values of a, b, c, d; at special values a smaller one may hold
         """
-        with self._subject.job("differential_equation", timeout):
+        with self._ode.job("differential_equation", timeout):
             if is_collection(p):
                 raise ValueError("give one observable, not a collection")
-            subject, [observable] = self._subject.extended([p])
-            return DifferentialEquation(subject, observable, str(p))
+            ode, [observable] = self._ode.extended([p])
+            return DifferentialEquation(ode, observable, str(p))
 
     def postcondition(
         self,
@@ -224,8 +224,8 @@ class ODESystem(Equations):
             1 identity:
               x^2 + v^2 - 1 = 0
         """
-        with self._subject.job("postcondition", timeout):
-            return find_postcondition(self._subject, pre, template, degree)
+        with self._ode.job("postcondition", timeout):
+            return find_postcondition(self._ode, pre, template, degree)
 
     def precondition(self, post: Region, radical: bool = True, timeout: Seconds = None) -> Ideal_generic:
         r"""
@@ -252,10 +252,10 @@ class ODESystem(Equations):
         """
         with job("precondition", timeout):
             post = as_equations(post)
-            subject, polys = self._subject.extended(post, region=True)
-            ring, form = subject.form.coordinates.ring, subject.form
+            ode, polys = self._ode.extended(post, region=True)
+            ring, form = ode.form.coordinates.ring, ode.form
             form.require_independent(polys, "a precondition")
-            self._subject.warn_of_signs(subject, post, "this precondition")
+            self._ode.warn_of_signs(ode, post, "this precondition")
             return ring.ideal(form.coordinates.to_ring(regions.precondition(form.field, polys, radical)))
 
     def lump(self, observables: Polynomials, timeout: Seconds = None) -> Reduction:
@@ -289,13 +289,13 @@ class ODESystem(Equations):
               y2 = y + 2*z
         """
         coordinates, field = self._form.coordinates, self._form.field
-        with self._subject.job("lump", timeout):
-            forms, atoms = self._linear_forms(observables), coordinates.atoms
-            is_rational = atoms and all(atom.is_inverse for atom in atoms)
+        with self._ode.job("lump", timeout):
+            forms, added = self._linear_forms(observables), coordinates.added
+            is_rational = added and all(variable.is_inverse for variable in added)
             if is_rational and max(poly.variables_of(forms), default=0) < coordinates.own:
-                inverses = [atom.argument for atom in atoms]
-                return Reduction(self._subject, "Lumping", [lump_rational(field, inverses, coordinates.numbers, forms)])
-            return Reduction(self._subject, "Lumping", [lump(field, None, forms)])
+                inverses = [variable.argument for variable in added]
+                return Reduction(self._ode, "Lumping", [lump_rational(field, inverses, coordinates.numbers, forms)])
+            return Reduction(self._ode, "Lumping", [lump(field, None, forms)])
 
     def partition(self) -> list[list[str]]:
         r"""
@@ -317,7 +317,7 @@ class ODESystem(Equations):
 
     def _labels(self, partition: Blocks | None) -> list[int]:
         coordinates = self._form.coordinates
-        if coordinates.atoms:
+        if coordinates.added:
             raise ValueError("differential equivalences need polynomial drifts; lump takes rational ones")
         labels = [0] * len(coordinates.names)
         for label, block in enumerate(() if partition is None else as_list(partition), 1):
@@ -355,7 +355,7 @@ class ODESystem(Equations):
         """
         with job("backward_equivalence", timeout):
             stage = equivalences.backward(self._form.field, self._labels(partition))
-            return Reduction(self._subject, "Backward equivalence", [stage])
+            return Reduction(self._ode, "Backward equivalence", [stage])
 
     def forward_equivalence(self, partition: Blocks | None = None, timeout: Seconds = None) -> Reduction:
         r"""
@@ -374,4 +374,4 @@ class ODESystem(Equations):
         """
         with job("forward_equivalence", timeout):
             stage = equivalences.forward(self._form.field, self._labels(partition))
-            return Reduction(self._subject, "Forward equivalence", [stage])
+            return Reduction(self._ode, "Forward equivalence", [stage])

@@ -9,17 +9,17 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 
 from ..runtime.kinds import Scalar
-from .local import Link, chain_proves
+from .local import Link, triangular_set_proves
 from .polynomials import Equations, Poly, combination, derivative, divider, substituter, value_at
 from .rings import with_plainest
 
 Substitutions = Sequence[Mapping[int, Poly]]
 
-Chain = tuple[Sequence[int], Sequence[Scalar], Sequence[Link], int, Sequence[Poly], bool]
-"""The variables and the constants that a chain's own variables stand for; then what ``chain_proves`` takes."""
+TriangularCertificate = tuple[Sequence[int], Sequence[Scalar], Sequence[Link], int, Sequence[Poly], bool]
+"""The variables and the constants that its own variables stand for; then what ``triangular_set_proves`` takes."""
 
-Certificate = tuple[Substitutions, Sequence[Poly], Chain | None, Sequence[Poly] | None]
-"""The generators of an ideal: substitutions for variables, to apply in turn, and then divisors or a chain.
+Certificate = tuple[Substitutions, Sequence[Poly], TriangularCertificate | None, Sequence[Poly] | None]
+"""The generators of an ideal: substitutions for variables, to apply in turn, then divisors or a triangular set.
 Last may come a few claims of which others are multiples."""
 
 
@@ -49,23 +49,27 @@ def ideal_proves(
 def vanish(equations: Equations, certificate: Certificate, claims: Iterable[Poly]) -> bool:
     """Check that the claims are zero along the solution."""
     drifts, one, initial = equations
-    substitutions, _, chain, spanning = certificate
+    substitutions, _, triangular, spanning = certificate
     if initial is None:
         return False
     if spanning:
         claims = [*spanning, *filter(divider(spanning), claims)]
-    # Beside a chain, the rest of the certificate is an ideal of its own, and the chain sees to what it leaves.
-    return ideal_proves(drifts, certificate, () if chain else claims, lambda g: not value_at(g, initial), one) and (
-        not chain or _chain_proves(equations, initial, substitutions, chain, claims)
-    )
+    # Beside a triangular set, the rest of the certificate is an ideal of its own, and the set sees to what it leaves.
+    return ideal_proves(
+        drifts, certificate, () if triangular else claims, lambda g: not value_at(g, initial), one
+    ) and (not triangular or _proves_in_subsystem(equations, initial, substitutions, triangular, claims))
 
 
-def _chain_proves(
-    equations: Equations, initial: Sequence[Scalar], substitutions: Substitutions, chain: Chain, claims: Iterable[Poly]
+def _proves_in_subsystem(
+    equations: Equations,
+    initial: Sequence[Scalar],
+    substitutions: Substitutions,
+    triangular: TriangularCertificate,
+    claims: Iterable[Poly],
 ) -> bool:
-    """Check a chain in the subsystem of its own variables, given that the substitutions hold along the solution."""
+    """Check a triangular set in its own variables, given that the substitutions hold along the solution."""
     drifts, one, _ = equations
-    variables, constants, links, order, goals, by_derivative = chain
+    variables, constants, links, order, goals, by_derivative = triangular
     substitute = _in_turn(list(map(substituter, substitutions)))
     own = {variable: index for index, variable in enumerate(variables)}
 
@@ -81,6 +85,6 @@ def _chain_proves(
 
     with_values = substituter({index: {(): value} for index, value in enumerate(constants, len(variables))})
     remainder = divider([goal for goal in map(with_values, goals) if goal])
-    return not any(map(remainder, map(renumber, claims))) and chain_proves(
+    return not any(map(remainder, map(renumber, claims))) and triangular_set_proves(
         subsystem, links, order, goals, by_derivative
     )

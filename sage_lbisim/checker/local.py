@@ -1,6 +1,6 @@
 """An ideal need be closed under the Lie derivative L only near the start.
 
-A chain has links g, each taken as a polynomial in one variable, with leading coefficient u. Let I hold
+A triangular set has links g, each a polynomial in one variable with leading coefficient u. Let I contain
 every f such that some product of the u, times f, is a combination of the links. Pseudo-division shows
 membership. If each L(g) is in I, then I is closed under L, so it is zero along the solution if it is at the start.
 
@@ -23,7 +23,7 @@ from .witnesses import first_derivative_not_zero
 Link = tuple[int, Poly]
 
 
-def chain_proves(
+def triangular_set_proves(
     equations: Equations, links: Sequence[Link], order: int, goals: Sequence[Poly], by_derivative: bool
 ) -> bool:
     """Check that the goals are zero along the solution: they are in I, or start at zero with derivatives in I."""
@@ -59,7 +59,7 @@ def _separant(variable: int, link: Poly, equations: Equations) -> Poly:
 
 def _is_zero_at_start(equations: Equations, start: Sequence[Scalar], links: Sequence[Link], order: int) -> bool:
     def valuation(terms: Poly) -> int:
-        """Return the order to which a polynomial vanishes, but at most the chain's."""
+        """Return the order to which a polynomial vanishes, but at most the set's."""
         if value_at(terms, start):
             return 0
         found = first_derivative_not_zero(equations.drifts, start, terms, order - 1) if order > 1 else None

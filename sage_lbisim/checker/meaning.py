@@ -13,7 +13,7 @@ Formula = Any
 """A rational, a name, or a tuple: "add", "mul" or "pow" and operands; "call", a function and its arguments."""
 
 
-class Written(Protocol):
+class SourceFields(Protocol):
     """The fields of a source that the checker reads. They are described there."""
 
     @property
@@ -47,12 +47,12 @@ def _names_in(formula: Formula) -> Iterator[str]:
             waiting += part[2:] if part[0] == "call" else part[1:]
 
 
-def moving(model: Written) -> list[str]:
+def moving(model: SourceFields) -> list[str]:
     """Return the variables that have a differential equation."""
     return [name for name in model.variables if name not in model.fixed]
 
 
-def jumping(model: Written) -> set[str]:
+def jumping(model: SourceFields) -> set[str]:
     """Return the variables and constants that an event may change."""
     assigned = {name for event in model.events for name in event.assignments}
     amounts = {variable for variable, (species, _) in model.amounts.items() if species in assigned}
@@ -120,7 +120,7 @@ class Meaning:
     In ``later``, each variable and each constant that jumps is a symbol, until ``later.known`` says otherwise.
     """
 
-    def __init__(self, model: Written, algebra: Algebra, free: Mapping[str, str]) -> None:
+    def __init__(self, model: SourceFields, algebra: Algebra, free: Mapping[str, str]) -> None:
         self.model, self.algebra = model, algebra
         self.moving, self.jumping = moving(model), jumping(model)
         symbols = {name: algebra.symbol(label) for name, label in free.items()}

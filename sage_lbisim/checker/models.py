@@ -10,7 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from . import ranks
 from .hints import Hints
-from .meaning import Formula, Meaning, Written
+from .meaning import Formula, Meaning, SourceFields
 from .unexpanded import Algebra, Value, number, scaled, total
 
 Weights = Mapping[str, Formula]
@@ -22,7 +22,7 @@ def _combined(meaning: Meaning, weights: Weights, values: Mapping[str, Value]) -
 
 
 def are_the_laws(
-    model: Written, parameters: Collection[str], laws: Sequence[Weights], others: Sequence[str], hints: Hints
+    model: SourceFields, parameters: Collection[str], laws: Sequence[Weights], others: Sequence[str], hints: Hints
 ) -> bool:
     """Check that the laws hold whatever the rates. No more do, if the ``others`` change independently."""
     algebra = Algebra()
@@ -38,7 +38,9 @@ def are_the_laws(
     )
 
 
-def is_restriction(old: Written, new: Written, images: Mapping[str, Weights], free: Mapping[str, str]) -> bool:
+def is_restriction(
+    old: SourceFields, new: SourceFields, images: Mapping[str, Weights], free: Mapping[str, str]
+) -> bool:
     """Check that each solution of ``new`` gives one of ``old``, whose other variables it defines by formulas.
 
     The amount of such a variable is a constant plus its entry in ``images``, applied to those kept.
@@ -68,8 +70,8 @@ def is_restriction(old: Written, new: Written, images: Mapping[str, Weights], fr
 
 
 def is_lumping(
-    old: Written,
-    new: Written,
+    old: SourceFields,
+    new: SourceFields,
     rows: Mapping[str, Weights],
     observed: Sequence[tuple[Formula, Formula]],
     free: Mapping[str, str],

@@ -12,8 +12,8 @@ from ..formats.writing import writer_for
 from ..formulas.polynomials import format_polynomial
 from ..problem import InitialValueProblem
 from ..results.invariants import Invariants
+from ..results.polynomial_ode import ode_of
 from ..results.reduction import Reduction
-from ..results.subject import subject_of
 from ..system import ODESystem
 
 Answer = tuple[list[str], dict[str, object]]
@@ -30,7 +30,7 @@ def run(options: argparse.Namespace) -> str:
     answer = {"invariants": _invariants, "equation": _equation}.get(options.command, _reduction)
     lines, facts = answer(source, options)
 
-    form = subject_of(source).form
+    form = ode_of(source).form
     coordinates = form.coordinates
     added = {name: meaning for name, meaning in coordinates.definitions().items() if name in coordinates.index}
     if options.json:
@@ -78,7 +78,7 @@ def _reduction(source: Equations, options: argparse.Namespace) -> Answer:
     if not (result._is_small() or options.output):
         lines.append("Use -o to write the equations, or --json to print them.")
     if options.json:
-        form = subject_of(_reduced(source, result, options)).form
+        form = ode_of(_reduced(source, result, options)).form
         names = form.coordinates.names
         facts |= {
             "equations": {n: format_polynomial(drift, names, None) for n, drift in zip(names, form.field.drifts)},

@@ -91,15 +91,15 @@ def _with_added_variables(form: PolynomialForm, noted: Sequence[str]) -> Polynom
         return form
     order = [*range(own), *named, *(index for index in range(own, form.field.size) if index not in named)]
     place = positions(order)
-    needs = ((i, poly.variables_of([atom.argument])) for i, atom in enumerate(coordinates.atoms, own))
+    needs = ((i, poly.variables_of([variable.argument])) for i, variable in enumerate(coordinates.added, own))
     if any(place[need] > place[index] for index, needed in needs for need in needed):
         order = sorted(order)
         place = positions(order)
-    atoms = [coordinates.atoms[index - own] for index in order[own:]]
+    added = [coordinates.added[index - own] for index in order[own:]]
     moved = replace(
         coordinates,
         names=tuple(named.get(index, coordinates.names[index]) for index in order),
-        atoms=tuple(replace(atom, argument=poly.rename(atom.argument, place)) for atom in atoms),
+        added=tuple(replace(variable, argument=poly.rename(variable.argument, place)) for variable in added),
         aliases={n: poly.rename(terms, place) for n, terms in coordinates.aliases.items() if n not in named.values()},
     )
     field = SparseField(form.field.base, (poly.rename(form.field.drifts[index], place) for index in order))

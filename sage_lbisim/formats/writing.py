@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..formulas import tree
 from ..formulas.printing import format_expression
-from ..polynomialization.atoms import Atom
+from ..polynomialization.added_variables import AddedVariable
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.unfolding import Unfolded, as_source
 from ..runtime.errors import warn
@@ -28,7 +28,7 @@ class Format(NamedTuple):
 
     name: str
     lines: Callable[[Source, Sequence[str]], Iterable[str]]
-    has_formula: Callable[[Atom], bool]
+    has_formula: Callable[[AddedVariable], bool]
 
 
 _SBML = Format("SBML", sbml_writer.lines, sbml_writer.has_formula)

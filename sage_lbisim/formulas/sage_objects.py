@@ -36,7 +36,7 @@ _SHORT_DIGITS = 12
 _long_floats: ContextVar[list[str] | None] = ContextVar("sage_lbisim_long_floats", default=None)
 
 
-class Written:
+class TreeInput:
     """An expression tree, for where a user's input is taken."""
 
     def __init__(self, expression: Expression) -> None:

@@ -11,7 +11,7 @@ from ..polynomialization.packing import pack, unpack
 from ..runtime.kinds import Field, Plain, Scalar
 
 
-class Chain(NamedTuple):
+class TriangularCertificate(NamedTuple):
     """A triangular set that is closed near the start.
 
     Its own variables stand for the system's ``variables``, and after them for some ``constants``.
@@ -31,13 +31,13 @@ class Chain(NamedTuple):
 class Certificate(NamedTuple):
     """An ideal: each x - s of the ``substitutions``, applied in turn, and a Gröbner basis ``rules`` for the rest.
 
-    Where the rules are no Gröbner basis, or a ``chain`` takes their place, a multiple of a claim may leave a
+    Where the rules are no Gröbner basis, or a ``triangular`` set takes their place, a multiple of a claim may leave a
     remainder. Then ``spanning`` is a list, to be filled with claims that generate any such multiples.
     """
 
     substitutions: list[dict[int, Poly]]
     rules: list[Poly]
-    chain: Chain | None = None
+    triangular: TriangularCertificate | None = None
     spanning: list[Poly] | None = None
 
     def generators(self, one: Scalar) -> list[Poly]:
@@ -50,11 +50,11 @@ class Certificate(NamedTuple):
             {origin[index]: poly.rename(image, origin) for index, image in images.items()}
             for images in self.substitutions
         ]
-        rules, chain = [poly.rename(rule, origin) for rule in self.rules], self.chain
-        if chain is not None:
-            chain = chain._replace(variables=[origin[index] for index in chain.variables])
+        rules, triangular = [poly.rename(rule, origin) for rule in self.rules], self.triangular
+        if triangular is not None:
+            triangular = triangular._replace(variables=[origin[index] for index in triangular.variables])
         spanning = self.spanning and [poly.rename(terms, origin) for terms in self.spanning]
-        return Certificate([merging, *substitutions], rules, chain, spanning)
+        return Certificate([merging, *substitutions], rules, triangular, spanning)
 
 
 def relations_of(images: Mapping[int, Poly], one: Scalar) -> list[Poly]:
@@ -64,22 +64,22 @@ def relations_of(images: Mapping[int, Poly], one: Scalar) -> list[Poly]:
 def pack_certificate(certificate: Certificate | None, base: Field) -> Plain:
     if certificate is None:
         return None
-    substitutions, rules, chain, spanning = certificate
+    substitutions, rules, triangular, spanning = certificate
     packed = [(list(images), pack(images.values(), base)) for images in substitutions], pack(rules, base)
-    if spanning is None and chain is None:
+    if spanning is None and triangular is None:
         return packed
-    return *packed, chain and _pack_chain(chain, base), pack(spanning or (), base)
+    return *packed, triangular and _pack_triangular(triangular, base), pack(spanning or (), base)
 
 
-def _pack_chain(chain: Chain, base: Field) -> Plain:
+def _pack_triangular(triangular: TriangularCertificate, base: Field) -> Plain:
     return {
-        "variables": chain.variables,
-        "constants": pack(map(poly.constant, chain.constants), base),
-        "solved": [index for index, _ in chain.links],
-        "links": pack((link for _, link in chain.links), base),
-        "order": chain.order,
-        "goals": pack(chain.goals, base),
-        "by_derivative": chain.by_derivative,
+        "variables": triangular.variables,
+        "constants": pack(map(poly.constant, triangular.constants), base),
+        "solved": [index for index, _ in triangular.links],
+        "links": pack((link for _, link in triangular.links), base),
+        "order": triangular.order,
+        "goals": pack(triangular.goals, base),
+        "by_derivative": triangular.by_derivative,
     }
 
 
@@ -91,11 +91,13 @@ def unpack_certificate(data: Plain, base: Field) -> Plain:
     certificate = Certificate(substitutions, unpack(data[1], base))
     if len(data) == 2:
         return certificate
-    chain, spanning = data[2:]
-    return certificate._replace(chain=chain and _unpack_chain(chain, base), spanning=unpack(spanning, base))
+    triangular, spanning = data[2:]
+    return certificate._replace(
+        triangular=triangular and _unpack_triangular(triangular, base), spanning=unpack(spanning, base)
+    )
 
 
-def _unpack_chain(data: Plain, base: Field) -> Chain:
+def _unpack_triangular(data: Plain, base: Field) -> TriangularCertificate:
     constants = [terms[()] for terms in unpack(data["constants"], base)]
     links, goals = list(zip(data["solved"], unpack(data["links"], base))), unpack(data["goals"], base)
-    return Chain(data["variables"], constants, links, data["order"], goals, data["by_derivative"])
+    return TriangularCertificate(data["variables"], constants, links, data["order"], goals, data["by_derivative"])

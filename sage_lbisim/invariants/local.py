@@ -22,7 +22,7 @@ from ..runtime.child import isolated
 from ..runtime.kinds import Polynomial, Scalar
 from ..runtime.limits import TooLarge
 from ..runtime.work import report
-from .certificates import Certificate, Chain
+from .certificates import Certificate, TriangularCertificate
 from .elliptic_laws import EllipticLaws, elliptic_laws
 from .solution import Part
 from .triangulation import Cost, DeadEnd, Triangulation, latest_variable, shortest_initial
@@ -45,12 +45,12 @@ def close_locally(
     """
     goals = list(candidates) if len(candidates) == 1 else echelon_basis(candidates)
 
-    def favourites(plain: _Setting) -> Iterator[Steps[Chain]]:
+    def favourites(plain: _Setting) -> Iterator[Steps[TriangularCertificate]]:
         yield plain.conserve(goals)
         if (elliptic := elliptic_laws(part, scalars)).formulas:
             yield plain.add_points(goals, elliptic)
 
-    def others(plain: _Setting) -> Iterator[Steps[Chain]]:
+    def others(plain: _Setting) -> Iterator[Steps[TriangularCertificate]]:
         yield plain.close(goals, [[lemma] for lemma in lemmas], latest_variable)
         yield _close_with_named(part, scalars, laws, goals)
         yield plain.close(goals, [[*lemmas, *goals]], shortest_initial)
@@ -58,21 +58,23 @@ def close_locally(
             yield plain.close(goals, [goals], shortest_initial)
             yield plain.close(goals, [], latest_variable)
 
-    def race() -> Chain | None:
+    def race() -> TriangularCertificate | None:
         plain = _Setting(part, scalars, [], laws)
-        chain = _first_to_finish(list(favourites(plain)), list(others(plain)))
+        triangular = _first_to_finish(list(favourites(plain)), list(others(plain)))
         # The goals are not sent back, since a long fraction takes seconds to unpickle.
-        return chain._replace(goals=[]) if chain and not chain.constants else chain
+        return triangular._replace(goals=[]) if triangular and not triangular.constants else triangular
 
     report(stage="closing near the start")
     # Singular may crash or refuse, and other ways to a proof remain.
     with suppress(Unlucky, TooLarge, MemoryError):
-        if chain := isolated(race):
-            return Certificate([], [], chain._replace(goals=chain.goals or goals), [])
+        if triangular := isolated(race):
+            return Certificate([], [], triangular._replace(goals=triangular.goals or goals), [])
     return None
 
 
-def _first_to_finish(favourites: list[Steps[Chain]], others: list[Steps[Chain]]) -> Chain | None:
+def _first_to_finish(
+    favourites: list[Steps[TriangularCertificate]], others: list[Steps[TriangularCertificate]]
+) -> TriangularCertificate | None:
     """Always go on with the tactic that will have had the least time after its next step."""
     spent = {tactic: _HEAD_START * position for position, tactic in enumerate([*favourites, *others])}
     spent |= {tactic: spent[tactic] - _FAVOUR for tactic in favourites}
@@ -96,7 +98,9 @@ def _compound_coefficients(goals: Sequence[Poly], scalars: Scalars) -> list[Scal
     return [c for c in values if len(c.numerator().dict()) + len(c.denominator().dict()) > 2]
 
 
-def _close_with_named(part: Part, scalars: Scalars, laws: Sequence[Poly], goals: Sequence[Poly]) -> Steps[Chain]:
+def _close_with_named(
+    part: Part, scalars: Scalars, laws: Sequence[Poly], goals: Sequence[Poly]
+) -> Steps[TriangularCertificate]:
     """Let a variable at rest stand for each compound coefficient. To solve for those is to find first integrals."""
     if not (constants := _compound_coefficients(goals, scalars)):
         raise DeadEnd
@@ -144,7 +148,7 @@ class _Setting:
         yield from growing.learn(self._laws)
         return growing
 
-    def conserve(self, goals: list[Poly]) -> Steps[Chain]:
+    def conserve(self, goals: list[Poly]) -> Steps[TriangularCertificate]:
         """Show by the laws alone that the goals have derivative zero."""
         # A constant term may be a large fraction, and has no part in the derivative.
         varying = self._flat([{m: c for m, c in terms.items() if m} for terms in goals])
@@ -153,24 +157,24 @@ class _Setting:
         for slope in slopes:
             if (yield from growing.set.remainder(slope, set())):
                 raise DeadEnd
-        return self._chain((yield from growing.close(slopes)), goals, by_derivative=True)
+        return self._certificate((yield from growing.close(slopes)), goals, by_derivative=True)
 
-    def close(self, goals: list[Poly], batches: Sequence[Sequence[Poly]], cost: Cost) -> Steps[Chain]:
+    def close(self, goals: list[Poly], batches: Sequence[Sequence[Poly]], cost: Cost) -> Steps[TriangularCertificate]:
         """Show that the goals lie in a closed ideal, after some identities are learnt, batch by batch."""
         growing = yield from self._begin(cost)
         for batch in batches:
             yield from growing.learn(self._flat(batch))
-        return self._chain((yield from growing.close(self._flat(goals))), goals, by_derivative=False)
+        return self._certificate((yield from growing.close(self._flat(goals))), goals, by_derivative=False)
 
-    def add_points(self, goals: list[Poly], laws: EllipticLaws) -> Steps[Chain]:
+    def add_points(self, goals: list[Poly], laws: EllipticLaws) -> Steps[TriangularCertificate]:
         """Show that the goals lie in a closed ideal that holds the formulas for sums on an elliptic curve."""
         growing = yield from self._begin(latest_variable)
         yield from growing.learn(self._flat(laws.curves))
         for index, formula in laws.formulas:
             yield from growing.define(index, *self._flat([formula]))
-        return self._chain((yield from growing.close(self._flat(goals))), goals, by_derivative=False)
+        return self._certificate((yield from growing.close(self._flat(goals))), goals, by_derivative=False)
 
-    def _chain(self, links: Sequence[Link], goals: list[Poly], by_derivative: bool) -> Chain:
+    def _certificate(self, links: Sequence[Link], goals: list[Poly], by_derivative: bool) -> TriangularCertificate:
         """Check in exact arithmetic what the series modulo a prime only suggested: that the links vanish."""
         order = self._order_needed(links)
         exact = [(link.index, self._ring.sparse(link.polynomial)) for link in links]
@@ -179,7 +183,7 @@ class _Setting:
                 raise DeadEnd
             if order > 1 and any(islice(exact_coefficients(self._field, self._initial, terms), order)):
                 raise DeadEnd
-        return Chain(list(range(self._size)), self._constants, exact, order, goals, by_derivative)
+        return TriangularCertificate(list(range(self._size)), self._constants, exact, order, goals, by_derivative)
 
     def _order_needed(self, links: Sequence[Link]) -> int:
         """Return the order to which the links must vanish, for Newton's method to find a zero of theirs."""

@@ -26,7 +26,7 @@ from ..formulas.tree import Expression
 from ..runtime import limits
 from ..runtime.errors import Explained, root_cause
 from ..runtime.kinds import Field, Polynomial, PolynomialLike, Polynomials, Ring, Symbolic
-from .atoms import Atom, Atoms, NeedsVariable
+from .added_variables import AddedVariable, AddedVariables, NeedsVariable
 from .naming import read_input, unknown_name
 from .polynomializer import Polynomializer
 
@@ -41,14 +41,14 @@ class Clock(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
-    """Variables by name. The last ones are the added ``atoms``; ``aliases`` name polynomials.
+    """Variables by name. The last ones are the ``added`` ones; ``aliases`` name polynomials.
 
     ``home`` is the user's own ring, where there is one. The names that are ``gone`` were lost in a reduction.
     """
 
     names: tuple[str, ...]
     numbers: Numbers
-    atoms: tuple[Atom, ...] = ()
+    added: tuple[AddedVariable, ...] = ()
     aliases: Mapping[str, Poly] = field(default_factory=dict)
     home: Ring | None = None
     clock: Clock = Clock()  # noqa: RUF009
@@ -61,7 +61,7 @@ class Coordinates:
     @property
     def own(self) -> int:
         """The number of the user's own variables."""
-        return len(self.names) - len(self.atoms)
+        return len(self.names) - len(self.added)
 
     @cached_property
     def ring_names(self) -> tuple[str, ...]:
@@ -92,13 +92,13 @@ class Coordinates:
         index = self.index[name]
         if index < self.own:
             return False
-        atom = self.atoms[index - self.own]
-        return atom.kind == "time" or name == _spelling(atom, self.names)
+        variable = self.added[index - self.own]
+        return variable.kind == "time" or name == _spelling(variable, self.names)
 
     @cached_property
     def time_name(self) -> str:
         """The name of time. If the user has given that to something else, it is a fresh one."""
-        times = (self.names[index] for index, atom in enumerate(self.atoms, self.own) if atom.kind == "time")
+        times = (self.names[index] for index, variable in enumerate(self.added, self.own) if variable.kind == "time")
         taken = {*self.index, *self.aliases, *self.numbers.parameters, *self.gone}
         if self.clock.name not in taken:
             return self.clock.name
@@ -107,7 +107,7 @@ class Coordinates:
     @property
     def changing(self) -> set[str]:
         """The user's names that no constant may hold."""
-        has_time = any(atom.kind == "time" for atom in self.atoms) or self.clock.functions
+        has_time = any(variable.kind == "time" for variable in self.added) or self.clock.functions
         names = {*filter(self.is_users, self.index), *self.aliases, *([self.time_name] if has_time else [])}
         return names - set(self.numbers.parameters)
 
@@ -174,10 +174,10 @@ class Coordinates:
 
     def polynomial(self, expression: Expression) -> Poly:
         """Expand an expression in the variables at hand."""
-        atoms = Atoms(self.numbers, self.own, None, frozen=True)
-        for atom in self.atoms:
-            atoms.adopt(atom)
-        return Polynomializer(atoms, self.lookup)(expression)
+        added = AddedVariables(self.numbers, self.own, None, frozen=True)
+        for variable in self.added:
+            added.adopt(variable)
+        return Polynomializer(added, self.lookup)(expression)
 
     def _from_polynomial(self, polynomial: Polynomial) -> Poly | None:
         names, result = polynomial.parent().variable_names(), {}
@@ -206,8 +206,8 @@ class Coordinates:
     def _variable_expression(self, index: int) -> Expression:
         if index < self.own:
             return self.names[index]
-        atom = self.atoms[index - self.own]
-        return atom.expression(self.expression(atom.argument))
+        variable = self.added[index - self.own]
+        return variable.expression(self.expression(variable.argument))
 
     def expression(self, terms: Poly) -> Expression:
         """Return a polynomial in the user's own terms, with no added variable or symbol."""
@@ -269,20 +269,20 @@ class Coordinates:
             self.latex(terms) if self.is_in_own_terms(terms) else latex_formula(self.expression(terms), self.time_name)
         )
 
-    def with_atoms(self, atoms: Sequence[Atom], time: str | None = None) -> Coordinates:
+    def with_added(self, added: Sequence[AddedVariable], time: str | None = None) -> Coordinates:
         """Return these coordinates with more added variables, named for what they stand for."""
-        if not atoms:
+        if not added:
             return self
         time = time or self.clock.name
         names, taken = list(self.names), {*self.index, *self.aliases, *self.numbers.generators, *self.gone}
-        for atom in atoms:
-            if atom.kind == "time":
+        for variable in added:
+            if variable.kind == "time":
                 names.append(fresh_name(time, taken))
             else:
-                wish = _spelling(atom, names) or f"{_head(atom)}_{len(names) - self.own + 1}"
+                wish = _spelling(variable, names) or f"{_head(variable)}_{len(names) - self.own + 1}"
                 names.append(fresh_name(wish, {time} | taken if wish == time else taken))
             taken.add(names[-1])
-        return replace(self, names=tuple(names), atoms=(*self.atoms, *atoms), home=None)
+        return replace(self, names=tuple(names), added=(*self.added, *added), home=None)
 
     def giving_way(self, names: Container[str]) -> Coordinates:
         """Return these coordinates with no added variable that has one of these names."""
@@ -293,20 +293,26 @@ class Coordinates:
                 taken.add(renamed[index])
         return replace(self, names=tuple(renamed))
 
-    def successor(self, names: Sequence[str], numbers: Numbers, atoms: Sequence[Atom] = ()) -> Coordinates:
+    def successor(self, names: Sequence[str], numbers: Numbers, added: Sequence[AddedVariable] = ()) -> Coordinates:
         """Return the coordinates of a reduction, which keep the clock and remember the names that they lose."""
-        own = set(names[: len(names) - len(atoms)])
+        own = set(names[: len(names) - len(added)])
         gone = self.gone.union(self.names[: self.own], self.aliases) - own
-        return Coordinates(tuple(names), numbers, tuple(atoms), clock=self.clock, gone=gone)
+        return Coordinates(tuple(names), numbers, tuple(added), clock=self.clock, gone=gone)
 
 
-def _head(atom: Atom) -> str:
-    return "inv" if atom.is_inverse else "sqrt" if atom.kind == "power" and 2 * atom.exponent == 1 else atom.kind
+def _head(variable: AddedVariable) -> str:
+    return (
+        "inv"
+        if variable.is_inverse
+        else "sqrt"
+        if variable.kind == "power" and 2 * variable.exponent == 1
+        else variable.kind
+    )
 
 
-def _spelling(atom: Atom, names: Sequence[str]) -> str | None:
+def _spelling(variable: AddedVariable, names: Sequence[str]) -> str | None:
     """Return a name such as sin_x, if the argument is a variable."""
-    if len(atom.argument) != 1:
+    if len(variable.argument) != 1:
         return None
-    [(monomial, value)] = atom.argument.items()
-    return f"{_head(atom)}_{names[monomial[0]]}" if len(monomial) == 1 and value == 1 else None
+    [(monomial, value)] = variable.argument.items()
+    return f"{_head(variable)}_{names[monomial[0]]}" if len(monomial) == 1 and value == 1 else None

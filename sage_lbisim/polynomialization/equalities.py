@@ -22,7 +22,7 @@ from ..constants.numbers import Numbers, growing
 from ..constants.points import can_all_hold
 from ..formulas.printing import format_formula
 from ..formulas.rewriting import Substitution, tidy
-from ..formulas.sage_objects import Written
+from ..formulas.sage_objects import TreeInput
 from ..formulas.shapes import is_number
 from ..formulas.tree import ONE, ZERO, Expression, add, divide, mul, names_in, negate, power
 from .coordinates import Coordinates
@@ -107,12 +107,12 @@ def _refined(case: Case, left: Expression, right: Expression) -> list[Case]:
 
 def _solutions(zero: Expression) -> list[Case]:
     """Solve for a name in which an expression is linear, or else quadratic."""
-    coordinates, [terms] = free_coordinates([Written(zero)])
+    coordinates, [terms] = free_coordinates([TreeInput(zero)])
     if not terms:
         return [{}]
     if not poly.degree(terms) and coordinates.numbers.is_surely_nonzero(terms[()]):
         return []
-    outside = set(range(coordinates.own)) - poly.variables_of(atom.argument for atom in coordinates.atoms)
+    outside = set(range(coordinates.own)) - poly.variables_of(variable.argument for variable in coordinates.added)
     choices = {index: parts for index in sorted(outside)[::-1] if len(parts := _coefficients(terms, index)) in (2, 3)}
     for index in sorted(choices, key=lambda index: (len(choices[index]), poly.degree(choices[index][-1]))):
         with suppress(_Unsolved):

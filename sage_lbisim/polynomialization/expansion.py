@@ -24,7 +24,7 @@ from ..runtime.work import checkpoint
 from ..source import rates
 from ..source.scope import Scope, at_start, refuse_unset
 from ..source.source import Located, Place, Reaction, Source, cause_of, is_hidden
-from .atoms import Atoms, shared_units
+from .added_variables import AddedVariables, shared_units
 from .coordinates import Coordinates
 from .form import PolynomialForm
 from .mass_action import distinct, mass_action_drifts, stoichiometry
@@ -47,13 +47,13 @@ class _Build:
         rounding = self._note_rounding if rounds_irrationals else None
         self._at_start = at_start(source)
         self.start_names = Scope(source, self._at_start, self._define_at_start, self._parameter)
-        self.expand_at_start = Polynomializer(Atoms(numbers, 0, None, frozen=True), self.start_names, rounding)
+        self.expand_at_start = Polynomializer(AddedVariables(numbers, 0, None, frozen=True), self.start_names, rounding)
         self.expand_at_start.time = dict
         starts = [self._start(name, place) for name, place in source.variables.items()] if with_initial else None
-        self.atoms = Atoms(numbers, len(self.index), starts)
+        self.added = AddedVariables(numbers, len(self.index), starts)
         self.names = Scope(source, source.formulas, self._define_later, self.start_names)
-        self.names.known.update((name, {(i,): self.atoms.one}) for name, i in self.index.items())
-        self.expand = Polynomializer(self.atoms, self.names, rounding)
+        self.names.known.update((name, {(i,): self.added.one}) for name, i in self.index.items())
+        self.expand = Polynomializer(self.added, self.names, rounding)
 
     def _define_at_start(self, name: str, formula: Expression) -> Poly:
         with self.at(self._at_start[name][1]):
@@ -133,7 +133,7 @@ class _Build:
             reaction, flux = reactions[number], laws[rate_numbers[number]]
             if reaction.mass_action:
                 factors = tuple(self.index[name] for name, count in reaction.reactants for _ in range(count))
-                flux = self.atoms.cancel(poly.shift(flux, factors))
+                flux = self.added.cancel(poly.shift(flux, factors))
             self._add_flux(drifts, rates.changes(self.source, reaction), flux)
 
     def _rate_laws(self) -> tuple[list[Poly], np.ndarray]:
@@ -158,7 +158,7 @@ class _Build:
     def _aliases(self) -> dict[str, Poly]:
         aliases = {}
         for name, (expression, place) in (*self.source.observables.items(), *self.source.views.items()):
-            count, known = len(self.atoms.found), len(self.names.known)
+            count, known = len(self.added.found), len(self.names.known)
             try:
                 with self.at(place):
                     terms = self.expand(expression)
@@ -170,7 +170,7 @@ class _Build:
                     raise
                 reason = str(error).removeprefix(self.source.locate(place) + ": ").removeprefix(self.source.path + ", ")
                 self.warnings[f"the observable {shorten(name)!r} is left out: {reason}"] = place
-                self.atoms.truncate(count)
+                self.added.truncate(count)
                 self.expand.forget()
                 while len(self.names.known) > known:
                     self.names.known.popitem()
@@ -181,10 +181,10 @@ class _Build:
             self.expand(expression)
         own = self._drifts()
         coordinates = Coordinates(tuple(self.index), self.numbers, (), self._aliases())
-        starts = self.atoms.starts
+        starts = self.added.starts
         form = PolynomialForm(
-            coordinates.with_atoms(self.atoms.found, self.source.time),
-            SparseField(self.numbers.field, self.atoms.drifts(own)),
+            coordinates.with_added(self.added.found, self.source.time),
+            SparseField(self.numbers.field, self.added.drifts(own)),
             None if starts is None else tuple(starts),
             tuple(tuple(self.index[name] for name in block) for block in self.source.partition),
         )
@@ -227,8 +227,8 @@ def expand(source: Source, numbers: Numbers, with_initial: bool) -> tuple[Polyno
         form, warnings = growing(numbers, attempt)
         coordinates = form.coordinates
         # sin(2*x) met before sin(x) got variables of its own: start again, from sin(x).
-        units = shared_units(coordinates.atoms, coordinates.numbers)
-        first += [atom.expression(coordinates.expression(atom.argument)) for atom in units]
+        units = shared_units(coordinates.added, coordinates.numbers)
+        first += [variable.expression(coordinates.expression(variable.argument)) for variable in units]
         return growing(numbers, attempt) if units else (form, warnings)
     except Explained as error:
         is_slip = re.search(_SLIPS, str(error))

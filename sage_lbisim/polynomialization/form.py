@@ -28,7 +28,7 @@ from ..formulas.tree import Expression, names_in, operations_in
 from ..runtime import limits
 from ..runtime.kinds import Count, Polynomial, Scalar
 from ..runtime.work import job
-from .atoms import relations
+from .added_variables import relations
 from .coordinates import Coordinates
 from .meanings import Meanings
 from .reality import Reality
@@ -99,7 +99,7 @@ class PolynomialForm:
         numbers = replace(numbers, for_reals=self.has_branches)
         if self.initial is None:
             return numbers
-        inverted = (atom.argument for atom in self.coordinates.atoms if atom.is_inverse)
+        inverted = (variable.argument for variable in self.coordinates.added if variable.is_inverse)
         poles = (numbers.expression(poly.evaluate(terms, self.initial, self.field.zero)) for terms in inverted)
         return replace(
             numbers,
@@ -113,7 +113,7 @@ class PolynomialForm:
 
     def as_origin(self) -> PolynomialForm | None:
         """Return this problem for its reductions to keep, if it may end where they do not."""
-        functions = (atom.expression("u") for atom in self.coordinates.atoms)
+        functions = (variable.expression("u") for variable in self.coordinates.added)
         may_end = self.origin is not None or has_branches(functions)
         return self if may_end and self.initial is not None else None
 
@@ -122,14 +122,16 @@ class PolynomialForm:
 
     def relations(self) -> list[Poly]:
         """Return what the added variables obey by their definitions."""
-        return relations(self.coordinates.atoms, self.coordinates.own, self.field.one) + list(self._special_laws())
+        return relations(self.coordinates.added, self.coordinates.own, self.field.one) + list(self._special_laws())
 
     def _special_laws(self) -> Iterator[Poly]:
         coordinates = self.coordinates
-        for atom in coordinates.atoms:
-            if atom.kind in SPECIAL and (law := SPECIAL[atom.kind].law) is not None:
+        for variable in coordinates.added:
+            if variable.kind in SPECIAL and (law := SPECIAL[variable.kind].law) is not None:
                 with suppress(ValueError, NeedsLarger):  # a reduction may have dropped one of its functions
-                    yield coordinates.polynomial(filled(law, coordinates.expression(atom.argument), atom.exponent))
+                    yield coordinates.polynomial(
+                        filled(law, coordinates.expression(variable.argument), variable.parameter)
+                    )
 
     def derivative(self, terms: Poly, order: Count) -> Poly:
         with job("derivative"):
@@ -168,7 +170,7 @@ class PolynomialForm:
         return stated + [f"{format_formula(pole)} != 0" for pole in poles]
 
     def _fractions(self, polys: Sequence[Poly]) -> set[Scalar]:
-        arguments = (atom.argument for atom in self.coordinates.atoms)
+        arguments = (variable.argument for variable in self.coordinates.added)
         values = {*self.field.coefficients(), *(self.initial or ()), *self._reciprocals(self._hidden_divisors())}
         values.update(c for p in chain(polys, arguments) for c in p.values())
         return values
@@ -191,13 +193,13 @@ class PolynomialForm:
         numbers = self.coordinates.numbers
         yield from numbers.divisors
         held = [symbol.base for symbol in numbers.symbols if symbol.kind != "slope"]
-        held += [atom.exponent for atom in self.coordinates.atoms]
+        held += [variable.parameter for variable in self.coordinates.added]
         yield from (part[1] for part in operations_in(held) if is_negative_power(part) and names_in([part[1]]))
 
     def summary(self) -> str:
         coordinates = self.coordinates
-        added = f" ({len(coordinates.atoms)} added)" if coordinates.atoms else ""
-        return plural(self.field.size, "variable") + added + format_field(self.field.base)
+        remark = f" ({len(coordinates.added)} added)" if coordinates.added else ""
+        return plural(self.field.size, "variable") + remark + format_field(self.field.base)
 
     def equations(self) -> Iterator[str]:
         coordinates, meanings = self.coordinates, self.coordinates.definitions()

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 from ..algebra.polynomials import Poly
 from ..formulas.tree import Expression
-from .atoms import Atom
+from .added_variables import AddedVariable
 
 INTEGRAL = "integral"
 """The kind of a term whose derivative is its argument. It stands in for variables that a reduction dropped."""
@@ -30,7 +30,7 @@ class Meanings:
     """
 
     size: int = 0
-    terms: tuple[Atom, ...] = ()
+    terms: tuple[AddedVariable, ...] = ()
     values: Mapping[int, Poly] = field(default_factory=dict)
     starts: Mapping[int, Poly] = field(default_factory=dict)
     lost: Mapping[int, str] = field(default_factory=dict)

@@ -18,7 +18,7 @@ from ..constants.special import SPECIAL
 from ..constants.symbols import Condition, Root, Symbol
 from ..runtime.kinds import Field, Plain, Ring, Scalar
 from ..source.packing import pack_expression, pack_integers, unpack_expression, unpack_integers
-from .atoms import Atom
+from .added_variables import AddedVariable
 from .coordinates import Clock, Coordinates
 from .form import PolynomialForm
 from .meanings import Meanings
@@ -76,23 +76,26 @@ def _pack_order(ring: Ring | None) -> Plain:
     return order if order.is_block_order() or order.weights() or order.matrix() is not None else order.name()
 
 
-def _pack_exponent(atom: Atom) -> Plain:
-    if atom.exponent is None:
-        return None
-    return pack_expression(atom.exponent) if atom.kind in SPECIAL else str(atom.exponent)
+def _pack_constant(variable: AddedVariable) -> Plain:
+    """The exponent of a power and the parameter of a special function are saved in one place."""
+    if variable.parameter is not None:
+        return pack_expression(variable.parameter)
+    return None if variable.exponent is None else str(variable.exponent)
 
 
-def _pack_atoms(atoms: Sequence[Atom], base: Field) -> Plain:
+def _pack_added(added: Sequence[AddedVariable], base: Field) -> Plain:
     return {
-        "atoms": [(atom.kind, _pack_exponent(atom)) for atom in atoms],
-        "arguments": pack((atom.argument for atom in atoms), base),
+        "atoms": [(variable.kind, _pack_constant(variable)) for variable in added],
+        "arguments": pack((variable.argument for variable in added), base),
     }
 
 
-def _unpack_atoms(data: Plain, base: Field) -> tuple[Atom, ...]:
+def _unpack_added(data: Plain, base: Field) -> tuple[AddedVariable, ...]:
     arguments = unpack(data["arguments"], base)
     return tuple(
-        Atom(kind, a, e and (unpack_expression(e) if kind in SPECIAL else QQ(e)))
+        AddedVariable(kind, a, parameter=e and unpack_expression(e))
+        if kind in SPECIAL
+        else AddedVariable(kind, a, e and QQ(e))
         for (kind, e), a in zip(data["atoms"], arguments)
     )
 
@@ -133,11 +136,11 @@ def _unpack_numbers(data: Plain) -> Numbers:
     )
 
 
-def _unpack_clock(data: Plain, atoms: Sequence[Atom]) -> Clock:
+def _unpack_clock(data: Plain, added: Sequence[AddedVariable]) -> Clock:
     if "clock" in data:
         name, start, functions = data["clock"]
         return Clock(name, unpack_expression(start), frozenset(functions))
-    times = [name for name, atom in zip(data["names"][::-1], atoms[::-1]) if atom.kind == "time"]
+    times = [name for name, variable in zip(data["names"][::-1], added[::-1]) if variable.kind == "time"]
     return Clock(times[0] if times else "t")
 
 
@@ -148,7 +151,7 @@ def pack_coordinates(coordinates: Coordinates) -> Plain:
         **_pack_numbers(coordinates.numbers),
         "clock": (clock.name, pack_expression(clock.start), sorted(clock.functions)),
         "gone": sorted(coordinates.gone),
-        **_pack_atoms(coordinates.atoms, base),
+        **_pack_added(coordinates.added, base),
         "aliases": list(coordinates.aliases),
         "alias_values": pack(coordinates.aliases.values(), base),
         "order": _pack_order(coordinates.home),
@@ -158,7 +161,7 @@ def pack_coordinates(coordinates: Coordinates) -> Plain:
 def unpack_coordinates(data: Plain) -> Coordinates:
     numbers = _unpack_numbers(data)
     base, names, order = numbers.field, tuple(data["names"]), data["order"]
-    atoms = _unpack_atoms(data, base)
+    added = _unpack_added(data, base)
     home = None
     if isinstance(order, str) and order == "univariate":
         home = PolynomialRing(base, names[0])
@@ -166,7 +169,7 @@ def unpack_coordinates(data: Plain) -> Coordinates:
         home = PolynomialRing(base, len(names), names, order=order)
     aliases = dict(zip(data["aliases"], unpack(data["alias_values"], base)))
     return Coordinates(
-        names, numbers, atoms, aliases, home, _unpack_clock(data, atoms), frozenset(data.get("gone", ()))
+        names, numbers, added, aliases, home, _unpack_clock(data, added), frozenset(data.get("gone", ()))
     )
 
 
@@ -176,7 +179,7 @@ def _pack_meanings(meanings: Meanings, base: Field) -> Plain:
     shifted = meanings.mapped(lambda terms: rename(terms, shift))
     return {
         "size": meanings.size,
-        **_pack_atoms(shifted.terms, base),
+        **_pack_added(shifted.terms, base),
         "values": (list(shifted.values), pack(shifted.values.values(), base)),
         "starts": (list(shifted.starts), pack(shifted.starts.values(), base)),
         "drifts": (list(shifted.drifts), pack(shifted.drifts.values(), base)),
@@ -185,7 +188,7 @@ def _pack_meanings(meanings: Meanings, base: Field) -> Plain:
 
 
 def _unpack_meanings(data: Plain, base: Field) -> Meanings:
-    terms = _unpack_atoms(data, base)
+    terms = _unpack_added(data, base)
     values, starts, drifts = (dict(zip(data[k][0], unpack(data[k][1], base))) for k in ("values", "starts", "drifts"))
     shift = range(-len(terms), data["size"])
     return Meanings(data["size"], terms, values, starts, data["lost"], drifts).mapped(lambda p: rename(p, shift))
@@ -202,7 +205,7 @@ def _pack_typed(form: PolynomialForm) -> Plain:
 def _with_signs_fixed(form: PolynomialForm) -> PolynomialForm:
     """Formats 2 and 3 do not mark a sign as fixed that a function has needed, or that a reduction has used."""
     coordinates, numbers = form.coordinates, form.coordinates.numbers
-    is_derived = bool(form.meanings.size or not coordinates.atoms)
+    is_derived = bool(form.meanings.size or not coordinates.added)
     conditions = tuple(c._replace(fixed=c.fixed or is_derived or c.reason == "needed") for c in numbers.conditions)
     # Nor do they rule out 0, at which a sign that has gone into a coefficient is wrong.
     divisors = tuple(c.expression for c in conditions if c.fixed and c.reason != "needed")

@@ -16,7 +16,7 @@ from ..formulas.tree import ONE, TIME, Expression, call, divide, is_call, mul, p
 from ..runtime import limits
 from ..runtime.errors import Explained
 from ..runtime.kinds import Scalar
-from .atoms import NOT_AT_HAND, Atom, Atoms, NeedsVariable
+from .added_variables import NOT_AT_HAND, AddedVariable, AddedVariables, NeedsVariable
 
 _EULER = call("exp", ONE)
 
@@ -29,16 +29,19 @@ class Polynomializer:
     """
 
     def __init__(
-        self, atoms: Atoms, lookup: Callable[[str], Poly], rounding: Callable[[str, Scalar], None] | None = None
+        self,
+        added: AddedVariables,
+        lookup: Callable[[str], Poly],
+        rounding: Callable[[str, Scalar], None] | None = None,
     ) -> None:
-        self.atoms, self.numbers = atoms, atoms.numbers
-        self.time: Callable[[], Poly] = atoms.time
+        self.added, self.numbers = added, added.numbers
+        self.time: Callable[[], Poly] = added.time
         self.lie: Callable[[Poly], Poly] | None = None
         self.unsigned: list[Poly] | None = None
         """If this is a list, abs(p)^2 is read as p^2, and p is put here, for the caller to see that it is real."""
         self._lookup, self._rounding = lookup, rounding
         if rounding:
-            atoms.for_starts = replace(atoms.for_starts, is_measured=True)
+            added.for_starts = replace(added.for_starts, is_measured=True)
         self._field = self.numbers.field
         self._calls: dict[int, tuple[Expression, Poly]] = {}
         self._work_left = 3 * limits.EXPANDED_TERMS
@@ -95,7 +98,7 @@ class Polynomializer:
             limits.require(bits * 3 // 10, limits.NUMBER_DIGITS, "digits in a product")
             weight = bits // 512
         self._spend(len(left) * len(right) * (1 + degree // 16 + weight))
-        return self.atoms.cancel(poly.multiply(left, right))
+        return self.added.cancel(poly.multiply(left, right))
 
     def _bits(self, terms: Poly) -> int:
         return max(c.height().nbits() for c in terms.values()) if self._field.is_prime_field() else 0
@@ -137,7 +140,7 @@ class Polynomializer:
         value, fraction = self._constant(terms), amount - amount.floor()
         if value is not None:
             return self.multiply(whole, poly.constant(self.numbers.power(value, self._field(fraction))))
-        return self.multiply(whole, self.atoms.root(terms, fraction))
+        return self.multiply(whole, self.added.root(terms, fraction))
 
     def _whole_power(self, terms: Poly, exponent: int) -> Poly:
         if exponent == 1:
@@ -165,7 +168,7 @@ class Polynomializer:
         terms = self(expression)
         if not terms:
             raise ValueError("division by zero")
-        return self.atoms.inverse(terms)
+        return self.added.inverse(terms)
 
     def _call(self, name: str, arguments: Sequence[Expression]) -> Poly:
         if (rewritten := functions.synonym(name, arguments)) is not None:
@@ -194,22 +197,22 @@ class Polynomializer:
         if name == "logarithm":
             return self(divide(call("log", arguments[0]), call("log", arguments[1])))
         if parts and poly.degree(parts[0]):
-            return self.atoms.function(name, parts[0])
+            return self.added.function(name, parts[0])
         return poly.constant(self.numbers.apply(name, *map(self._constant, parts)))
 
     def _derivative(self, inner: Expression, at: Expression, order: Scalar) -> Poly:
         if self.lie is None:
             raise NeedsVariable(NOT_AT_HAND)
         limits.require(int(order), limits.SERIES_ORDER, "derivatives")
-        terms, atoms = self(inner), self.atoms
+        terms, added = self(inner), self.added
         for _ in range(int(order)):
             terms = terms and self.lie(terms)
         if at == TIME:
             return terms
-        atoms.require_starts()
-        if atoms.starts is None or self._constant(self(at)) != atoms.start_time:
+        added.require_starts()
+        if added.starts is None or self._constant(self(at)) != added.start_time:
             raise ValueError("a function is taken only at the present time, or at the start")
-        return poly.constant(poly.evaluate(terms, atoms.starts, self._field.zero()))
+        return poly.constant(poly.evaluate(terms, added.starts, self._field.zero()))
 
     def _special(self, name: str, argument: Expression, parameter: Expression | None) -> Poly:
         entry, terms = special.SPECIAL[name], self(argument)
@@ -220,13 +223,13 @@ class Polynomializer:
             return poly.constant(
                 self.numbers.apply(name, *special.special_call(name, self._constant(terms), value)[2:])
             )
-        if self.atoms.starts is not None:
-            self.atoms.require_starts()
-            require_regular(name, poly.evaluate(terms, self.atoms.starts, self._field.zero()))
+        if self.added.starts is not None:
+            self.added.require_starts()
+            require_regular(name, poly.evaluate(terms, self.added.starts, self._field.zero()))
         if (formula := simpler_formula(self.numbers, name, value)) is not None:
             return self(special.filled(formula, argument, parameter))
-        atom = Atom(name, terms, None if value is None else self.numbers.expression(value))
-        return self.atoms.special(atom, lambda: self(special.filled(entry.slope, argument, parameter)))
+        variable = AddedVariable(name, terms, parameter=None if value is None else self.numbers.expression(value))
+        return self.added.special(variable, lambda: self(special.filled(entry.slope, argument, parameter)))
 
     def _step(self, name: str, parts: list[Poly]) -> Poly:
         values = [self._rational(part) for part in parts]
@@ -234,9 +237,9 @@ class Polynomializer:
             return poly.constant(self._field(step_functions.step_value(name, values)))
         if name in ("abs", "sgn") and len(parts) == 1 and not self._rounding:
             if poly.degree(parts[0]):
-                sign = self.atoms.function("sgn", parts[0])
+                sign = self.added.function("sgn", parts[0])
             else:
-                sign = {(): Atom("sgn", parts[0]).start(self.numbers, ())}
+                sign = {(): AddedVariable("sgn", parts[0]).start(self.numbers, ())}
                 if name == "sgn":  # at 0 it is neither 1 nor -1
                     note_divisor(self.numbers, parts[0][()])
             return sign if name == "sgn" else self.multiply(sign, parts[0])

@@ -19,7 +19,7 @@ from ..formulas.sage_objects import noting_floats
 from ..runtime.errors import warn
 from ..runtime.kinds import Polynomials
 from ..typed.given import coefficient_layers, numbers_for, ring_of
-from .atoms import NeedsVariable
+from .added_variables import NeedsVariable
 from .coordinates import Coordinates
 from .form import PolynomialForm
 from .naming import Reading, read_input, unknown_name

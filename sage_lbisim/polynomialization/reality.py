@@ -8,9 +8,8 @@ from ..algebra import polynomials as poly
 from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly
 from ..constants.signs import known_sign
-from ..constants.special import SPECIAL
 from ..runtime.kinds import Scalar
-from .atoms import Atom
+from .added_variables import AddedVariable
 from .coordinates import Coordinates
 
 
@@ -30,15 +29,17 @@ class Reality:
         own = self._coordinates.own
         if index < own:
             return self.is_real(field.drifts[index])
-        return self.takes_reals(self._coordinates.atoms[index - own])
+        return self.takes_reals(self._coordinates.added[index - own])
 
     def is_real(self, terms: Poly) -> bool:
         return self._complex.isdisjoint(poly.variables_of([terms])) and all(map(self._numbers.is_real, terms.values()))
 
-    def takes_reals(self, atom: Atom) -> bool:
+    def takes_reals(self, variable: AddedVariable) -> bool:
         """Return whether the argument of an added variable is real, and its parameter if it has one."""
-        has_parameter = atom.kind in SPECIAL and atom.exponent is not None
-        return self.is_real(atom.argument) and not (has_parameter and self._numbers.holds_complex(atom.exponent))
+        has_parameter = variable.parameter is not None
+        return self.is_real(variable.argument) and not (
+            has_parameter and self._numbers.holds_complex(variable.parameter)
+        )
 
     def _starts_positive(self, terms: Poly) -> bool:
         if self._initial is None:
@@ -48,13 +49,20 @@ class Reality:
 
     def require_analytic(self, unsigned: Sequence[Poly] | None = None) -> None:
         """Refuse what is analytic for real arguments only. The ``unsigned`` stood in an even power of abs."""
-        for atom in self._coordinates.atoms:
-            if atom.kind == "Ei" and not self.takes_reals(atom) and not self._starts_positive(atom.argument):
-                shown = self._coordinates.formula(atom.argument)
+        for variable in self._coordinates.added:
+            if (
+                variable.kind == "Ei"
+                and not self.takes_reals(variable)
+                and not self._starts_positive(variable.argument)
+            ):
+                shown = self._coordinates.formula(variable.argument)
                 raise ValueError(f"{shown} may be complex, so Ei needs it to start positive, away from the branch cut")
         if unsigned and self._initial is None and not self._numbers.are_real:
             raise ValueError("abs is taken of real quantities only, and here a start may be complex")
-        for terms in (*(atom.argument for atom in self._coordinates.atoms if atom.kind == "sgn"), *(unsigned or ())):
+        for terms in (
+            *(variable.argument for variable in self._coordinates.added if variable.kind == "sgn"),
+            *(unsigned or ()),
+        ):
             if not self.is_real(terms):
                 raise ValueError(
                     f"abs and sgn are taken of real quantities only, and {self._coordinates.formula(terms)} may be "

@@ -14,7 +14,7 @@ from ..constants.signs import require_positive
 from ..formulas.printing import format_formula
 from ..formulas.tree import Expression, names_in, replace_names
 from ..runtime.kinds import Scalar
-from .atoms import Atom, Atoms, shared_units
+from .added_variables import AddedVariables, shared_units
 from .coordinates import Coordinates
 from .form import PolynomialForm
 from .polynomializer import Polynomializer
@@ -42,7 +42,7 @@ def remake(
     old = form.coordinates
     first: list[Expression] = []
     users = {*filter(old.is_users, old.index), *old.aliases, old.clock.name}
-    named = replace(old, numbers=numbers).giving_way(numbers.parameters) if old.atoms else old
+    named = replace(old, numbers=numbers).giving_way(numbers.parameters) if old.added else old
 
     def attempt(numbers: Numbers) -> tuple[PolynomialForm, list[Poly]]:
         def moved(expression: Expression) -> Expression:
@@ -53,29 +53,29 @@ def remake(
         if not unchanged:
             _keep_fixed_signs(old.numbers, numbers, given)
         starts = None if initial is None else [constant_value(numbers, value, given) for value in initial]
-        atoms = Atoms(numbers, old.own, starts)
-        atoms.start_time = constant_value(numbers, old.clock.start, given)
-        for name, atom in zip(old.names[old.own :], old.atoms):
+        added = AddedVariables(numbers, old.own, starts)
+        added.start_time = constant_value(numbers, old.clock.start, given)
+        for name, variable in zip(old.names[old.own :], old.added):
             try:
-                atoms.adopt(Atom(atom.kind, carry(atom.argument), atom.with_parameter(moved).exponent))
+                added.adopt(replace(variable.with_parameter(moved), argument=carry(variable.argument)))
             except ValueError as error:
                 raise ValueError(f"in the term {old.definitions()[name]}: {error}") from None
         aliases = {name: carry(terms) for name, terms in old.aliases.items()}
         aliases |= {name: {(): numbers.generators[name]} for name in numbers.parameters if name in aliases}
-        clock = old.clock._replace(start=numbers.expression(atoms.start_time))
-        coordinates = replace(named, numbers=numbers, atoms=tuple(atoms.found), aliases=aliases, clock=clock)
+        clock = old.clock._replace(start=numbers.expression(added.start_time))
+        coordinates = replace(named, numbers=numbers, added=tuple(added.found), aliases=aliases, clock=clock)
         drifts = form.field.drifts if unchanged else list(map(carry, form.field.drifts))
         if not unchanged:
             _keep_divisors(old.numbers, numbers, given)
-        expand = Polynomializer(atoms, coordinates.lookup)
-        expand.lie = lambda terms: atoms.cancel(poly.lie_derivative(terms, atoms.drifts(drifts)))
+        expand = Polynomializer(added, coordinates.lookup)
+        expand.lie = lambda terms: added.cancel(poly.lie_derivative(terms, added.drifts(drifts)))
         expand.unsigned = []
         polys = list(map(expand, [*first, *extra]))[len(first) :]
-        atoms.require_starts()
-        is_same = unchanged and len(atoms.found) == len(old.atoms)
-        field = form.field if is_same else SparseField(numbers.field, atoms.drifts(drifts))
-        coordinates = coordinates.with_atoms(atoms.found[len(old.atoms) :])
-        start = None if atoms.starts is None else tuple(atoms.starts)
+        added.require_starts()
+        is_same = unchanged and len(added.found) == len(old.added)
+        field = form.field if is_same else SparseField(numbers.field, added.drifts(drifts))
+        coordinates = coordinates.with_added(added.found[len(old.added) :])
+        start = None if added.starts is None else tuple(added.starts)
         meanings = form.meanings.mapped(carry, moved)
         result = PolynomialForm(coordinates, field, start, form.partition, meanings, form.typed, form.origin)
         result.reality.require_analytic(expand.unsigned)
@@ -87,8 +87,8 @@ def remake(
             result, polys = growing(numbers, attempt)
             # sin(2*t) met before sin(t) got variables of its own: start again, from sin(t).
             found = result.coordinates
-            units = shared_units(found.atoms[len(old.atoms) :], found.numbers)
-            first += [atom.expression(found.expression(atom.argument)) for atom in units]
+            units = shared_units(found.added[len(old.added) :], found.numbers)
+            first += [variable.expression(found.expression(variable.argument)) for variable in units]
             result, polys = growing(numbers, attempt) if units else (result, polys)
     except ValueError as error:
         raise ValueError(str(error)) from None
@@ -142,7 +142,7 @@ def constant_value(numbers: Numbers, expression: Expression, given: Mapping[str,
 
     if given:
         expression = replace_names(expression, lambda name: given.get(name, name))
-    evaluate = Polynomializer(Atoms(numbers, 0, None, frozen=True), Coordinates((), numbers).lookup)
+    evaluate = Polynomializer(AddedVariables(numbers, 0, None, frozen=True), Coordinates((), numbers).lookup)
     return evaluate(expression).get((), numbers.field.zero())
 
 

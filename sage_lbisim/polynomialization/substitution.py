@@ -9,7 +9,7 @@ from typing import Any
 from ..constants.numbers import Numbers
 from ..formulas import tree
 from ..formulas.rewriting import Substitution
-from ..formulas.sage_objects import Written
+from ..formulas.sage_objects import TreeInput
 from ..formulas.tree import Expression
 from ..typed.forms import afresh, built, for_reals
 from ..typed.given import by_name, read_constants
@@ -56,7 +56,7 @@ def substituted(form: PolynomialForm, values: Any) -> PolynomialForm:
 def with_values(form: PolynomialForm, values: Mapping[str, Expression]) -> PolynomialForm:
     """Return the form with those of some values that are for its parameters."""
     parameters = form.coordinates.numbers.parameters
-    return substituted(form, {name: Written(value) for name, value in values.items() if name in parameters})
+    return substituted(form, {name: TreeInput(value) for name, value in values.items() if name in parameters})
 
 
 def _carried(form: PolynomialForm, numbers: Numbers, given: Mapping[str, Expression]) -> PolynomialForm:
@@ -71,8 +71,8 @@ def _retyped(form: PolynomialForm, typed: Typed, numbers: Numbers) -> Polynomial
     if form.initial is None:
         typed = typed.started({}, None)
     else:
-        starts = [Written(typed.starts[name]) for name in typed.drifts]
-        time = None if typed.start_time == tree.ZERO else Written(typed.start_time)
+        starts = [TreeInput(typed.starts[name]) for name in typed.drifts]
+        time = None if typed.start_time == tree.ZERO else TreeInput(typed.start_time)
     result = built(typed, numbers, clock._replace(start=typed.start_time), starts, time)
-    home = None if result.coordinates.atoms else form.coordinates.home
+    home = None if result.coordinates.added else form.coordinates.home
     return replace(result, coordinates=replace(result.coordinates, home=home))

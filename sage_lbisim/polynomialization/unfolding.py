@@ -20,7 +20,7 @@ from ..runtime.kinds import Scalar
 from ..runtime.work import checkpoint
 from ..source.draft import Draft
 from ..source.source import Source
-from .atoms import Atom
+from .added_variables import AddedVariable
 from .form import PolynomialForm
 from .meanings import INTEGRAL, SUM, Meanings
 
@@ -33,10 +33,12 @@ def all_meanings(form: PolynomialForm) -> Meanings:
     known = form.meanings if _hold_at_start(form) else Meanings()
     terms, values = list(known.terms), dict(known.values)
     coordinates, one = form.coordinates, form.field.one
-    for index, atom in enumerate(coordinates.atoms, coordinates.own):
+    for index, variable in enumerate(coordinates.added, coordinates.own):
         if index >= known.size:
-            has_values = not values.keys().isdisjoint(poly.variables_of([atom.argument]))
-            terms.append(replace(atom, argument=Substitution(values, one)(atom.argument)) if has_values else atom)
+            has_values = not values.keys().isdisjoint(poly.variables_of([variable.argument]))
+            terms.append(
+                replace(variable, argument=Substitution(values, one)(variable.argument)) if has_values else variable
+            )
             values[index] = {(~(len(terms) - 1),): one}
     return replace(known, size=form.field.size, terms=tuple(terms), values=values)
 
@@ -72,7 +74,7 @@ def _hold_at_start(form: PolynomialForm) -> bool:
     return all(gap.contains_zero() and not gap.is_NaN() for gap in enclosed)
 
 
-def _applied(term: Atom, argument: Expression) -> Expression:
+def _applied(term: AddedVariable, argument: Expression) -> Expression:
     return argument if term.kind == SUM else term.expression(argument)
 
 
@@ -100,7 +102,10 @@ class Unfolded:
     """
 
     def __init__(
-        self, form: PolynomialForm, allowed: Callable[[Atom], bool] = lambda _: True, time: Expression = tree.TIME
+        self,
+        form: PolynomialForm,
+        allowed: Callable[[AddedVariable], bool] = lambda _: True,
+        time: Expression = tree.TIME,
     ) -> None:
         self.form, self.meanings, self._time = form, all_meanings(form), time
         self._number = form.coordinates.numbers.expression
@@ -170,7 +175,7 @@ class Unfolded:
             self._trees[index] = self._time if term.kind == "time" else _applied(term, self.argument(term))
         return self._trees[index]
 
-    def argument(self, term: Atom) -> Expression:
+    def argument(self, term: AddedVariable) -> Expression:
         """Multiplied out, (t - 1000)^2 loses its digits near t = 1000. So a centre is sought that shortens it."""
         terms, one = term.argument, self.form.field.one
         for index in sorted(poly.variables_of([terms])) if len(terms) > 2 else ():

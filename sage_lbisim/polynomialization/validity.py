@@ -20,7 +20,7 @@ from ..formulas.printing import format_formula
 from ..formulas.sage_objects import sparse_terms
 from ..formulas.tree import call, names_in
 from ..runtime.kinds import Scalar
-from .atoms import Atom
+from .added_variables import AddedVariable
 from .form import PolynomialForm
 
 _WITHIN_ONE = ("sin", "cos", "tanh", "erf", "sgn")
@@ -41,23 +41,23 @@ def endings(form: PolynomialForm) -> list[str]:
 def _complex_ends(form: PolynomialForm) -> Iterator[str]:
     """A complex argument may cross a branch cut, or meet a pole, where no polynomial is zero."""
     coordinates = form.coordinates
-    for atom in coordinates.atoms:
-        is_harmless = atom.is_inverse or atom.kind in _WITHOUT_CUTS
-        if not (is_harmless or form.reality.takes_reals(atom)):
-            event = "{} is real and negative" if atom.kind in ("log", "power") else _POLE_OR_CUT
-            yield event.format(coordinates.formula(atom.argument))
+    for variable in coordinates.added:
+        is_harmless = variable.is_inverse or variable.kind in _WITHOUT_CUTS
+        if not (is_harmless or form.reality.takes_reals(variable)):
+            event = "{} is real and negative" if variable.kind in ("log", "power") else _POLE_OR_CUT
+            yield event.format(coordinates.formula(variable.argument))
 
 
 def _zeros(form: PolynomialForm) -> list[str]:
     coordinates = form.coordinates
     found: list[str] = []
-    tangents = (a.argument for a in coordinates.atoms if a.kind == "arctan" and form.reality.takes_reals(a))
+    tangents = (a.argument for a in coordinates.added if a.kind == "arctan" and form.reality.takes_reals(a))
     squares = (poly.multiply(tangent, tangent) for tangent in tangents)
     seen = [_monic(form, poly.subtract(square, {(): -form.field.one})) for square in squares]
-    for atom in coordinates.atoms:
-        if atom.kind == "tan":
-            found.append(format_formula(call("cos", coordinates.expression(atom.argument)), coordinates.time_name))
-        terms = _critical(form, atom)
+    for variable in coordinates.added:
+        if variable.kind == "tan":
+            found.append(format_formula(call("cos", coordinates.expression(variable.argument)), coordinates.time_name))
+        terms = _critical(form, variable)
         if terms is None or terms in seen:
             continue
         seen.append(terms)
@@ -68,12 +68,12 @@ def _zeros(form: PolynomialForm) -> list[str]:
     return found
 
 
-def _critical(form: PolynomialForm, atom: Atom) -> Poly | None:
+def _critical(form: PolynomialForm, variable: AddedVariable) -> Poly | None:
     """A special function is singular only where its derivative is, and that has variables of its own."""
-    terms = atom.argument
-    if atom.kind == "arcsin":
+    terms = variable.argument
+    if variable.kind == "arcsin":
         terms = poly.subtract(poly.multiply(terms, terms), {(): form.field.one})
-    return _monic(form, terms) if atom.kind in ("power", "log", "sgn", "arcsin") and poly.degree(terms) else None
+    return _monic(form, terms) if variable.kind in ("power", "log", "sgn", "arcsin") and poly.degree(terms) else None
 
 
 def _monic(form: PolynomialForm, terms: Poly) -> Poly:
@@ -89,7 +89,11 @@ def _factors(form: PolynomialForm, terms: Poly) -> list[Poly]:
     """Return the factors of a polynomial's numerator, if it is one term or holds no irrational constant."""
     if len(terms) == 1:
         return [form.field.variable(index) for index in sorted(poly.variables_of([terms]))]
-    inverses = {i: atom.argument for i in poly.variables_of([terms]) if (atom := _atom(form, i)) and atom.is_inverse}
+    inverses = {
+        i: variable.argument
+        for i in poly.variables_of([terms])
+        if (variable := _added_variable(form, i)) and variable.is_inverse
+    }
     numbers, indices = form.coordinates.numbers, sorted(poly.variables_of([terms, *inverses.values()]))
     coefficients = {c: numbers.expression(c) for part in (terms, *inverses.values()) for c in part.values()}
     parameters = names_in(coefficients.values())
@@ -111,21 +115,21 @@ def _factors(form: PolynomialForm, terms: Poly) -> list[Poly]:
     return [factor for factor in map(put_in, found) if poly.degree(factor)]
 
 
-def _atom(form: PolynomialForm, index: int) -> Atom | None:
+def _added_variable(form: PolynomialForm, index: int) -> AddedVariable | None:
     own = form.coordinates.own
-    return form.coordinates.atoms[index - own] if index >= own else None
+    return form.coordinates.added[index - own] if index >= own else None
 
 
 def _is_positive(form: PolynomialForm, index: int) -> bool:
-    atom = _atom(form, index)
-    if atom is not None and atom.is_inverse:
-        return _sign(form, atom.argument) == 1
-    return atom is not None and atom.kind in ("exp", "power")
+    variable = _added_variable(form, index)
+    if variable is not None and variable.is_inverse:
+        return _sign(form, variable.argument) == 1
+    return variable is not None and variable.kind in ("exp", "power")
 
 
 def _is_never_zero(form: PolynomialForm, terms: Poly) -> bool:
-    atoms = [_atom(form, index) for index in next(iter(terms))]
-    if len(terms) == 1 and all(atom and atom.kind in ("exp", "power", "sgn") for atom in atoms):
+    added = [_added_variable(form, index) for index in next(iter(terms))]
+    if len(terms) == 1 and all(variable and variable.kind in ("exp", "power", "sgn") for variable in added):
         return True
     if form.reality.is_real(terms) and (_sign(form, terms) or _has_no_real_zero(form, terms)):
         return True
@@ -147,7 +151,7 @@ def _sign(form: PolynomialForm, terms: Poly) -> int | None:
         unsure = [exponent for index, exponent in poly.powers(monomial) if not _is_positive(form, index)]
         if signs[monomial] == direction and not any(exponent % 2 for exponent in unsure):
             is_strict |= not unsure
-        elif all((atom := _atom(form, index)) and atom.kind in _WITHIN_ONE for index in monomial):
+        elif all((variable := _added_variable(form, index)) and variable.kind in _WITHIN_ONE for index in monomial):
             margin += signs[monomial] * value
         else:
             return None
@@ -159,10 +163,10 @@ def _sign(form: PolynomialForm, terms: Poly) -> int | None:
 def _is_root_plus_less(form: PolynomialForm, terms: Poly) -> bool:
     """Return whether this is p + sqrt(p^2 + q) with a positive q, as in arcsinh."""
     for monomial, value in terms.items():
-        atom = _atom(form, monomial[0]) if len(monomial) == 1 and value == 1 else None
-        if atom and atom.kind == "power" and 2 * atom.exponent == 1:
+        variable = _added_variable(form, monomial[0]) if len(monomial) == 1 and value == 1 else None
+        if variable and variable.kind == "power" and 2 * variable.exponent == 1:
             rest = poly.subtract(terms, {monomial: value})
-            excess = poly.subtract(atom.argument, poly.multiply(rest, rest))
+            excess = poly.subtract(variable.argument, poly.multiply(rest, rest))
             if rest and excess and max(poly.variables_of([excess]), default=-1) < monomial[0]:
                 return _sign(form, excess) == 1
     return False
@@ -178,8 +182,8 @@ def _has_no_real_zero(form: PolynomialForm, terms: Poly) -> bool:
 def _divides_its_derivative(form: PolynomialForm, terms: Poly) -> bool:
     """If p' = q*p, with q a polynomial in variables that have no singularity, p keeps its sign."""
     slope = form.field.lie(terms)
-    atoms = (_atom(form, index) for index in poly.variables_of([terms, slope]))
-    is_regular = all(atom is None or atom.kind == "time" for atom in atoms)
+    added = (_added_variable(form, index) for index in poly.variables_of([terms, slope]))
+    is_regular = all(variable is None or variable.kind == "time" for variable in added)
     return is_regular and len(slope) <= _SMALL**2 and not Division([terms])(slope)
 
 
@@ -192,9 +196,9 @@ def exists_for_ever(form: PolynomialForm) -> bool:
     tame: set[int] = set()
     while len(tame) < form.field.size:
         known = len(tame)
-        for index, atom in enumerate(form.coordinates.atoms, own):
-            is_bounded = atom.kind in _BOUNDED and form.reality.takes_reals(atom)
-            if is_bounded or poly.variables_of([atom.argument]) <= tame:
+        for index, variable in enumerate(form.coordinates.added, own):
+            is_bounded = variable.kind in _BOUNDED and form.reality.takes_reals(variable)
+            if is_bounded or poly.variables_of([variable.argument]) <= tame:
                 tame.add(index)
         linear = set(range(own)) - tame
         while wild := {i for i in linear if not all(_is_linear(m, tame, linear) for m in drifts[i])}:

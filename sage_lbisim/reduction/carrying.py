@@ -9,7 +9,7 @@ from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly, Substitution
 from ..algebra.scalars import key_of
 from ..formulas.printing import format_expression
-from ..polynomialization.atoms import Atom
+from ..polynomialization.added_variables import AddedVariable
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.meanings import INTEGRAL, SUM, Meanings
 from ..polynomialization.unfolding import Unfolded
@@ -23,7 +23,7 @@ class _Undetermined(Exception):
 def reduced_meanings(form: PolynomialForm, stages: Sequence[Stage], rows: Sequence[Poly]) -> Meanings:
     """Return what the new variables, the ``rows``, stand for."""
     has_sums = any(len(image) > 1 for stage in stages if isinstance(stage, Restriction) for image in stage.images)
-    if not (form.coordinates.atoms or form.meanings.size or has_sums):
+    if not (form.coordinates.added or form.meanings.size or has_sums):
         return Meanings()
     return _Carrier(form, stages, rows).meanings()
 
@@ -46,7 +46,7 @@ class _Carrier:
         self._old = self._unfolded.meanings
         special = {*self._old.values, *self._old.lost}
         self._added = {j: held for j, row in enumerate(rows) if (held := sorted(special & poly.variables_of([row])))}
-        self._terms: list[Atom] = []
+        self._terms: list[AddedVariable] = []
         self._starts: dict[int, Poly] = {}
         self._carried: dict[int, int] = {}
         self._ways_back = list(map(_way_back, stages))
@@ -84,7 +84,7 @@ class _Carrier:
             if term.kind == "sgn" and (index is None or value is not None):
                 value = self._in_own_states(term.argument)
             if value and self._stages[-1].field.lie(value):
-                self._new(Atom("sgn", value))
+                self._new(AddedVariable("sgn", value))
 
     def _in_own_states(self, terms: Poly) -> Poly | None:
         """Return a polynomial in the old variables as one in the new that hold no added ones, if it is one."""
@@ -118,7 +118,7 @@ class _Carrier:
     def _sum(self, terms: Poly) -> int:
         key = key_of(terms)
         if key not in self._sums:
-            self._sums[key] = self._new(Atom(SUM, terms))
+            self._sums[key] = self._new(AddedVariable(SUM, terms))
         return self._sums[key]
 
     def _needs_no_added(self, terms: Poly) -> bool:
@@ -164,14 +164,14 @@ class _Carrier:
         return {(self._integral(field.lie(terms), start),): self._stages[-1].field.one}
 
     def _integral(self, derivative: Poly, start: Poly) -> int:
-        term, value = Atom(INTEGRAL, self._express(derivative)), self._express(start)
+        term, value = AddedVariable(INTEGRAL, self._express(derivative)), self._express(start)
         for index, other in self._starts.items():
             if other == value and self._terms[~index] == term:
                 return index
         self._starts[~len(self._terms)] = value
         return self._new(term)
 
-    def _new(self, term: Atom) -> int:
+    def _new(self, term: AddedVariable) -> int:
         self._terms.append(term)
         return ~(len(self._terms) - 1)
 

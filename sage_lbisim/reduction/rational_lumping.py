@@ -12,7 +12,7 @@ from ..algebra.lowest_terms import lowest_terms
 from ..algebra.polynomials import Poly
 from ..checker.reductions import is_rational_lumping
 from ..constants.numbers import Numbers
-from ..polynomialization.atoms import Atoms
+from ..polynomialization.added_variables import AddedVariables
 from ..runtime.child import isolated
 from .lumping import constant_parts, guessed_rows, keeps
 from .stages import Lumping
@@ -26,8 +26,8 @@ class RationalLumping(Lumping):
     numbers: Numbers = Numbers()  # noqa: RUF009
 
     @cached_property
-    def atoms(self) -> Atoms:
-        return Atoms(self.numbers, len(self.rows), None)
+    def added(self) -> AddedVariables:
+        return AddedVariables(self.numbers, len(self.rows), None)
 
     def _lumped(self, terms: Poly) -> Poly | None:
         """Express a rational function, term by term where that works and over a common denominator where not."""
@@ -38,14 +38,14 @@ class RationalLumping(Lumping):
             groups.setdefault(monomial[len(own) :], {})[own] = value
         result: Poly = {}
         rest: Poly = {}
-        for added, factor in groups.items():
-            parts = [Lumping.express(self, p) for p in (factor, *(self.inverses[i - first] for i in added))]
+        for inverted, factor in groups.items():
+            parts = [Lumping.express(self, p) for p in (factor, *(self.inverses[i - first] for i in inverted))]
             if any(part is None for part in parts):
-                rest.update(poly.shift(factor, added))
+                rest.update(poly.shift(factor, inverted))
                 continue
             product = parts[0] or {}
             for part in parts[1:]:
-                product = poly.multiply(product, self.atoms.inverse(part or {}))
+                product = poly.multiply(product, self.added.inverse(part or {}))
             poly.add_to(result, product)
         if rest:
             # In lowest terms, a function of y has a numerator and a denominator that are such too.
@@ -53,18 +53,18 @@ class RationalLumping(Lumping):
             top, bottom = (Lumping.express(self, side) for side in sides)
             if top is None or bottom is None:
                 return None
-            poly.add_to(result, poly.multiply(top, self.atoms.inverse(bottom)))
-        return self.atoms.cancel(result)
+            poly.add_to(result, poly.multiply(top, self.added.inverse(bottom)))
+        return self.added.cancel(result)
 
     def is_exact(self) -> bool:
         drifts = [self._lumped(self.source.lie(row)) for row in self.rows]
         if any(drift is None for drift in drifts):
             return False
-        self.field = SparseField(self.source.base, self.atoms.drifts(drift or {} for drift in drifts))
+        self.field = SparseField(self.source.base, self.added.drifts(drift or {} for drift in drifts))
         return True
 
     def verify(self) -> bool:
-        new_inverses = [atom.argument for atom in self.atoms.found]
+        new_inverses = [variable.argument for variable in self.added.found]
         is_exact = is_rational_lumping(self._hints.equations, self.inverses, self.rows, self._result, new_inverses)
         return is_exact and self._is_least(self.inverses)
 

@@ -17,7 +17,7 @@ from ..runtime import limits
 from ..runtime.kinds import Count, Plain, Polynomial, PolynomialLike, Scalar, Seconds
 from ..runtime.work import checkpoint, job
 from .common import Result
-from .subject import Subject, subject_of
+from .polynomial_ode import PolynomialODE, ode_of
 
 
 class WeightedAutomaton(Result):
@@ -34,8 +34,8 @@ class WeightedAutomaton(Result):
 
     _kind = "automaton"
 
-    def __init__(self, subject: Subject, start: list[Poly], bound: int) -> None:
-        super().__init__(subject)
+    def __init__(self, ode: PolynomialODE, start: list[Poly], bound: int) -> None:
+        super().__init__(ode)
         limits.require(bound, limits.KRYLOV_MONOMIALS, "states")
         self._start, self._bound = start, bound
         field = self._form.field
@@ -116,7 +116,7 @@ class WeightedAutomaton(Result):
             sage: InitialValueProblem([x^2], [3]).weighted_automaton().weight(x^2)
             9
         """
-        return self._subject.solution.value(self._coordinates.convert(state))
+        return self._ode.solution.value(self._coordinates.convert(state))
 
     def stream(self, state: PolynomialLike, length: Count = 10, timeout: Seconds = None) -> list[Scalar]:
         r"""
@@ -140,7 +140,7 @@ class WeightedAutomaton(Result):
             [1, 1, 2, 6, 24]
         """
         with job("stream", timeout):
-            series = taylor(self._subject.solution, self._coordinates.convert(state), whole_number(length, "length"))
+            series = taylor(self._ode.solution, self._coordinates.convert(state), whole_number(length, "length"))
             return [value * factorial(order) for order, value in enumerate(series)]
 
     def graph(self) -> DiGraph:
@@ -157,7 +157,7 @@ class WeightedAutomaton(Result):
             sage: G.edge_label(c, s), G.get_vertex(c)
             (-1, 1)
         """
-        states, value, one = self.states(), self._subject.solution.value, self._form.field.one
+        states, value, one = self.states(), self._ode.solution.value, self._form.field.one
         graph = DiGraph([states, self.transitions()], format="vertices_and_edges", loops=True, weighted=True)
         graph.set_vertices({shown: value({state: one}) for shown, state in zip(states, self._states)})
         return graph
@@ -180,7 +180,7 @@ class WeightedAutomaton(Result):
             Graphics object consisting of ... graphics primitives
         """
         limits.require(len(self._states), 300, "states to draw", "lower max_states")
-        one, value = self._form.field.one, self._subject.solution.value
+        one, value = self._form.field.one, self._ode.solution.value
         states = {state: (self._coordinates.formula({state: one}), value({state: one})) for state in self._states}
         return plots.automaton(states, self._moves, options)
 
@@ -198,12 +198,8 @@ class WeightedAutomaton(Result):
         return rf"\text{{{self}}}"
 
     def _state(self) -> dict[str, Plain]:
-        return {
-            "problem": self._subject.public,
-            "start": pack(self._start, self._coordinates.base),
-            "bound": self._bound,
-        }
+        return {"problem": self._ode.public, "start": pack(self._start, self._coordinates.base), "bound": self._bound}
 
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> WeightedAutomaton:
-        return cls(subject_of(state["problem"]), unpack(state["start"], state["problem"].base_ring()), state["bound"])
+        return cls(ode_of(state["problem"]), unpack(state["start"], state["problem"].base_ring()), state["bound"])

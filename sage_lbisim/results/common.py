@@ -1,4 +1,4 @@
-"""What the results share: their subject, their caveats, and the saved form of a certificate."""
+"""What the results share: their ODE, their caveats, and the saved form of a certificate."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from ..polynomialization.validity import endings
 from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import Field, Plain, Polynomial, Scalar
 from ..runtime.saved import Saved
-from .subject import Subject
+from .polynomial_ode import PolynomialODE
 
 _DENSE_ENTRIES = 250_000
 _SHOWN_ITEMS = 8
@@ -48,9 +48,9 @@ class Answer(Typeset, Saved):
 class Result(Answer):
     """A result about a system or a problem."""
 
-    def __init__(self, subject: Subject) -> None:
-        self._subject, self._about = subject, subject.public
-        self._form: PolynomialForm = subject.form
+    def __init__(self, ode: PolynomialODE) -> None:
+        self._ode, self._about = ode, ode.public
+        self._form: PolynomialForm = ode.form
         self._coordinates = self._form.coordinates
 
     def _evidence(self) -> Sequence[Poly]:
@@ -62,7 +62,7 @@ class Result(Answer):
         return ()
 
     def _is_well_translated(self) -> bool:
-        return self._subject.examination.finds_no_fault(self._claims())
+        return self._ode.examination.finds_no_fault(self._claims())
 
     def denominators(self) -> list[Polynomial]:
         r"""

@@ -19,7 +19,7 @@ from ..polynomialization.packing import pack, unpack
 from ..runtime.kinds import Plain, Polynomial, Seconds, Symbolic
 from ..runtime.work import job
 from .common import Result
-from .subject import Subject, subject_of
+from .polynomial_ode import PolynomialODE, ode_of
 
 _SHOWN_TERMS = 40
 
@@ -39,9 +39,9 @@ class DifferentialEquation(Result):
 
     _kind = "differential_equation"
 
-    def __init__(self, subject: Subject, observable: Poly, label: str, found: Elimination | None = None) -> None:
+    def __init__(self, ode: PolynomialODE, observable: Poly, label: str, found: Elimination | None = None) -> None:
         """``label`` is the observable as the user typed it."""
-        super().__init__(subject)
+        super().__init__(ode)
         self._observable, self._label = observable, label
         self._found = found or least_equation(self._tower, observable)
         self._require_defined()
@@ -168,7 +168,7 @@ class DifferentialEquation(Result):
             True
         """
         with job("verify", timeout):
-            derivatives = derivatives_of(self._subject.hints.equations, self._observable, self._found.order)
+            derivatives = derivatives_of(self._ode.hints.equations, self._observable, self._found.order)
             return self._is_well_translated() and is_proven(self._tower, derivatives, self._found)
 
     def text(self) -> str:
@@ -246,7 +246,7 @@ class DifferentialEquation(Result):
     def _state(self) -> dict[str, Plain]:
         base, (order, relation, shortcut) = self._coordinates.base, self._found
         return {
-            "system": self._subject.public,
+            "system": self._ode.public,
             "label": self._label,
             "order": order,
             "polynomials": pack([self._observable, relation], base),
@@ -258,4 +258,4 @@ class DifferentialEquation(Result):
         observable, relation = unpack(state["polynomials"], state["system"].base_ring())
         rows = [unpack(polys, QQ) for polys in state["shortcut"] or ()]
         found = Elimination(state["order"], relation, Multiplication(rows[0], rows[1:]) if rows else None)
-        return cls(subject_of(state["system"]), observable, state["label"], found)
+        return cls(ode_of(state["system"]), observable, state["label"], found)

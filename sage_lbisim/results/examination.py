@@ -20,7 +20,7 @@ class Examination:
     def finds_no_fault(self, claims: Sequence[Claim] = ()) -> bool:
         """Return whether the form, and the claims' polynomials, agree with their formulas wherever they are tried."""
         coordinates, typed = self._form.coordinates, self._form.typed
-        is_plain = not (coordinates.atoms or coordinates.numbers.symbols) and (typed is None or typed.is_polynomial)
+        is_plain = not (coordinates.added or coordinates.numbers.symbols) and (typed is None or typed.is_polynomial)
         return (is_plain and are_polynomial(claim for claim, _ in claims)) or not self._checker.of_claims(claims)
 
     def guard_branches(self, claims: Sequence[Claim] = ()) -> None:
@@ -40,7 +40,7 @@ class Examination:
         translation = Translation(
             Equations(form.field.drifts, form.field.one, form.initial),
             coordinates.names[: coordinates.own],
-            [(atom.expression(ARGUMENT), atom.argument) for atom in coordinates.atoms],
+            [(variable.expression(ARGUMENT), variable.argument) for variable in coordinates.added],
             coordinates.aliases,
             coordinates.clock.start,
             numbers.parameters,

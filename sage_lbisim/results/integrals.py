@@ -14,7 +14,7 @@ from ..invariants.towers.tower import Tower
 from ..polynomialization.packing import pack, unpack
 from ..runtime.kinds import Plain
 from .invariants import Invariants
-from .subject import Subject
+from .polynomial_ode import PolynomialODE
 
 _LARGEST_SAMPLED = 3_000
 """Working modulo the added variables' relations is dense linear algebra, whose time is cubic in the template."""
@@ -44,13 +44,13 @@ class FirstIntegrals(Invariants):
     _lists_constants = True
 
     def __init__(
-        self, subject: Subject, template: list[Poly], basis: list[Poly], zeros: list[Poly] | None, any_constant: bool
+        self, ode: PolynomialODE, template: list[Poly], basis: list[Poly], zeros: list[Poly] | None, any_constant: bool
     ) -> None:
         """Without ``zeros``, the instances that are zero by definition, the variables were taken as independent.
 
         ``any_constant`` says that ``in`` allows any constant term.
         """
-        super().__init__(subject, template, Identities(basis, basis, None, 1))
+        super().__init__(ode, template, Identities(basis, basis, None, 1))
         self._zeros, self._any_constant = zeros, any_constant
 
     @cached_property
@@ -67,7 +67,7 @@ class FirstIntegrals(Invariants):
         return self._any_constant or any(() in terms for terms in self._zeros or ())
 
     def _is_right(self) -> bool:
-        hints, template, basis = self._subject.hints, self._template, self._found.basis
+        hints, template, basis = self._ode.hints, self._template, self._found.basis
         if self._zeros is None:
             return check.of_first_integrals(hints.equations, template, basis, hints)
         tower = self._tower
@@ -77,13 +77,17 @@ class FirstIntegrals(Invariants):
 
     def _gap(self) -> str:
         if self._zeros is None:
-            return "the relations among the added variables were not used" if self._coordinates.atoms else ""
+            return "the relations among the added variables were not used" if self._coordinates.added else ""
         return "" if self._tower.is_faithful else "not all relations among the functions are known"
 
     def _scope(self) -> str:
         coordinates, used = self._coordinates, poly.variables_of(self._found.basis)
-        signs = [atom for i, atom in enumerate(coordinates.atoms, coordinates.own) if atom.kind == "sgn" and i in used]
-        kinks = ", ".join(f"{coordinates.formula(atom.argument)} != 0" for atom in signs)
+        signs = [
+            variable
+            for i, variable in enumerate(coordinates.added, coordinates.own)
+            if variable.kind == "sgn" and i in used
+        ]
+        kinks = ", ".join(f"{coordinates.formula(variable.argument)} != 0" for variable in signs)
         return (kinks and f"\nWhile {kinks}") + self._caveats("there may be more")
 
     def _state(self) -> dict[str, Plain]:
@@ -92,15 +96,15 @@ class FirstIntegrals(Invariants):
 
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> FirstIntegrals:
-        subject, template, found = cls._unpack(state)
-        zeros = state.get("zeros") and unpack(state["zeros"], subject.form.field.base)
-        return cls(subject, template, found.basis, zeros, state.get("any_constant", False))
+        ode, template, found = cls._unpack(state)
+        zeros = state.get("zeros") and unpack(state["zeros"], ode.form.field.base)
+        return cls(ode, template, found.basis, zeros, state.get("any_constant", False))
 
 
-def find_integrals(subject: Subject, template: list[Poly], any_constant: bool) -> FirstIntegrals:
-    form = subject.form
+def find_integrals(ode: PolynomialODE, template: list[Poly], any_constant: bool) -> FirstIntegrals:
+    form = ode.form
     template = [{m: c for m, c in terms.items() if m} if () in terms else terms for terms in template]
-    if not form.coordinates.atoms or len(template) > _LARGEST_SAMPLED:
-        return FirstIntegrals(subject, template, integrals.of_polynomials(form.field, template), None, any_constant)
+    if not form.coordinates.added or len(template) > _LARGEST_SAMPLED:
+        return FirstIntegrals(ode, template, integrals.of_polynomials(form.field, template), None, any_constant)
     basis, zeros = integrals.on_tower(Tower(form, template), template, form.coordinates.own)
-    return FirstIntegrals(subject, template, basis, zeros, any_constant)
+    return FirstIntegrals(ode, template, basis, zeros, any_constant)

@@ -31,7 +31,7 @@ from ..runtime.saved import VERSION, restore
 from ..runtime.work import job
 from ..source.packing import pack_expression, unpack_expression
 from .common import Result, sage_matrix
-from .subject import Subject, subject_of
+from .polynomial_ode import PolynomialODE, ode_of
 from .template import Template
 from .unconditional import holds_for_every_sign
 
@@ -65,9 +65,9 @@ class Invariants(Result):
     _lists_constants = False
 
     def __init__(
-        self, subject: Subject, template: list[Poly], found: Identities, typed: list[Expression] | None = None
+        self, ode: PolynomialODE, template: list[Poly], found: Identities, typed: list[Expression] | None = None
     ) -> None:
-        super().__init__(subject)
+        super().__init__(ode)
         self._template, self._found, self._typed = template, found, typed
         self._require_defined()
 
@@ -261,7 +261,7 @@ class Invariants(Result):
             return self._is_well_translated() and self._is_right()
 
     def _is_right(self) -> bool:
-        hints, found = self._subject.hints, self._found
+        hints, found = self._ode.hints, self._found
         return check.of_solution(hints.equations, self._template, found.basis, self._certificate(), found.orders, hints)
 
     def _claims(self) -> Sequence[Claim]:
@@ -281,31 +281,31 @@ class Invariants(Result):
             raise ValueError("ask for one polynomial at a time")
         with job("in"):
             known = self._coordinates.numbers.conditions
-            return holds_for_every_sign(known, self._subject.formulas([value]), partial(self._holds, value))
+            return holds_for_every_sign(known, self._ode.formulas([value]), partial(self._holds, value))
 
     def _holds(self, value: PolynomialLike, signs: Sequence[Condition]) -> tuple[bool, Numbers]:
-        subject, [terms] = self._subject.extended([value], conditions=signs)
-        if subject is self._subject and not self._span.reduce(terms):
+        ode, [terms] = self._ode.extended([value], conditions=signs)
+        if ode is self._ode and not self._span.reduce(terms):
             return True, self._coordinates.numbers
-        subject, basis, _ = self.template()._within(subject)
-        subject, [terms] = subject.extended([value])
-        answer = lies_in_span(subject.form, terms, basis, self._ignores_constants())
-        if answer is None and not self._is_refuted(subject, terms):
-            shown = subject.form.coordinates.formula(terms)
+        ode, basis, _ = self.template()._within(ode)
+        ode, [terms] = ode.extended([value])
+        answer = lies_in_span(ode.form, terms, basis, self._ignores_constants())
+        if answer is None and not self._is_refuted(ode, terms):
+            shown = ode.form.coordinates.formula(terms)
             raise InconclusiveError(
                 f"{shown} is no known combination of these {self._nouns[1]}, but its functions or "
                 "constants may obey relations that are not known here"
             )
-        return bool(answer), subject.form.coordinates.numbers
+        return bool(answer), ode.form.coordinates.numbers
 
     def _ignores_constants(self) -> bool:
         return False
 
-    def _is_refuted(self, subject: Subject, terms: Poly) -> bool:
+    def _is_refuted(self, ode: PolynomialODE, terms: Poly) -> bool:
         """Whether a polynomial is proven to be no identity at all."""
-        if subject.form.initial is None or decide(subject.solution, terms)[0] is not None:
+        if ode.form.initial is None or decide(ode.solution, terms)[0] is not None:
             return False
-        return subject.form.coordinates.numbers.is_surely_nonzero(witness(subject.solution, terms)[1])
+        return ode.form.coordinates.numbers.is_surely_nonzero(witness(ode.solution, terms)[1])
 
     def _question(self) -> object:
         return self._kind, self._template
@@ -340,7 +340,9 @@ class Invariants(Result):
         if typed is None:
             return ""
         used = poly.variables_of(basis)
-        has_inverse = any(atom.is_inverse and i in used for i, atom in enumerate(coordinates.atoms, coordinates.own))
+        has_inverse = any(
+            variable.is_inverse and i in used for i, variable in enumerate(coordinates.added, coordinates.own)
+        )
         if not has_inverse and len(self._weights) == len(basis):
             return ""
         shown = coordinates.numbers.expression
@@ -356,7 +358,7 @@ class Invariants(Result):
     def _state(self) -> dict[str, Plain]:
         base, found = self._coordinates.base, self._found
         return {
-            "owner": self._subject.public,
+            "owner": self._ode.public,
             "template": pack(self._template, base),
             "basis": pack(found.basis, base),
             "generators": None if found.generators == found.basis else pack(found.generators, base),
@@ -367,13 +369,13 @@ class Invariants(Result):
         }
 
     @staticmethod
-    def _unpack(state: dict[str, Plain]) -> tuple[Subject, list[Poly], Identities]:
+    def _unpack(state: dict[str, Plain]) -> tuple[PolynomialODE, list[Poly], Identities]:
         base = state["owner"].base_ring()
         template, basis = (unpack(state[name], base) for name in ("template", "basis"))
         generators = basis if state["generators"] is None else unpack(state["generators"], base)
         certificate = unpack_certificate(state["certificate"], base)
         found = Identities(basis, generators, certificate, state["orders"], state["steps"])
-        return subject_of(state["owner"]), template, found
+        return ode_of(state["owner"]), template, found
 
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> Invariants:

@@ -19,7 +19,7 @@ from ..runtime.kinds import Plain, Seconds, Symbolic
 from ..runtime.work import job
 from ..source.symbolic import SageNames
 from .common import sage_matrix
-from .written import ModelResult, Written, written_of
+from .written_model import ModelResult, WrittenModel, written_of
 
 
 class ConservationLaws(ModelResult):
@@ -40,7 +40,7 @@ class ConservationLaws(ModelResult):
 
     _kind = "conservation laws"
 
-    def __init__(self, written: Written, laws: Sequence[Vector]) -> None:
+    def __init__(self, written: WrittenModel, laws: Sequence[Vector]) -> None:
         super().__init__(written)
         self._laws = laws
 

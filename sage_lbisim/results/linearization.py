@@ -30,7 +30,7 @@ from ..runtime.kinds import Count, Plain, Polynomial, PolynomialLike, Polynomial
 from ..runtime.work import job
 from .approximation import FunctionOfTime, float_matrix, float_vector, series_ring
 from .common import Result, TrueWithin, sage_matrix
-from .subject import Subject, subject_of
+from .polynomial_ode import PolynomialODE, ode_of
 
 if TYPE_CHECKING:
     from sage.matrix.matrix0 import Matrix
@@ -60,15 +60,15 @@ class Linearization(Result):
 
     _kind = "linearization"
 
-    def __init__(self, subject: Subject, order: int, observables: list[Poly], labels: list[str], basis: str) -> None:
-        super().__init__(subject)
+    def __init__(self, ode: PolynomialODE, order: int, observables: list[Poly], labels: list[str], basis: str) -> None:
+        super().__init__(ode)
         if basis not in BASES:
             raise ValueError(f"basis must be one of {', '.join(BASES)}, not {basis!r}")
         field = self._form.field
         if basis == "orthonormal":
             require_real(field.base)
         self._order, self._mode = order, basis
-        self._observables = followed = Observables(self._form, subject.solution, observables, labels)
+        self._observables = followed = Observables(self._form, ode.solution, observables, labels)
         self._krylov = Krylov(followed.field, [self._form.start[i] for i in followed.kept], followed.folded, order)
         self._floats = self._krylov.numerical(self._coordinates.numbers) if basis == "numerical" else None
         self._ring = {"numerical": RDF, "rational": field.base, "orthonormal": AA}[basis]
@@ -194,7 +194,7 @@ class Linearization(Result):
         field = SparseField(numbers.field, map(form, self.matrix().rows()))
         coordinates = Coordinates(names, numbers, (), aliases, clock=self._coordinates.clock)
         start = tuple(map(exact, self.initial_values()))
-        return self._subject.present(PolynomialForm(coordinates, field, start, origin=self._form.as_origin())).public
+        return self._ode.present(PolynomialForm(coordinates, field, start, origin=self._form.as_origin())).public
 
     def approximation(self, polynomial: PolynomialLike) -> Approximation:
         r"""
@@ -263,7 +263,7 @@ class Linearization(Result):
         with job("error_bound", timeout):
             followed, horizon = self._observables, stopwatch_of(self._form).horizon(t)
             polys = followed.given if polynomial is None else [self._coordinates.convert(polynomial)]
-            self._subject.require_meaning_until(t)
+            self._ode.require_meaning_until(t)
             horizon = horizon or _INSTANT
             flow = self._flow(list(map(followed.combination, polys)), horizon)
             return largest_error(followed, polys, flow, horizon) if polys else 0.0
@@ -324,14 +324,14 @@ class Linearization(Result):
         given = self._observables.given
         polys, labels = given[:4], self._observables.labels[:4]
         if observables is not None:
-            polys, labels = self._subject.curves(observables)
+            polys, labels = self._ode.curves(observables)
         grid, curves = plots.grid(times, self._form), []
         for order in sorted({self._order, *(whole_number(order, "order", 1) for order in as_list(orders))}):
             with job("linearize"):
-                linear = self if order == self._order else type(self)(self._subject, order, given, [], BASES[0])
+                linear = self if order == self._order else type(self)(self._ode, order, given, [], BASES[0])
             values_at = linear._curves(list(map(linear._observables.combination, polys)))
             curves.append((order, np.array(list(map(values_at, grid)))))
-        exact = self._subject.sample(grid, polys, **{"rtol": 1e-12} | plots.solver_options(options))
+        exact = self._ode.sample(grid, polys, **{"rtol": 1e-12} | plots.solver_options(options))
         return plots.approximations(grid, exact, curves, labels, options)
 
     def _question(self) -> tuple[int, list[Poly], str]:
@@ -361,7 +361,7 @@ class Linearization(Result):
     def _state(self) -> dict[str, Plain]:
         observables = pack(self._observables.given, self._coordinates.base)
         return {
-            "problem": self._subject.public,
+            "problem": self._ode.public,
             "order": self._order,
             "observables": observables,
             "labels": self._observables.labels,
@@ -371,7 +371,7 @@ class Linearization(Result):
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> Linearization:
         observables = unpack(state["observables"], state["problem"].base_ring())
-        return cls(subject_of(state["problem"]), state["order"], observables, state["labels"], state["basis"])
+        return cls(ode_of(state["problem"]), state["order"], observables, state["labels"], state["basis"])
 
 
 class Approximation(FunctionOfTime):

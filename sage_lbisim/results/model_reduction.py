@@ -23,7 +23,7 @@ from ..runtime.kinds import Plain, PolynomialLike, Polynomials, Seconds, Symboli
 from ..runtime.work import job
 from ..source.showing import Shown
 from ..source.symbolic import SageNames
-from .written import ModelResult, Written, written_of
+from .written_model import ModelResult, WrittenModel, written_of
 
 if TYPE_CHECKING:
     from ..model import Model
@@ -57,14 +57,14 @@ class ModelReduction(ModelResult):
     _kind = "model reduction"
 
     def __init__(
-        self, written: Written, steps: Sequence[Step], free: Collection[str], observed: Sequence[str] | None = None
+        self, written: WrittenModel, steps: Sequence[Step], free: Collection[str], observed: Sequence[str] | None = None
     ) -> None:
         """``observed`` holds the labels of the observables, unless every variable comes back."""
         super().__init__(written)
         self._steps, self._free, self._observed = steps, frozenset(free), observed
 
     @cached_property
-    def _reduced(self) -> Written:
+    def _reduced(self) -> WrittenModel:
         return self._written.present(self._steps[-1].new)
 
     def dimension(self) -> Integer:

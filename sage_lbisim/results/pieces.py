@@ -27,7 +27,7 @@ from ..runtime.kinds import Plain, Polynomial, PolynomialLike, Polynomials, Real
 from ..runtime.work import job
 from .approximation import FunctionOfTime, float_matrix, float_vector
 from .common import Result
-from .subject import Subject, subject_of
+from .polynomial_ode import PolynomialODE, ode_of
 
 if TYPE_CHECKING:
     from sage.matrix.matrix0 import Matrix
@@ -40,7 +40,7 @@ _REMEMBERED_FLOWS = 512
 
 
 def linearize_until(
-    subject: Subject,
+    ode: PolynomialODE,
     order: int,
     observables: list[Poly],
     labels: list[str],
@@ -55,14 +55,14 @@ def linearize_until(
         raise ValueError(f'until= needs basis="numerical", not {basis!r}: later pieces start from rounded points')
     if not observables:
         raise ValueError("until= needs at least one observable")
-    stopwatch = stopwatch_of(subject.form)
+    stopwatch = stopwatch_of(ode.form)
     horizon, most = stopwatch.horizon(until), _positive(tolerance)
     if abs(horizon) <= abs(stopwatch.origin) >> 50:
         raise ValueError("until must differ from the time of the start")
-    subject.require_meaning_until(until)
+    ode.require_meaning_until(until)
     question = _Question(order, float(nearest_float(until)), horizon, most)
-    followed = Observables(subject.form, subject.solution, observables, labels)
-    return PiecewiseLinearization(subject, followed, question, *cut(followed, order, horizon, most))
+    followed = Observables(ode.form, ode.solution, observables, labels)
+    return PiecewiseLinearization(ode, followed, question, *cut(followed, order, horizon, most))
 
 
 def _positive(tolerance: Real | None) -> float:
@@ -125,13 +125,13 @@ class PiecewiseLinearization(Result):
 
     def __init__(
         self,
-        subject: Subject,
+        ode: PolynomialODE,
         observables: Observables,
         question: _Question,
         monomials: list[Monomial],
         stretches: list[Stretch],
     ) -> None:
-        super().__init__(subject)
+        super().__init__(ode)
         self._observables, self._asked, self._monomials, self._stretches = observables, question, monomials, stretches
         self._stopwatch, self._direction = stopwatch_of(self._form), int(question.horizon.sign())
         self._starts = [stretch.start for stretch in stretches]
@@ -273,7 +273,7 @@ class PiecewiseLinearization(Result):
         """
         followed, timeout = self._observables, options.pop("timeout", None)
         polys, labels = (
-            (followed.given[:4], followed.labels[:4]) if observables is None else self._subject.curves(observables)
+            (followed.given[:4], followed.labels[:4]) if observables is None else self._ode.curves(observables)
         )
         values_at = self._curves(list(map(followed.combination, polys)))
         joins = np.array([*map(self._time, self._starts), self._time(self._stretches[-1].end)])
@@ -281,7 +281,7 @@ class PiecewiseLinearization(Result):
         with job("plot", timeout):
             values = np.array(list(map(values_at, grid)))
             elapsed = list(map(self._stopwatch.elapsed_in_floats, grid))
-            errors = distances(self._subject.solution, polys, self._stopwatch, elapsed, values, self._asked.tolerance)
+            errors = distances(self._ode.solution, polys, self._stopwatch, elapsed, values, self._asked.tolerance)
             pieces = [self._stretches[self._piece_at(*pair)] for pair in zip(elapsed, grid)]
             by_piece = {p.start: max(combined_error(followed, terms, p.errors) for terms in polys) for p in pieces}
         bounds = np.array([by_piece[piece.start] for piece in pieces])
@@ -318,7 +318,7 @@ class PiecewiseLinearization(Result):
     def _state(self) -> dict[str, Plain]:
         base = self._coordinates.base
         return {
-            "problem": self._subject.public,
+            "problem": self._ode.public,
             "order": self._asked.order,
             "until": self._asked.until.hex(),
             "horizon": str(self._asked.horizon),
@@ -331,14 +331,12 @@ class PiecewiseLinearization(Result):
 
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> PiecewiseLinearization:
-        subject, base = subject_of(state["problem"]), state["problem"].base_ring()
-        followed = Observables(subject.form, subject.solution, unpack(state["observables"], base), state["labels"])
+        ode, base = ode_of(state["problem"]), state["problem"].base_ring()
+        followed = Observables(ode.form, ode.solution, unpack(state["observables"], base), state["labels"])
         monomials = [next(iter(followed.fold(terms))) for terms in unpack(state["monomials"], base)]
         until, tolerance = float.fromhex(state["until"]), float.fromhex(state["tolerance"])
         question = _Question(state["order"], until, QQ(state["horizon"]), tolerance)
-        return cls(
-            subject, followed, question, monomials, [Stretch.unpacked(d, len(monomials)) for d in state["pieces"]]
-        )
+        return cls(ode, followed, question, monomials, [Stretch.unpacked(d, len(monomials)) for d in state["pieces"]])
 
 
 class PiecewiseApproximation(FunctionOfTime):

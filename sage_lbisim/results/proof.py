@@ -31,7 +31,7 @@ from ..runtime.kinds import Plain, Scalar, Seconds
 from ..runtime.work import job, report
 from ..source.packing import pack_expression, unpack_expression
 from .common import Result
-from .subject import Subject, subject_of
+from .polynomial_ode import PolynomialODE, ode_of
 
 _EXACT_WITNESS_ORDER = 1000
 
@@ -68,14 +68,14 @@ class Proof(Result):
 
     def __init__(
         self,
-        subject: Subject,
+        ode: PolynomialODE,
         difference: Poly,
         verdict: tuple[Certificate | None, int] | None = None,
         statement: Statement | None = None,
     ) -> None:
-        super().__init__(subject)
+        super().__init__(ode)
         self._difference, self._statement = difference, statement
-        self._certificate, self._orders = verdict or decide(subject.solution, difference)
+        self._certificate, self._orders = verdict or decide(ode.solution, difference)
         numbers = self._coordinates.numbers
         self._point = {} if self or numbers.is_exact else nonzero_point(numbers, self._witness[1])
         if self._point is None:
@@ -89,7 +89,7 @@ class Proof(Result):
     def _with_remark(self, remark: str) -> Proof:
         assert self._statement is not None
         statement = self._statement._replace(remarks=(*self._statement.remarks, remark))
-        return Proof(self._subject, self._difference, (self._certificate, self._orders), statement)
+        return Proof(self._ode, self._difference, (self._certificate, self._orders), statement)
 
     def __bool__(self) -> bool:
         return self._certificate is not None
@@ -100,7 +100,7 @@ class Proof(Result):
             raise ValueError("the identity is true, so every derivative of the difference is zero")
         numbers = self._coordinates.numbers
         report(proven="the two sides differ" * (not numbers.names))
-        return witness(self._subject.solution, self._difference)
+        return witness(self._ode.solution, self._difference)
 
     def order(self, timeout: Seconds = None) -> Integer:
         r"""
@@ -194,7 +194,7 @@ class Proof(Result):
             sage: P.prove(s^2 + c^2, 1).verify(), P.prove(c, 1).verify()
             (True, True)
         """
-        hints, difference = self._subject.hints, self._difference
+        hints, difference = self._ode.hints, self._difference
         with job("verify", timeout):
             if not self._is_well_translated():
                 return False
@@ -216,7 +216,7 @@ class Proof(Result):
 
     def _as_typed(self) -> Statement | None:
         """Return the statement, if its polynomial would not show it: added variables and symbols may cancel."""
-        is_plain = self._difference and not (self._coordinates.atoms or self._coordinates.numbers.symbols)
+        is_plain = self._difference and not (self._coordinates.added or self._coordinates.numbers.symbols)
         return None if is_plain else self._statement
 
     def _claim(self, typeset: bool = False) -> tuple[str, str]:
@@ -233,7 +233,7 @@ class Proof(Result):
         coordinates = self._coordinates
         if ends := self._ends():
             return ends
-        if coordinates.atoms and not exists_for_ever(self._form):
+        if coordinates.added and not exists_for_ever(self._form):
             return "as long as the solution exists"
         return f"for all {coordinates.time_name if coordinates.time_name == coordinates.clock.name else 'time'}"
 
@@ -281,7 +281,7 @@ class Proof(Result):
     def _state(self) -> dict[str, Plain]:
         base, typed = self._coordinates.base, self._statement
         return {
-            "problem": self._subject.public,
+            "problem": self._ode.public,
             "difference": pack([self._difference], base),
             "certificate": pack_certificate(self._certificate, base),
             "orders": self._orders,
@@ -295,7 +295,7 @@ class Proof(Result):
         verdict = unpack_certificate(state["certificate"], base), state["orders"]
         case = tuple((name, unpack_expression(value)) for name, value in state.get("case") or ())
         statement = typed and Statement(unpack_expression(typed[0]), unpack_expression(typed[1]), tuple(typed[2]), case)
-        return cls(subject_of(state["problem"]), unpack(state["difference"], base)[0], verdict, statement)
+        return cls(ode_of(state["problem"]), unpack(state["difference"], base)[0], verdict, statement)
 
 
 class JointProof(Proof):
@@ -316,7 +316,7 @@ class JointProof(Proof):
 
     def __init__(self, parts: Sequence[Proof]) -> None:
         first, self._parts = parts[0], parts
-        super().__init__(first._subject, first._difference, (first._certificate, first._orders), first._statement)
+        super().__init__(first._ode, first._difference, (first._certificate, first._orders), first._statement)
 
     def verify(self, timeout: Seconds = None) -> bool:
         r"""

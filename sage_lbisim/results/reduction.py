@@ -18,9 +18,8 @@ from ..algebra.scalars import key_of
 from ..constants.numbers import Numbers
 from ..formulas.listings import SHOWN_LINES, latex_listing, listing, plural
 from ..formulas.names import fresh_name, latex_name, quote
-from ..formulas.sage_objects import Written
+from ..formulas.sage_objects import TreeInput
 from ..numerics import plots
-from ..polynomialization.atoms import Atom
 from ..polynomialization.coordinates import Coordinates
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.remaking import derived_from
@@ -32,8 +31,8 @@ from ..runtime.kinds import Plain, Polynomial, PolynomialLike, Polynomials, Scal
 from ..runtime.work import job
 from ..typed.forms import started_at
 from .common import Result, sage_matrix
+from .polynomial_ode import PolynomialODE, ode_of
 from .saved_stages import pack_stage, unpack_stages
-from .subject import Subject, subject_of
 
 if TYPE_CHECKING:
     from sage.plot.graphics import Graphics
@@ -66,8 +65,8 @@ class Reduction(Result):
 
     _kind = "reduction"
 
-    def __init__(self, subject: Subject, title: str, stages: Sequence[Stage]) -> None:
-        super().__init__(subject)
+    def __init__(self, ode: PolynomialODE, title: str, stages: Sequence[Stage]) -> None:
+        super().__init__(ode)
         self._title, self._stages = title, stages
         self._base = AA if isinstance(stages[-1], Scaling) else self._coordinates.base
         is_rational = isinstance(stages[-1], RationalLumping)
@@ -101,12 +100,12 @@ class Reduction(Result):
             names.append(fresh_name(f"y{position}", taken) if index is None else old.names[index])
         numbers = Numbers(last.field.base) if isinstance(last, Scaling) else self._form.inherited_numbers()
         if isinstance(last, RationalLumping):
-            return old.successor(names, numbers).with_atoms(last.atoms.found)
-        atoms = []
+            return old.successor(names, numbers).with_added(last.added.found)
+        added = []
         if len(self._stages) == 1 and isinstance(last, Restriction):
-            added = (old.atoms[index - old.own] for index in self._kept if index is not None and index >= old.own)
-            atoms = [Atom(atom.kind, last.express(atom.argument), atom.exponent) for atom in added]
-        return old.successor(names, numbers, atoms)
+            kept = (old.added[index - old.own] for index in self._kept if index is not None and index >= old.own)
+            added = [replace(variable, argument=last.express(variable.argument)) for variable in kept]
+        return old.successor(names, numbers, added)
 
     @cached_property
     def _reduced(self) -> PolynomialForm:
@@ -173,16 +172,16 @@ class Reduction(Result):
         start = [at(row, source.start) for row in self._rows]
         if self._images is not None and tuple(at(image, start) for image in self._images) != source.start:
             raise ValueError("a backward equivalence needs equal initial values within each class")
-        values = [Written(numbers.expression(value)) for value in start]
+        values = [TreeInput(numbers.expression(value)) for value in start]
         system = self._outcome.form.without_start()
-        started = started_at(system, values, Written(source.coordinates.clock.start))
-        return self._subject.present(derived_from(started, source)).public
+        started = started_at(system, values, TreeInput(source.coordinates.clock.start))
+        return self._ode.present(derived_from(started, source)).public
 
     @cached_property
-    def _outcome(self) -> Subject:
+    def _outcome(self) -> PolynomialODE:
         with job("problem"):
             meanings = reduced_meanings(self._form, self._stages, self._rows)
-            return self._subject.present(replace(self._reduced, meanings=meanings, origin=self._form.as_origin()))
+            return self._ode.present(replace(self._reduced, meanings=meanings, origin=self._form.as_origin()))
 
     def system(self) -> ODESystem:
         r"""
@@ -199,7 +198,7 @@ class Reduction(Result):
               y1' = -y1*c
               c' = y1*c
         """
-        return self._subject.present(self._outcome.form.without_start()).public
+        return self._ode.present(self._outcome.form.without_start()).public
 
     def matrix(self) -> Matrix:
         r"""
@@ -361,10 +360,10 @@ class Reduction(Result):
             known = self._reduced.coordinates
             names = (*self._coordinates.aliases, *self._coordinates.names[: self._coordinates.own])
             observables = [name for name in names if name in known.index or name in known.aliases][: plots.MOST_CURVES]
-        grid, (polys, labels) = plots.grid(times, self._form), self._subject.curves(observables)
+        grid, (polys, labels) = plots.grid(times, self._form), self._ode.curves(observables)
         solver = plots.solver_options(options)
         reduced = self._outcome.sample(grid, list(map(self._express, polys)), **solver)
-        return plots.comparison(grid, self._subject.sample(grid, polys, **solver), reduced, labels, options)
+        return plots.comparison(grid, self._ode.sample(grid, polys, **solver), reduced, labels, options)
 
     def _question(self) -> object:
         return self._title, self._rows, self._images
@@ -383,11 +382,11 @@ class Reduction(Result):
     def _heading(self) -> str:
         old, size = self._coordinates, self.dimension()
         if isinstance(self._stages[-1], RationalLumping):
-            added = len(self._stages[-1].atoms.found)
+            added = len(self._stages[-1].added.found)
             tail = f", and {added} added" if added else ""
             return f"{self._title} from {plural(old.own, 'variable')} to {size}{tail}"
         kept = sum(index is not None and index >= old.own for index in self._kept)
-        before, after = (f" ({count} added)" * bool(count) for count in (len(old.atoms), kept))
+        before, after = (f" ({count} added)" * bool(count) for count in (len(old.added), kept))
         return f"{self._title} from {plural(len(old.names), 'variable')}{before} to {size}{after}"
 
     def _is_small(self) -> bool:
@@ -434,13 +433,11 @@ class Reduction(Result):
 
     def _state(self) -> dict[str, Plain]:
         return {
-            "owner": self._subject.public,
+            "owner": self._ode.public,
             "title": self._title,
             "stages": [pack_stage(stage) for stage in self._stages],
         }
 
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> Reduction:
-        return cls(
-            subject_of(state["owner"]), state["title"], unpack_stages(state["stages"], subject_of(state["owner"]).form)
-        )
+        return cls(ode_of(state["owner"]), state["title"], unpack_stages(state["stages"], ode_of(state["owner"]).form))

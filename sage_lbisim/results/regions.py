@@ -22,10 +22,10 @@ from ..polynomialization.packing import pack, unpack
 from ..polynomialization.validity import endings
 from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import Count, Plain, Polynomials, Values
-from .asked import read_template
 from .invariants import Invariants
-from .subject import Subject
+from .polynomial_ode import PolynomialODE
 from .template import Template
+from .template_span import read_template
 
 Region: TypeAlias = Values | Polynomials
 
@@ -47,10 +47,10 @@ class Postcondition(Invariants):
 
     _kind = "postcondition"
 
-    def __init__(self, subject: Subject, template: list[Poly], found: Identities, region: list[Poly]) -> None:
+    def __init__(self, ode: PolynomialODE, template: list[Poly], found: Identities, region: list[Poly]) -> None:
         """``region`` is the Gröbner basis of a radical ideal."""
         self._region = region
-        super().__init__(subject, template, found)
+        super().__init__(ode, template, found)
 
     @cached_property
     def _steps(self) -> int | None:
@@ -78,15 +78,15 @@ class Postcondition(Invariants):
         coordinates, on_region = self._coordinates, Division(self._region)
         loose = [
             coordinates.formula(coordinates.variable(index))
-            for index, atom in enumerate(coordinates.atoms, coordinates.own)
-            if not atom.is_inverse
-            and any(poly.degree(on_region(p)) for p in (coordinates.variable(index), atom.argument))
+            for index, variable in enumerate(coordinates.added, coordinates.own)
+            if not variable.is_inverse
+            and any(poly.degree(on_region(p)) for p in (coordinates.variable(index), variable.argument))
         ]
         return f"the region does not fix the start of {', '.join(loose)}" if loose else ""
 
     def _scope(self) -> str:
         coordinates, on_region = self._coordinates, Division(self._region)
-        poles = [atom.argument for atom in coordinates.atoms if atom.is_inverse]
+        poles = [variable.argument for variable in coordinates.added if variable.is_inverse]
         possible = [pole for pole in poles if poly.degree(value := on_region(pole)) or not value]
         shown = ", ".join(f"{coordinates.formula(pole)} != 0" for pole in possible)
         text = shown and f"\nFrom the starts with {shown}"
@@ -115,40 +115,40 @@ class _Fact:
 
 
 def find_postcondition(
-    subject: Subject, pre: Region, template: Template | Polynomials | None, degree: Count | None
+    ode: PolynomialODE, pre: Region, template: Template | Polynomials | None, degree: Count | None
 ) -> Postcondition:
     pre = as_equations(pre)
     if is_collection(template) and not isinstance(template, Template):
         template = as_list(template)
-    subject, polys, *_ = read_template(subject.extended(pre, region=True)[0], template, degree)
-    subject, given = subject.extended(pre, region=True)
-    subject.form.require_independent([*given, *subject.form.relations(), *polys], "a postcondition")
-    subject, region = _region_with_facts(subject, pre)
-    subject, polys, shape, _ = read_template(subject, template, degree)
-    form = subject.form
+    ode, polys, *_ = read_template(ode.extended(pre, region=True)[0], template, degree)
+    ode, given = ode.extended(pre, region=True)
+    ode.form.require_independent([*given, *ode.form.relations(), *polys], "a postcondition")
+    ode, region = _region_with_facts(ode, pre)
+    ode, polys, shape, _ = read_template(ode, template, degree)
+    form = ode.form
     point = regions.only_point(form.field, region)
     # With added variables or parameters, the chain's derivatives swell. From one start, series can take their place.
-    if point is None or not (form.coordinates.atoms or form.coordinates.numbers.names):
-        return Postcondition(subject, polys, regions.postcondition(form.field, region, polys), region)
+    if point is None or not (form.coordinates.added or form.coordinates.numbers.names):
+        return Postcondition(ode, polys, regions.postcondition(form.field, region, polys), region)
     solution = Solution(form.field, point, form.relations())
     found = search.identities_of_degree(solution, *shape) if shape else search.identities_in_span(solution, polys)
-    return Postcondition(subject, polys, found, region)
+    return Postcondition(ode, polys, found, region)
 
 
-def _region_with_facts(subject: Subject, pre: list[object]) -> tuple[Subject, list[Poly]]:
+def _region_with_facts(ode: PolynomialODE, pre: list[object]) -> tuple[PolynomialODE, list[Poly]]:
     """Return the region's radical ideal, with the value of each added variable whose argument it fixes."""
     facts: list[_Fact] = []
     settled: set[int] = set()
     while True:
-        subject, given = subject.extended([*pre, *facts], region=True)
-        form, count = subject.form, len(facts)
+        ode, given = ode.extended([*pre, *facts], region=True)
+        form, count = ode.form, len(facts)
         region = regions.groebner_basis(form.field, given + form.relations(), radical=True)
         for index, fact in _facts(form, region):
-            if index not in settled and _may_use(subject, pre, [*facts, fact], index):
+            if index not in settled and _may_use(ode, pre, [*facts, fact], index):
                 facts.append(fact)
             settled.add(index)
         if len(facts) == count:
-            return subject, region
+            return ode, region
 
 
 def _facts(form: PolynomialForm, region: list[Poly]) -> Iterator[tuple[int, _Fact]]:
@@ -157,31 +157,31 @@ def _facts(form: PolynomialForm, region: list[Poly]) -> Iterator[tuple[int, _Fac
     if not on_region({(): form.field.one}):
         return
     seen: list[tuple[object, tree.Expression]] = []
-    for index, atom in enumerate(coordinates.atoms, coordinates.own):
-        if atom.is_inverse or atom.kind == "time":
+    for index, variable in enumerate(coordinates.added, coordinates.own):
+        if variable.is_inverse or variable.kind == "time":
             continue
-        argument, meaning = on_region(atom.argument), coordinates.expression(coordinates.variable(index))
-        key = atom.kind, atom.exponent, argument
+        argument, meaning = on_region(variable.argument), coordinates.expression(coordinates.variable(index))
+        key = variable.kind, variable.exponent, variable.parameter, argument
         equals = [earlier for other, earlier in seen if other == key]
         if not poly.degree(argument):
-            equals = [atom.expression(coordinates.expression(argument))]
+            equals = [variable.expression(coordinates.expression(argument))]
         if equals:
             yield index, _Fact(tree.add(meaning, tree.negate(equals[0])))
         seen.append((key, meaning))
 
 
-def _may_use(subject: Subject, pre: list[object], facts: list[_Fact], index: int) -> bool:
+def _may_use(ode: PolynomialODE, pre: list[object], facts: list[_Fact], index: int) -> bool:
     """Whether the last fact, about this added variable, is defined and cannot make the region jump.
 
     A value that is taken as a symbol can do so only where other equations hold that variable too.
     """
     try:
-        subject, polys = subject.extended([*pre, *facts], region=True)
-        coordinates = subject.form.coordinates
+        ode, polys = ode.extended([*pre, *facts], region=True)
+        coordinates = ode.form.coordinates
         if max(poly.variables_of(polys[: len(pre)]), default=0) >= coordinates.own:
-            subject.form.require_independent(polys, "a region")
-        elif coordinates.atoms[index - coordinates.own].kind not in BASIC:
-            subject.form.require_independent(polys[-1:], "a region")
+            ode.form.require_independent(polys, "a region")
+        elif coordinates.added[index - coordinates.own].kind not in BASIC:
+            ode.form.require_independent(polys[-1:], "a region")
     except (ValueError, InconclusiveError):
         return False
     return True

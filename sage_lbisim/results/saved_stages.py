@@ -49,7 +49,7 @@ def unpack_stages(saved: list[Plain], form: PolynomialForm) -> list[Stage]:
         if data["kind"] == "lumping":
             stages.append(Lumping(*source, rows, observables))
             continue
-        inverses = [atom.argument for atom in form.coordinates.atoms]
+        inverses = [variable.argument for variable in form.coordinates.added]
         stages.append(rational := RationalLumping(*source, rows, observables, inverses, form.coordinates.numbers))
         rational.is_exact()
     return stages

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from numbers import Number
 from typing import Any
@@ -28,7 +29,7 @@ from ..formulas.parser import shorten
 from ..formulas.sage_objects import is_polynomial, is_symbolic, native, whole_number
 from ..formulas.tree import Expression
 from ..invariants.towers.membership import lies_in_span
-from ..polynomialization.atoms import Atom, NeedsVariable
+from ..polynomialization.added_variables import NeedsVariable
 from ..polynomialization.coordinates import Coordinates
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.naming import read_input
@@ -40,7 +41,7 @@ from ..runtime.kinds import Count, Name, Plain, Polynomial, PolynomialLike, Poly
 from ..runtime.saved import Saved
 from ..runtime.work import job
 from ..typed.given import by_name, name_of
-from .subject import HasSubject, Subject, subject_of
+from .polynomial_ode import HasODE, PolynomialODE, ode_of
 from .unconditional import holds_for_every_sign
 
 
@@ -151,12 +152,12 @@ class Template(Typeset, Saved, Parent):
 
     def __init__(
         self,
-        source: Ring | HasSubject | Polynomials,
+        source: Ring | HasODE | Polynomials,
         degree: Count | None = None,
         variables: Polynomials | None = None,
         parameters: Name | Iterable[Name] | None = None,
     ) -> None:
-        is_ring = (hasattr(source, "variable_names") and isinstance(source, Parent)) or isinstance(source, HasSubject)
+        is_ring = (hasattr(source, "variable_names") and isinstance(source, Parent)) or isinstance(source, HasODE)
         if (
             is_ring != (degree is not None)
             or (is_ring and parameters is not None)
@@ -201,7 +202,7 @@ class Template(Typeset, Saved, Parent):
         return template
 
     @classmethod
-    def linear(cls, ring: Ring | HasSubject) -> Template:
+    def linear(cls, ring: Ring | HasODE) -> Template:
         r"""
         Return the template of the linear forms in the variables of a ring, a system or a problem.
 
@@ -319,7 +320,7 @@ class Template(Typeset, Saved, Parent):
             raise ValueError("the value of a parameter must be a constant")
         return self.element_class(self, poly.combine({i: w[()] for i, w in enumerate(weights) if w}, self._polys))
 
-    def lie_derivative(self, system: HasSubject, order: Count = 1) -> Template:
+    def lie_derivative(self, system: HasODE, order: Count = 1) -> Template:
         r"""
         Return the Lie derivative along a system or a problem, with the same parameters.
 
@@ -338,24 +339,24 @@ class Template(Typeset, Saved, Parent):
             Template a1*y + a2*(-x^2 + y^2)
         """
         with job("lie_derivative"):
-            subject, polys, _ = self._within(subject_of(system))
-            polys = [subject.form.derivative(terms, order) for terms in polys]
-        return self._of(subject.form.coordinates, polys, self._given_names)
+            ode, polys, _ = self._within(ode_of(system))
+            polys = [ode.form.derivative(terms, order) for terms in polys]
+        return self._of(ode.form.coordinates, polys, self._given_names)
 
-    def _within(self, subject: Subject) -> tuple[Subject, list[Poly], tuple[list[int], int] | None]:
-        """Return the subject, enlarged if need be, with the polynomials and the shape in its coordinates."""
-        if (noted := subject.form.with_floats(self._coordinates.numbers.floats)) is not subject.form:
-            subject = subject.present(noted)
-        ours, theirs = self._coordinates, subject.form.coordinates
+    def _within(self, ode: PolynomialODE) -> tuple[PolynomialODE, list[Poly], tuple[list[int], int] | None]:
+        """Return the ODE, enlarged if need be, with the polynomials and the shape in its coordinates."""
+        if (noted := ode.form.with_floats(self._coordinates.numbers.floats)) is not ode.form:
+            ode = ode.present(noted)
+        ours, theirs = self._coordinates, ode.form.coordinates
         used = poly.variables_of(self._polys)
-        plain = not (ours.atoms or ours.numbers.symbols) and theirs.base.has_coerce_map_from(ours.base)
+        plain = not (ours.added or ours.numbers.symbols) and theirs.base.has_coerce_map_from(ours.base)
         index = {i: theirs.index[ours.names[i]] for i in used if ours.names[i] in theirs.index}
-        same = (ours.names, ours.atoms, ours.numbers.symbols) == (theirs.names, theirs.atoms, theirs.numbers.symbols)
+        same = (ours.names, ours.added, ours.numbers.symbols) == (theirs.names, theirs.added, theirs.numbers.symbols)
         if not (plain or (same and ours.base is theirs.base)) or len(set(index.values())) < len(used):
-            subject, polys = subject.extended([self.element_class(self, terms) for terms in self._polys])
-            return subject, polys, None
+            ode, polys = ode.extended([self.element_class(self, terms) for terms in self._polys])
+            return ode, polys, None
         polys = [poly.scale(poly.rename(terms, index), theirs.base.one()) for terms in self._polys]
-        return subject, polys, self._shape and (sorted(index.values()), self._shape[1])
+        return ode, polys, self._shape and (sorted(index.values()), self._shape[1])
 
     def _element_constructor_(self, value: PolynomialLike) -> Instance:
         terms = self._coordinates.convert(value)
@@ -369,7 +370,7 @@ class Template(Typeset, Saved, Parent):
             return False
         with suppress(NeedsVariable):
             is_instance = not self._span.reduce(coordinates.convert(value))
-            if is_instance or (coordinates.numbers.is_exact and not coordinates.atoms):
+            if is_instance or (coordinates.numbers.is_exact and not coordinates.added):
                 return is_instance
         return not read_input(coordinates, value).new and self._holds_as_function(value)
 
@@ -398,7 +399,7 @@ class Template(Typeset, Saved, Parent):
             return False
         ours, theirs = self._coordinates, other._coordinates
         return self is other or (
-            (ours.names, ours.atoms, ours.base, self._polys) == (theirs.names, theirs.atoms, theirs.base, other._polys)
+            (ours.names, ours.added, ours.base, self._polys) == (theirs.names, theirs.added, theirs.base, other._polys)
             and ours.numbers.symbols == theirs.numbers.symbols
         )
 
@@ -447,9 +448,9 @@ class Template(Typeset, Saved, Parent):
         return cls._of(coordinates, unpack(state["polynomials"], coordinates.base), state["parameters"], state["shape"])
 
 
-def _coordinates_of(source: Ring | HasSubject) -> Coordinates:
-    if isinstance(source, HasSubject):
-        return subject_of(source).form.coordinates
+def _coordinates_of(source: Ring | HasODE) -> Coordinates:
+    if isinstance(source, HasODE):
+        return ode_of(source).form.coordinates
     if not (isinstance(source, Parent) and is_polynomial(source.an_element())):
         raise ValueError(f"expected a polynomial ring, a system or a problem, not {source!r}")
     return free_coordinates([source.one()])[0]
@@ -462,7 +463,7 @@ def _split(expression: Polynomials, parameters: list[str]) -> tuple[Coordinates,
     joint, [terms] = free_coordinates([expression], parameters)
     first = joint.own - len(parameters)
     index = {i: i if i < first else i - len(parameters) for i in range(len(joint.names)) if not first <= i < joint.own}
-    if not poly.variables_of(atom.argument for atom in joint.atoms) <= index.keys():
+    if not poly.variables_of(variable.argument for variable in joint.added) <= index.keys():
         raise ValueError("the template is not linear in its parameters: one is inside a function or a denominator")
     polys: list[Poly] = [{} for _ in parameters]
     for monomial, value in terms.items():
@@ -471,5 +472,5 @@ def _split(expression: Polynomials, parameters: list[str]) -> tuple[Coordinates,
             fault = f"a term with {joint.text({monomial: 1})}" if found else "a term without one"
             raise ValueError(f"the template is not linear in its parameters: it has {fault}")
         polys[found[0]][tuple(index[i] for i in monomial if i in index)] = value
-    atoms = tuple(Atom(atom.kind, poly.rename(atom.argument, index), atom.exponent) for atom in joint.atoms)
-    return Coordinates(tuple(joint.names[i] for i in index), joint.numbers, atoms), polys, parameters
+    added = tuple(replace(variable, argument=poly.rename(variable.argument, index)) for variable in joint.added)
+    return Coordinates(tuple(joint.names[i] for i in index), joint.numbers, added), polys, parameters

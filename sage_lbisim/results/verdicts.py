@@ -22,7 +22,7 @@ from ..formulas.collections import Equation, as_equations, as_list, as_sequence,
 from ..formulas.listings import plural
 from ..formulas.relations import as_equation
 from ..formulas.rewriting import Substitution
-from ..formulas.sage_objects import Written, as_expression, noting_floats
+from ..formulas.sage_objects import TreeInput, as_expression, noting_floats
 from ..formulas.tree import Expression
 from ..invariants.bisimulation import first_failure
 from ..polynomialization.coordinates import Coordinates
@@ -34,8 +34,8 @@ from ..polynomialization.questions import convert_or_extend
 from ..polynomialization.substitution import substituted, with_values
 from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import PolynomialLike, Polynomials, Values
+from .polynomial_ode import HasODE, PolynomialODE
 from .proof import JointProof, Proof, ProofByCases, Statement
-from .subject import HasSubject, Subject
 from .unconditional import holds_for_every_sign, other_signs
 
 Failure = tuple[tuple[PolynomialLike, ...], str]
@@ -44,34 +44,34 @@ Failure = tuple[tuple[PolynomialLike, ...], str]
 _CONTRADICTION = "the assumptions contradict each other"
 
 
-def prove(subject: Subject, p: Polynomials | Values, q: Polynomials) -> Proof:
-    equations = _paired(subject.form.coordinates, p, q)
-    _require_own_behaviours(subject, equations)
-    subject = _as_assumed(subject)
-    proof = _decide(subject, equations)
+def prove(ode: PolynomialODE, p: Polynomials | Values, q: Polynomials) -> Proof:
+    equations = _paired(ode.form.coordinates, p, q)
+    _require_own_behaviours(ode, equations)
+    ode = _as_assumed(ode)
+    proof = _decide(ode, equations)
     if proof:
         return proof
-    _refuse_slips(subject, equations)
-    for conditions in other_signs(subject.form.coordinates.numbers.conditions, proof._coordinates.numbers):
+    _refuse_slips(ode, equations)
+    for conditions in other_signs(ode.form.coordinates.numbers.conditions, proof._coordinates.numbers):
         with suppress(ValueError, InconclusiveError):
-            if other := _decide(subject, equations, conditions):
+            if other := _decide(ode, equations, conditions):
                 is_arbitrary = conditions[-1].reason == "arbitrary"
                 remark = f"It is true for {', '.join(other._conditions())}"
                 return other if is_arbitrary else proof._with_remark(remark)
     return proof
 
 
-def _require_own_behaviours(subject: Subject, equations: list[Equation]) -> None:
+def _require_own_behaviours(ode: PolynomialODE, equations: list[Equation]) -> None:
     for side in chain.from_iterable(equations):
-        if isinstance(home := parent(side), HasSubject) and home != subject.public:
+        if isinstance(home := parent(side), HasODE) and home != ode.public:
             raise ValueError(f"{side} is a behaviour of another problem; for the same formula here, give its lift()")
 
 
-def _as_assumed(subject: Subject) -> Subject:
+def _as_assumed(ode: PolynomialODE) -> PolynomialODE:
     """Build the equations anew, if assume() has come after a sign was chosen."""
-    if points.are_consistent(subject.form.coordinates.numbers):
-        return subject
-    return subject.present(substituted(subject.form, {}))
+    if points.are_consistent(ode.form.coordinates.numbers):
+        return ode
+    return ode.present(substituted(ode.form, {}))
 
 
 def _paired(coordinates: Coordinates, p: Polynomials | Values, q: Polynomials) -> list[Equation]:
@@ -102,9 +102,9 @@ def _is_zero(value: object) -> bool:
         return not isinstance(value, str) and as_equation(value) is None and as_expression(value) == tree.ZERO
 
 
-def _decide(subject: Subject, equations: list[Equation], conditions: Sequence[Condition] = ()) -> Proof:
+def _decide(ode: PolynomialODE, equations: list[Equation], conditions: Sequence[Condition] = ()) -> Proof:
     """Decide each case that Sage's assumptions leave, and stop at a false one."""
-    question, proofs, void = _Question(subject, equations, conditions), list[Proof](), list[str]()
+    question, proofs, void = _Question(ode, equations, conditions), list[Proof](), list[str]()
     for case in question.given.cases:
         try:
             proofs.append(question.decide(case, conditions))
@@ -119,11 +119,11 @@ def _decide(subject: Subject, equations: list[Equation], conditions: Sequence[Co
     return proofs[0] if len(proofs) == 1 else ProofByCases(proofs)
 
 
-def are_equal(subject: Subject, p: PolynomialLike, q: PolynomialLike) -> bool:
+def are_equal(ode: PolynomialODE, p: PolynomialLike, q: PolynomialLike) -> bool:
     """Decide an identity as ``==`` must: in each case that is assumed, and for every sign that it leaves open."""
-    equations = _paired(subject.form.coordinates, p, q)
-    subject = _as_assumed(subject)
-    question = _Question(subject, equations)
+    equations = _paired(ode.form.coordinates, p, q)
+    ode = _as_assumed(ode)
+    question = _Question(ode, equations)
 
     def decide(case: Case, signs: Sequence[Condition]) -> tuple[bool, Numbers]:
         proof = question.decide(case, signs, may_be_empty=bool(signs))
@@ -139,7 +139,7 @@ def are_equal(subject: Subject, p: PolynomialLike, q: PolynomialLike) -> bool:
             void.append(str(error))
             continue
         if not holds:
-            _refuse_slips(subject, equations)
+            _refuse_slips(ode, equations)
             return False
     if len(void) == len(question.given.cases):
         raise ValueError(void[-1] if void else _CONTRADICTION)
@@ -153,10 +153,10 @@ class _Void(ValueError):
 class _Question:
     """Some equations, with the cases that are assumed for the parameters in them and in the problem."""
 
-    def __init__(self, subject: Subject, equations: list[Equation], conditions: Sequence[Condition] = ()) -> None:
-        self._subject, self._equations, self._conditions = subject, equations, conditions
-        self._posed = convert_or_extend(subject.form, equations, True, conditions)
-        self._sides = [[in_own_terms(subject.form.coordinates, side) for side in equation] for equation in equations]
+    def __init__(self, ode: PolynomialODE, equations: list[Equation], conditions: Sequence[Condition] = ()) -> None:
+        self._ode, self._equations, self._conditions = ode, equations, conditions
+        self._posed = convert_or_extend(ode.form, equations, True, conditions)
+        self._sides = [[in_own_terms(ode.form.coordinates, side) for side in equation] for equation in equations]
         self.given = assumed(self._posed[0].coordinates)
 
     def formulas(self, case: Case) -> list[Expression]:
@@ -164,14 +164,14 @@ class _Question:
 
     def form_in(self, case: Case) -> PolynomialForm:
         with self._naming(case):
-            return with_values(self._subject.form.with_start_fixed(), case) if case else self._subject.form
+            return with_values(self._ode.form.with_start_fixed(), case) if case else self._ode.form
 
     @contextmanager
     def _naming(self, case: Case) -> Iterator[None]:
         try:
             yield
         except ValueError as error:
-            form, message = self._subject.form, f"with {describe(case)}, as is assumed: {error}"
+            form, message = self._ode.form, f"with {describe(case)}, as is assumed: {error}"
             # Without its typed formulas, a form may be refused where the user's equations are not.
             is_chosen = any(condition.reason != "needed" for condition in form.coordinates.numbers.conditions)
             is_ours = form.typed is None and (form.has_branches or is_chosen)
@@ -181,8 +181,8 @@ class _Question:
     def _pose(self, case: Case, conditions: Sequence[Condition]) -> tuple[PolynomialForm, list[Poly]]:
         if not case:
             is_posed = conditions == self._conditions or not conditions
-            return self._posed if is_posed else convert_or_extend(self._subject.form, self._equations, True, conditions)
-        equations = [Equation(*(Written(Substitution(case)(side)) for side in pair)) for pair in self._sides]
+            return self._posed if is_posed else convert_or_extend(self._ode.form, self._equations, True, conditions)
+        equations = [Equation(*(TreeInput(Substitution(case)(side)) for side in pair)) for pair in self._sides]
         kept = [condition for condition in conditions if case.keys().isdisjoint(tree.names_in([condition.expression]))]
         form = self.form_in(case)
         with self._naming(case):
@@ -198,28 +198,28 @@ class _Question:
             is_empty = conditions and not points.can_all_hold(numbers, numbers.conditions)
             if is_empty and not may_be_empty:
                 raise _Void(f"with {describe(case)}, as is assumed: these signs are against the assumptions")
-            proof = _decide_posed(self._subject, form, differences, claims)
+            proof = _decide_posed(self._ode, form, differences, claims)
             if not (proof or is_empty):
                 _require_false_as_assumed(proof, case, self.given)
             return proof
 
 
-def _decide_posed(subject: Subject, form: PolynomialForm, differences: list[Poly], claims: list[Statement]) -> Proof:
-    subject, proofs = subject if form is subject.form else subject.present(form), []
-    subject.examination.guard_branches([(claim.difference, terms) for claim, terms in zip(claims, differences)])
+def _decide_posed(ode: PolynomialODE, form: PolynomialForm, differences: list[Poly], claims: list[Statement]) -> Proof:
+    ode, proofs = ode if form is ode.form else ode.present(form), []
+    ode.examination.guard_branches([(claim.difference, terms) for claim, terms in zip(claims, differences)])
     for difference, claim in zip(differences, claims):
-        proofs.append(Proof(subject, _without_hidden_zero(subject, difference), statement=claim))
+        proofs.append(Proof(ode, _without_hidden_zero(ode, difference), statement=claim))
         if not proofs[-1]:
             return proofs[-1]
     return proofs[0] if len(proofs) == 1 else JointProof(proofs)
 
 
-def _without_hidden_zero(subject: Subject, difference: Poly) -> Poly:
+def _without_hidden_zero(ode: PolynomialODE, difference: Poly) -> Poly:
     """Take away the value at the start, if that is zero by the powers of roots which the field does not know."""
-    numbers = subject.form.coordinates.numbers
+    numbers = ode.form.coordinates.numbers
     if any(symbol.kind == "power" for symbol in numbers.inexact):
         with suppress(NeedsLarger):
-            if is_zero_by_roots(numbers, start := subject.solution.value(difference)):
+            if is_zero_by_roots(numbers, start := ode.solution.value(difference)):
                 return poly.subtract(difference, poly.constant(start))
     return difference
 
@@ -243,40 +243,40 @@ def _require_false_as_assumed(proof: Proof, case: Case, given: Assumed) -> None:
     raise InconclusiveError(f"derivative {proof.order()} starts at {proof._witness_text()}, which may be zero {reason}")
 
 
-def _refuse_slips(subject: Subject, equations: list[Equation]) -> None:
+def _refuse_slips(ode: PolynomialODE, equations: list[Equation]) -> None:
     """A new name in the text of a false identity is far more often a slip than a parameter."""
-    readings = [read_input(subject.form.coordinates, equation) for equation in equations]
+    readings = [read_input(ode.form.coordinates, equation) for equation in equations]
     firm = {name for reading in readings for name in reading.new - reading.only_text}
     if slips := {name for reading in readings for name in reading.only_text} - firm:
         raise ValueError(unknown_name(min(slips)))
 
 
-def failure_of_relation(subject: Subject, pairs: Iterable[Polynomials] | Values, up_to: bool) -> Failure | None:
+def failure_of_relation(ode: PolynomialODE, pairs: Iterable[Polynomials] | Values, up_to: bool) -> Failure | None:
     """Return a pair that keeps a relation from being a bisimulation, with the reason."""
     given = [tuple(as_equation(pair) or as_list(pair)) for pair in as_equations(pairs)]
     if any(len(pair) != 2 for pair in given):
         raise ValueError("a relation is a list of pairs (p, q)")
-    subject, sides, failures = _as_assumed(subject), list(chain.from_iterable(given)), list[Failure | None]()
+    ode, sides, failures = _as_assumed(ode), list(chain.from_iterable(given)), list[Failure | None]()
 
     def decide(signs: Sequence[Condition]) -> tuple[bool, Numbers]:
-        larger, polys = subject.extended(sides, conditions=signs)
+        larger, polys = ode.extended(sides, conditions=signs)
         failures.append(_first_failure(larger, given, polys, up_to))
         return failures[-1] is None, larger.form.coordinates.numbers
 
-    known = subject.form.coordinates.numbers.conditions
-    return None if holds_for_every_sign(known, subject.formulas(sides), decide) else failures[-1]
+    known = ode.form.coordinates.numbers.conditions
+    return None if holds_for_every_sign(known, ode.formulas(sides), decide) else failures[-1]
 
 
 def _first_failure(
-    subject: Subject, given: Sequence[tuple[PolynomialLike, ...]], polys: list[Poly], up_to: bool
+    ode: PolynomialODE, given: Sequence[tuple[PolynomialLike, ...]], polys: list[Poly], up_to: bool
 ) -> Failure | None:
-    form, sides = subject.form, list(zip(polys[::2], polys[1::2]))
-    if (failure := first_failure(subject.solution, sides, up_to)) is None:
+    form, sides = ode.form, list(zip(polys[::2], polys[1::2]))
+    if (failure := first_failure(ode.solution, sides, up_to)) is None:
         return None
     form.require_independent([*map(poly.constant, form.start), *polys], "that the relation fails")
     (index, derivatives), text = failure, form.coordinates.formula
     if derivatives is None:
-        starts = (text(poly.constant(subject.solution.value(side))) for side in sides[index])
+        starts = (text(poly.constant(ode.solution.value(side))) for side in sides[index])
         return given[index], "its sides start at {} and {}".format(*starts)
     where = "the closure of the relation" if up_to else "the relation"
     return given[index], f"its derivatives ({text(derivatives[0])}, {text(derivatives[1])}) are not in {where}"

@@ -17,7 +17,7 @@ from ..formulas.parser import shorten
 from ..formulas.printing import format_formula
 from ..formulas.relations import read_derivative
 from ..formulas.rewriting import Substitution
-from ..formulas.sage_objects import Written, noting_floats
+from ..formulas.sage_objects import TreeInput, noting_floats
 from ..formulas.tree import Expression
 from ..polynomialization.coordinates import Clock
 from ..polynomialization.expansion import expand
@@ -154,12 +154,12 @@ def typed_form(
     elif unknown := [name for name in free if name not in numbers.parameters]:
         raise ValueError(f"{unknown[0]} has no drift; give it one, or use from_symbolic for parameters and time")
     form = built(Typed(drifts, named, implicit=tuple(implicit), is_timed=is_timed), numbers, clock, initial, start_time)
-    atoms = form.coordinates.atoms
-    if not symbolic and (odd := [i for i, atom in enumerate(atoms, len(given)) if not atom.is_inverse]):
+    added = form.coordinates.added
+    if not symbolic and (odd := [i for i, variable in enumerate(added, len(given)) if not variable.is_inverse]):
         meanings = form.coordinates.definitions()
         terms = shorten(", ".join(meanings[form.coordinates.names[index]] for index in odd))
         raise ValueError(f"the drifts are not polynomial, and need {terms}; use from_symbolic")
-    return form if atoms else replace(form, coordinates=replace(form.coordinates, home=home))
+    return form if added else replace(form, coordinates=replace(form.coordinates, home=home))
 
 
 def built(typed: Typed, numbers: Numbers, clock: Clock, initial: Start | None, start_time: Any) -> PolynomialForm:
@@ -194,7 +194,7 @@ def _obeying(form: PolynomialForm, equation: Expression) -> PolynomialForm:
     shown = f"{format_formula(equation, form.coordinates.time_name)} = 0"
     if form.initial is None:
         raise ValueError(f"{shown} is not linear in the highest derivative; solve for it, or give a start")
-    form, [terms] = convert_or_extend(form, [Written(equation)])
+    form, [terms] = convert_or_extend(form, [TreeInput(equation)])
     if rest := poly.evaluate(terms, form.start, form.field.zero):
         value = format_formula(form.coordinates.numbers.expression(rest))
         raise ValueError(f"the start must obey {shown}, and its left side is {value} there")

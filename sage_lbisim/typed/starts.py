@@ -10,7 +10,7 @@ from ..formulas.listings import plural
 from ..formulas.parser import shorten
 from ..formulas.printing import format_formula
 from ..formulas.relations import as_formula, read_derivative
-from ..formulas.sage_objects import Written, is_symbolic, native
+from ..formulas.sage_objects import TreeInput, is_symbolic, native
 from ..formulas.tree import TIME, Expression
 from .given import assignments, name_of
 from .higher_order import primed, with_pi
@@ -45,7 +45,7 @@ def initial_by_name(
     if time in values and time not in own:
         times.append(as_formula(start_time := values.pop(time)))
     else:
-        start_time = Written(times[0]) if times else None
+        start_time = TreeInput(times[0]) if times else None
     if any(at != times[0] for at in times):
         shown = " and ".join(dict.fromkeys(map(format_formula, times)))
         raise ValueError(f"the initial values must hold at one time, not at {shown}")

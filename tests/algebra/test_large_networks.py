@@ -56,5 +56,5 @@ def test_relations_that_are_no_laws_are_found(monkeypatch, drifts, start):
 )
 def test_only_equal_drifts_are_merged(monkeypatch, sorted_from, last, merges):
     monkeypatch.setattr(quotient, "_SORTED_FROM", sorted_from)
-    field = ODESystem({"c": "c", "a": "3*b + 2*a*c", "b": last})._subject.form.field
+    field = ODESystem({"c": "c", "a": "3*b + 2*a*c", "b": last})._ode.form.field
     assert (quotient.quotient(field, [0, 1, 1], {}) is not None) == merges

@@ -67,7 +67,7 @@ def nudged(order):
     ],
 )
 def test_false_series_do_not_show_independence(change):
-    hints = pendulum()._subject.hints
+    hints = pendulum()._ode.hints
     circle, squares = [{(2, 2): ONE, (3, 3): ONE}, {(): ONE}], [{(2, 2): ONE}, {(3, 3): ONE}]
     assert ranks.independent_along(hints.equations, squares, 40, hints)
     assert not ranks.independent_along(hints.equations, circle, 40, hints)

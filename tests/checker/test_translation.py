@@ -10,7 +10,7 @@ from sage_lbisim import InconclusiveError, InitialValueProblem, ODESystem
 from sage_lbisim.checker import complex_values
 from sage_lbisim.constants import functions, signs, special
 from sage_lbisim.formulas.parser import parse
-from sage_lbisim.polynomialization.atoms import Atoms
+from sage_lbisim.polynomialization.added_variables import AddedVariables
 from sage_lbisim.results.examination import Examination
 
 pytestmark = pytest.mark.unverified
@@ -80,8 +80,8 @@ def test_a_narrow_condition_is_examined_too(blind_to_complex_values):
 
 
 def test_a_wrong_slope_of_an_added_variable_is_caught(monkeypatch):
-    inverse = Atoms.inverse
-    monkeypatch.setattr(Atoms, "inverse", lambda self, terms: {m: -c for m, c in inverse(self, terms).items()})
+    inverse = AddedVariables.inverse
+    monkeypatch.setattr(AddedVariables, "inverse", lambda self, terms: {m: -c for m, c in inverse(self, terms).items()})
     with pytest.raises(InconclusiveError, match="the drift of an added variable"):
         from_symbolic({x: 1, v: arctan(x)}, [0, 0])
 

@@ -49,7 +49,7 @@ def test_the_largest_model_needs_no_ring(models):
     assert len(repr(P)) < 200 and len(repr(copy)) < 200
     assert P.system().first_integrals(1).dimension() == 3 + 9  # three totals, and nine constants
     assert P.reduce("S0").dimension() == 3
-    assert all("ring" not in vars(problem._form.coordinates) for problem in (P, copy._subject.public))
+    assert all("ring" not in vars(problem._form.coordinates) for problem in (P, copy._ode.public))
 
 
 @pytest.mark.parametrize(

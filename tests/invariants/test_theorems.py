@@ -25,10 +25,10 @@ def posed(name):
 
 
 def part_of(problem, *questions):
-    """Return the subject, the whole of its merged system, its scalars, and the questions as its polynomials."""
-    subject, polys = problem._subject.extended(questions)
-    part = subject.solution.part(map(subject.form.field.variable, range(subject.form.field.size)))
-    return subject, part, scalars_for(part.field, polys, part.initial), polys
+    """Return the ODE, the whole of its merged system, its scalars, and the questions as its polynomials."""
+    ode, polys = problem._ode.extended(questions)
+    part = ode.solution.part(map(ode.form.field.variable, range(ode.form.field.size)))
+    return ode, part, scalars_for(part.field, polys, part.initial), polys
 
 
 @pytest.fixture
@@ -83,7 +83,7 @@ def test_invariants_and_minimize_share_the_proof(without_groebner_bases):
 
     reduction = posed("Ramanujan to Chazy, any start")[0].minimize()
     assert reduction.dimension() == 5 and reduction.verify()
-    assert all(certificate.chain for certificate in (found._found.certificate, cubic._found.certificate))
+    assert all(certificate.triangular for certificate in (found._found.certificate, cubic._found.certificate))
 
 
 def test_an_identity_holds_where_its_certificate_divides_by_zero():
@@ -116,12 +116,12 @@ def test_a_local_closure_proves_what_is_true_and_nothing_else(seed):
     P, identity = planted(chance)
     other = random_polynomial(chance, P.variables())
     spoilt = identity + (other - other(*P.initial_values())) ** 2
-    subject, part, scalars, (true, doubtful) = part_of(P, identity * (1 + other**2), spoilt)
+    ode, part, scalars, (true, doubtful) = part_of(P, identity * (1 + other**2), spoilt)
     certificate = local.close_locally(part, scalars, [part.pull(true)], [], [])
-    assert ideals.vanish(subject.hints.equations, part.push(certificate), [true])
+    assert ideals.vanish(ode.hints.equations, part.push(certificate), [true])
     if any(derivatives_at_start(P, spoilt, 7)):
         assert local.close_locally(part, scalars, [part.pull(doubtful)], [], []) is None
-        assert not ideals.vanish(subject.hints.equations, part.push(certificate), [doubtful])
+        assert not ideals.vanish(ode.hints.equations, part.push(certificate), [doubtful])
 
 
 def test_a_difference_too_late_for_the_steering_series():
@@ -133,11 +133,11 @@ def test_a_difference_too_late_for_the_steering_series():
 def test_numbers_are_not_factored():
     hard = QQ(next_prime(2**200) * next_prime(2**201))
     T, X, Y = ring("t x y").gens()
-    subject, part, scalars, (true, false) = part_of(
+    ode, part, scalars, (true, false) = part_of(
         InitialValueProblem([1, hard * X * Y, X * Y], [0, hard, 1]), hard * Y - X, hard * T
     )
     certificate = local.close_locally(part, scalars, [part.pull(true)], [], [])
-    assert ideals.vanish(subject.hints.equations, part.push(certificate), [true])
+    assert ideals.vanish(ode.hints.equations, part.push(certificate), [true])
     with pytest.raises(DeadEnd):
         list(local._Setting(part, scalars, [], []).close([{(): hard}], [], latest_variable))
     assert local.close_locally(part, scalars, [part.pull(false)], [], []) is None
@@ -146,7 +146,7 @@ def test_numbers_are_not_factored():
 def test_a_crash_near_the_start_leaves_the_other_ways(monkeypatch):
     monkeypatch.setattr(local, "FlatRing", lambda *_: os.kill(os.getpid(), signal.SIGKILL))
     proof = posed("Ramanujan to Chazy, one start")[0].prove("u", "x", timeout=200)
-    assert proof and proof._certificate.chain is None and proof.verify()
+    assert proof and proof._certificate.triangular is None and proof.verify()
 
 
 def test_addition_laws_from_the_rates():

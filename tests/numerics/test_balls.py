@@ -11,7 +11,7 @@ from systems import pendulum, ring
 from sage_lbisim import ComputationTimeout, InitialValueProblem
 from sage_lbisim.numerics.balls import stepper, trajectory
 from sage_lbisim.numerics.balls.reals import stopwatch_of
-from sage_lbisim.results.subject import subject_of
+from sage_lbisim.results.polynomial_ode import ode_of
 
 symbolic = InitialValueProblem.from_symbolic
 
@@ -38,9 +38,9 @@ def test_coarse_steps_hold_the_closed_form_all_along(monkeypatch, family, seed):
     monkeypatch.setattr(stepper, "order_for", lambda bits: 6 + bits // 8)
     chance = random.Random(100 + seed)
     problem, observable, value, reach = family(chance)
-    subject, direction = subject_of(problem), (1, -1, 1)[seed]
-    polys, _ = subject.curves(observable)
-    path = trajectory.Trajectory(subject.solution, polys, stopwatch_of(subject.form), direction)
+    ode, direction = ode_of(problem), (1, -1, 1)[seed]
+    polys, _ = ode.curves(observable)
+    path = trajectory.Trajectory(ode.solution, polys, stopwatch_of(ode.form), direction)
     for segment in path.segments(QQ(reach), 10 + 4 * seed):
         for t in (segment.start, rational(chance, segment.start, segment.end), segment.end):
             assert holds(segment.at(0, t), value(EXACT(direction * t)))

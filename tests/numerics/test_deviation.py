@@ -10,7 +10,7 @@ from systems import random_polynomial, ring
 
 from sage_lbisim import InitialValueProblem
 from sage_lbisim.numerics.balls.deviation import Jacobian, Slopes, Tube, transport
-from sage_lbisim.results.subject import subject_of
+from sage_lbisim.results.polynomial_ode import ode_of
 
 
 def at(coefficients, s):
@@ -32,7 +32,7 @@ def test_transport_holds_for_every_matrix_in_the_enclosure(seed):
 def test_the_jacobian_matrix_is_enclosed_on_the_whole_tube(seed):
     variables, chance, numbers = ring("a b c").gens(), random.Random(seed), np.random.default_rng(seed)
     drifts = [random_polynomial(chance, variables, degree=5, terms=4) for _ in variables]
-    field = subject_of(InitialValueProblem(drifts, [0, 0, 0])).form.field
+    field = ode_of(InitialValueProblem(drifts, [0, 0, 0])).form.field
     tube = Tube(numbers.uniform(-1, 1, (3, 3)) / 3, np.full(3, 0.02), numbers.integers(-3, 3, 3))
     units, length = numbers.integers(-9, 9, 3), 0.375
     slopes = Jacobian(field, RBF).on(tube, RBF(length), units)

@@ -54,7 +54,7 @@ def test_random_expressions_follow_the_original(seed):
     )
     P = from_symbolic({x: drifts[0], y: drifts[1]}, start)
     # With its added variables integrated as states of their own, and not computed from their formulas.
-    unexplained = InitialValueProblem._from_form(replace(P._form, coordinates=replace(P._form.coordinates, atoms=())))
+    unexplained = InitialValueProblem._from_form(replace(P._form, coordinates=replace(P._form.coordinates, added=())))
     polynomial = unexplained.simulate([0.1], [x, y])
     for ours in (polynomial, P.simulate([0.1], [x, y])):
         assert np.allclose(ours[0], original.y[:, -1], rtol=1e-6, atol=1e-9)

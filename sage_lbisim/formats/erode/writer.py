@@ -12,7 +12,7 @@ from ...formulas.parser import shorten
 from ...formulas.shapes import is_kind, is_number
 from ...formulas.tree import Expression
 from ...numerics.start_values import StartValues
-from ...polynomialization.atoms import Atom
+from ...polynomialization.added_variables import AddedVariable
 from ...runtime.errors import warn
 from ...runtime.work import checkpoint
 from ...source import rates
@@ -31,8 +31,8 @@ _MODERATE = 10**7
 Counts = dict[str, int]
 
 
-def has_formula(atom: Atom) -> bool:
-    return atom.kind in ("power", "sgn")
+def has_formula(variable: AddedVariable) -> bool:
+    return variable.kind in ("power", "sgn")
 
 
 def lines(source: Source, added: Sequence[str] = ()) -> Iterator[str]:

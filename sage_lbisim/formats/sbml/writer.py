@@ -12,7 +12,7 @@ from ...formulas import tree
 from ...formulas.rewriting import Substitution
 from ...formulas.shapes import is_number
 from ...formulas.tree import Expression
-from ...polynomialization.atoms import Atom
+from ...polynomialization.added_variables import AddedVariable
 from ...source import rates
 from ...source.scope import in_order
 from ...source.source import Reaction, Side, Source, count_formula
@@ -27,8 +27,8 @@ _BRANCHING = ("if", "piecewise")
 _KINDS = ("time", "power", "sgn", "exp", "log", "sin", "cos", "tan", "tanh", "arcsin", "arctan")
 
 
-def has_formula(atom: Atom) -> bool:
-    return atom.kind in _KINDS
+def has_formula(variable: AddedVariable) -> bool:
+    return variable.kind in _KINDS
 
 
 def lines(source: Source, added: Sequence[str] = ()) -> Iterator[str]:

@@ -18,7 +18,7 @@ from ...algebra.echelon import Vector, dependencies
 from ...algebra.polynomials import Poly
 from ...algebra.scalars import Scalars, canonical, key_of
 from ...checker.towers import Functions, Link
-from ...polynomialization.atoms import Atom
+from ...polynomialization.added_variables import AddedVariable
 from ...runtime.child import isolated
 
 EXPONENTIALS, CIRCULAR, INVERSE_CIRCULAR = ("exp", "tanh"), ("cos", "sin", "tan"), ("arctan", "arcsin")
@@ -29,25 +29,25 @@ _MOST_ROOTS = 10
 
 
 class Links:
-    """The links of the atoms, which are numbered from ``first``. New variables come after them.
+    """The links of the added variables, numbered from ``first``. New variables come after them.
 
-    An atom of any other kind is free, unless one of the known ``laws`` gives a power of it.
+    A variable of any other kind is free, unless one of the known ``laws`` gives a power of it.
 
     ``exponents`` and ``angles`` hold the arguments of the new exponentials and tangents, and the
-    atoms that are such arguments: logarithms and inverse circular functions. ``constants`` are
+    variables that are such arguments: logarithms and inverse circular functions. ``constants`` are
     constant by definition. ``has_gaps`` says that some relation is known to be left out.
     """
 
-    def __init__(self, atoms: Sequence[Atom], first: int, scalars: Scalars, laws: Sequence[Poly]) -> None:
+    def __init__(self, added: Sequence[AddedVariable], first: int, scalars: Scalars, laws: Sequence[Poly]) -> None:
         self._laws = {max(poly.variables_of([law]), default=-1): law for law in laws}
-        self._atoms, self._scalars = dict(enumerate(atoms, first)), scalars
+        self._added, self._scalars = dict(enumerate(added, first)), scalars
         self._one: Poly = {(): scalars.base.one()}
-        self._fresh = count(first + len(atoms))
+        self._fresh = count(first + len(added))
         self.links: list[Link] = []
         self.exponents: list[Poly] = []
         self.angles: list[Poly] = [self._variable(index) for index in self._of_kinds(INVERSE_CIRCULAR)]
         self.constants: list[Poly] = [self._one]
-        self.has_gaps = any(atom.kind not in _UNDERSTOOD for atom in atoms)
+        self.has_gaps = any(variable.kind not in _UNDERSTOOD for variable in added)
         self._link_exponentials()
         self._link_circles()
         self._link_algebraic()
@@ -60,7 +60,7 @@ class Links:
         return reduce(poly.multiply, factors, self._one)
 
     def _of_kinds(self, kinds: Sequence[str]) -> dict[int, Poly]:
-        return {index: atom.argument for index, atom in self._atoms.items() if atom.kind in kinds}
+        return {index: variable.argument for index, variable in self._added.items() if variable.kind in kinds}
 
     def _multiples(self, arguments: dict[int, Poly], units: list[Poly]) -> dict[int, dict[int, int]]:
         """Write each argument as whole multiples of some ``units``, by the new variables of those."""
@@ -88,7 +88,7 @@ class Links:
         for index, multiples in self._multiples(self._of_kinds(EXPONENTIALS), self.exponents).items():
             top = self._product(self._variable(unit, n) for unit, n in multiples.items() if n > 0)
             bottom = self._product(self._variable(unit, -n) for unit, n in multiples.items() if n < 0)
-            if self._atoms[index].kind == "tanh":
+            if self._added[index].kind == "tanh":
                 top, bottom = poly.multiply(top, top), poly.multiply(bottom, bottom)
                 top, bottom = poly.subtract(top, bottom), _sum(top, bottom)
             self.links.append(Link(index, 1, bottom, top))
@@ -104,27 +104,27 @@ class Links:
                     cosine, sine = turned, _sum(poly.multiply(sine, c), poly.multiply(cosine, s))
                     radius = poly.multiply(radius, _sum(self._one, square))
             sides = {"cos": (radius, cosine), "sin": (radius, sine), "tan": (cosine, sine)}
-            self.links.append(Link(index, 1, *sides[self._atoms[index].kind]))
+            self.links.append(Link(index, 1, *sides[self._added[index].kind]))
 
     def _link_algebraic(self) -> None:
         orders: dict[Hashable, int] = {}
-        for atom in self._atoms.values():
-            if atom.kind == "power" and not atom.is_inverse:
-                radicand = key_of(atom.argument)
-                orders[radicand] = lcm(orders.get(radicand, 1), int(atom.exponent.denominator()))
+        for variable in self._added.values():
+            if variable.kind == "power" and not variable.is_inverse:
+                radicand = key_of(variable.argument)
+                orders[radicand] = lcm(orders.get(radicand, 1), int(variable.exponent.denominator()))
         roots: dict[Hashable, int] = {}
-        for index, atom in self._atoms.items():
-            if atom.is_inverse:
-                self.links.append(Link(index, 1, atom.argument, self._one))
-            elif atom.kind not in _UNDERSTOOD and index in self._laws:
+        for index, variable in self._added.items():
+            if variable.is_inverse:
+                self.links.append(Link(index, 1, variable.argument, self._one))
+            elif variable.kind not in _UNDERSTOOD and index in self._laws:
                 self._link_by_law(index, self._laws[index])
-            elif atom.kind == "power":
-                radicand = key_of(atom.argument)
+            elif variable.kind == "power":
+                radicand = key_of(variable.argument)
                 if radicand not in roots and orders[radicand] <= _LARGEST_MULTIPLE and len(roots) < _MOST_ROOTS:
                     roots[radicand] = next(self._fresh)
-                    self.links.append(Link(roots[radicand], orders[radicand], self._one, atom.argument))
+                    self.links.append(Link(roots[radicand], orders[radicand], self._one, variable.argument))
                 if radicand in roots:
-                    raised = self._variable(roots[radicand], int(atom.exponent * orders[radicand]))
+                    raised = self._variable(roots[radicand], int(variable.exponent * orders[radicand]))
                     self.links.append(Link(index, 1, self._one, raised))
                 else:
                     self.has_gaps = True
@@ -136,7 +136,7 @@ class Links:
             lower = {monomial[:-power]: value for monomial, value in law.items() if index in monomial}
             upper = {monomial: -value for monomial, value in law.items() if index not in monomial}
             self.links.append(Link(index, power, lower, upper))
-        if self._atoms[index].kind == "sgn":
+        if self._added[index].kind == "sgn":
             self.constants += [poly.shift(sign, (index,)) for sign in self.constants[:_LARGEST_MULTIPLE]]
 
     def _link_logarithms(self) -> None:

@@ -32,7 +32,7 @@ def lies_in_span(form: PolynomialForm, terms: Poly, basis: Sequence[Poly], modul
     rest = Echelon(poly.leading, [*constants, *basis[::-1]]).reduce(terms)
     if not rest:
         return True
-    if not form.coordinates.atoms:
+    if not form.coordinates.added:
         return False if any(map(numbers.is_surely_nonzero, rest.values())) else None
     tower = Tower(form, [terms, *basis])
     functions = [*(tower.constants if modulo_constants else ()), *basis, terms]
@@ -66,7 +66,7 @@ class _RealStates:
         self._coordinates, self._bits = coordinates, bits
         self._parameters = {name: 4 * _random_rational(0) for name in coordinates.numbers.parameters}
         self.zero = enclose(QQ.zero(), bits, {})
-        self._arguments = [self.enclosed(atom.argument) for atom in coordinates.atoms]
+        self._arguments = [self.enclosed(variable.argument) for variable in coordinates.added]
 
     def enclosed(self, terms: Poly) -> Poly:
         numbers = self._coordinates.numbers
@@ -77,14 +77,14 @@ class _RealStates:
         checkpoint()
         lowest, scale = chance.choice([0, -1]), 2 ** chance.randint(0, min(tries // 16, 12))
         point = [self.zero + scale * _random_rational(lowest) for _ in range(self._coordinates.own)]
-        for atom, terms in zip(self._coordinates.atoms, self._arguments):
+        for variable, terms in zip(self._coordinates.added, self._arguments):
             argument = poly.evaluate(terms, point, self.zero)
-            if atom.kind == "time":
+            if variable.kind == "time":
                 value = self.zero + scale * _random_rational(0)
-            elif atom.kind == "sgn":
+            elif variable.kind == "sgn":
                 value = argument / abs(argument)
             else:
-                value = enclose(atom.expression(_ARGUMENT), self._bits, {**self._parameters, _ARGUMENT: argument})
+                value = enclose(variable.expression(_ARGUMENT), self._bits, {**self._parameters, _ARGUMENT: argument})
             if value.is_NaN() or not value.absolute_diameter() < 1:
                 return None
             point.append(value)

@@ -37,11 +37,11 @@ class Tower:
     """The added variables of a form, over a field that holds the coefficients of ``polys`` too."""
 
     def __init__(self, form: PolynomialForm, polys: Sequence[Poly]) -> None:
-        atoms = form.coordinates.atoms
+        added = form.coordinates.added
         self.field = form.field
-        self._polys = [*polys, *(atom.argument for atom in atoms)]
+        self._polys = [*polys, *(variable.argument for variable in added)]
         self.scalars: Scalars = scalars_for(self.field, self._polys)
-        self._found = Links(atoms, form.coordinates.own, self.scalars, form.relations())
+        self._found = Links(added, form.coordinates.own, self.scalars, form.relations())
         self.links, self.constants = self._found.links, self._found.constants
 
     @property

@@ -19,15 +19,16 @@ from ..runtime.kinds import Scalar
 
 
 @dataclass(frozen=True)
-class Atom:
+class AddedVariable:
     """Time, or a basic or special function, the ``sgn`` or a ``power`` of a polynomial in earlier variables.
 
-    The exponent is -1 or lies between 0 and 1. For a special function, it is its parameter as an expression.
+    The ``exponent`` of a power is -1 or lies between 0 and 1. A special function may have a constant ``parameter``.
     """
 
     kind: str
     argument: Poly
-    exponent: Expression = None
+    exponent: Scalar = None
+    parameter: Expression = None
 
     @property
     def is_inverse(self) -> bool:
@@ -37,12 +38,11 @@ class Atom:
         if self.kind == "time":
             return TIME
         if self.kind in SPECIAL:
-            return special_call(self.kind, argument, self.exponent)
+            return special_call(self.kind, argument, self.parameter)
         return power(argument, self.exponent) if self.kind == "power" else call(self.kind, argument)
 
-    def with_parameter(self, change: Callable[[Expression], Expression]) -> Atom:
-        is_plain = self.kind not in SPECIAL or self.exponent is None
-        return self if is_plain else replace(self, exponent=change(self.exponent))
+    def with_parameter(self, change: Callable[[Expression], Expression]) -> AddedVariable:
+        return self if self.parameter is None else replace(self, parameter=change(self.parameter))
 
     def start(self, numbers: Numbers, starts: Sequence[Scalar]) -> Scalar:
         """Return the value at a start. That of time is 0 here."""
@@ -63,8 +63,8 @@ class Atom:
             raise ValueError("it is not analytic at the start, where its argument is not positive")
         if self.kind == "power":
             return numbers.power(value, numbers.field(self.exponent))
-        if self.kind in SPECIAL and self.exponent is not None:
-            return numbers.apply(self.kind, *special_call(self.kind, value, numbers.value(self.exponent))[2:])
+        if self.parameter is not None:
+            return numbers.apply(self.kind, *special_call(self.kind, value, numbers.value(self.parameter))[2:])
         return numbers.apply(self.kind, value)
 
 
@@ -75,7 +75,7 @@ class NeedsVariable(ValueError):
     """An expression is no polynomial in the variables at hand."""
 
 
-class Atoms:
+class AddedVariables:
     """The added variables, numbered from ``first``. A known one is reused wherever it can be.
 
     ``starts`` holds the initial values, if there are any, and grows with the variables.
@@ -87,48 +87,52 @@ class Atoms:
         self.frozen = frozen
         self.for_starts = numbers.for_starts if starts is not None else numbers
         self.start_time = numbers.field.zero()
-        self.found: list[Atom] = []
+        self.found: list[AddedVariable] = []
         self._slopes: dict[int, Poly] = {}
         self._reciprocals: dict[int, int] = {}
         self._needed: NeedsLarger | None = None
 
-    def adopt(self, atom: Atom) -> Poly:
+    def adopt(self, variable: AddedVariable) -> Poly:
         """Append a variable whose drift is known already."""
         index = self.first + len(self.found)
         if self.starts is not None:
-            self.starts.append(self._start(atom, self.starts))
-        elif not poly.degree(atom.argument):
-            atom.start(self.numbers, ())
-        self.found.append(atom)
-        if atom.is_inverse and len(atom.argument) == 1:
-            [(monomial, value)] = atom.argument.items()
+            self.starts.append(self._start(variable, self.starts))
+        elif not poly.degree(variable.argument):
+            variable.start(self.numbers, ())
+        self.found.append(variable)
+        if variable.is_inverse and len(variable.argument) == 1:
+            [(monomial, value)] = variable.argument.items()
             if len(monomial) == 1 and value == 1:
                 self._reciprocals[index] = monomial[0]
         return {(index,): self.one}
 
-    def _start(self, atom: Atom, starts: list[Scalar]) -> Scalar:
+    def _start(self, variable: AddedVariable, starts: list[Scalar]) -> Scalar:
         """Return a start. Once a root has needed a symbol, only collect those of the other roots.
 
         A model with power laws has dozens, and would be expanded again for each.
         """
         if self._needed is not None:
-            self._collect_root(atom, starts, self._needed.numbers)
+            self._collect_root(variable, starts, self._needed.numbers)
             return self.one
         try:
-            return self.start_time if atom.kind == "time" else atom.start(self.for_starts, starts)
+            return self.start_time if variable.kind == "time" else variable.start(self.for_starts, starts)
         except NeedsLarger as need:
             if not need.numbers.has_plain_roots or self.numbers.parameters:
                 raise
             self._needed = need
             return self.one
 
-    def _collect_root(self, atom: Atom, starts: list[Scalar], larger: Numbers) -> None:
-        if atom.kind != "power" or atom.is_inverse or max(poly.variables_of([atom.argument]), default=0) >= self.first:
+    def _collect_root(self, variable: AddedVariable, starts: list[Scalar], larger: Numbers) -> None:
+        if (
+            variable.kind != "power"
+            or variable.is_inverse
+            or max(poly.variables_of([variable.argument]), default=0) >= self.first
+        ):
             return
-        base = self.numbers.rational(poly.evaluate(atom.argument, starts, self.numbers.field.zero()))
+        base = self.numbers.rational(poly.evaluate(variable.argument, starts, self.numbers.field.zero()))
         try:
             if base is not None and base > 0:
-                larger.power(larger.field(base), larger.field(atom.exponent))
+                larger.power(larger.field(base), larger.field(variable.exponent))
         except NeedsLarger as need:
             self._needed = need
 
@@ -148,12 +152,12 @@ class Atoms:
         """Return the known drifts, and after them those of the remaining variables, by the chain rule."""
         self.require_starts()
         drifts = list(known)
-        added = range(len(drifts), self.first + len(self.found))
-        arguments = [self.found[index - self.first].argument for index in added]
-        slopes = [self._slopes[index] for index in added]
+        remaining = range(len(drifts), self.first + len(self.found))
+        arguments = [self.found[index - self.first].argument for index in remaining]
+        slopes = [self._slopes[index] for index in remaining]
         parts = [drifts, arguments, slopes]
         # Where only the starts hold symbols, the chain rule is far quicker in the rationals.
-        rational = [_rational(part, self.numbers) for part in parts] if added and self.numbers.symbols else [None]
+        rational = [_rational(part, self.numbers) for part in parts] if remaining and self.numbers.symbols else [None]
         if None in rational:
             return drifts + self._by_chain_rule(drifts, arguments, slopes)
         lift = raiser(self.numbers.field)
@@ -189,32 +193,32 @@ class Atoms:
             poly.add_to(result, term)
         return result
 
-    def _new(self, atom: Atom) -> tuple[int, Poly]:
+    def _new(self, variable: AddedVariable) -> tuple[int, Poly]:
         if self.frozen:
             raise NeedsVariable(NOT_AT_HAND)
-        return self.first + len(self.found), self.adopt(atom)
+        return self.first + len(self.found), self.adopt(variable)
 
-    def _existing(self, kind: str) -> Iterator[tuple[Poly, Atom]]:
-        for index, atom in enumerate(self.found, self.first):
-            if atom.kind == kind:
-                yield {(index,): self.one}, atom
+    def _existing(self, kind: str) -> Iterator[tuple[Poly, AddedVariable]]:
+        for index, variable in enumerate(self.found, self.first):
+            if variable.kind == kind:
+                yield {(index,): self.one}, variable
 
-    def _same(self, wanted: Atom) -> Poly | None:
-        return next((variable for variable, atom in self._existing(wanted.kind) if atom == wanted), None)
+    def _same(self, wanted: AddedVariable) -> Poly | None:
+        return next((variable for variable, added in self._existing(wanted.kind) if added == wanted), None)
 
-    def _multiple(self, kind: str, argument: Poly) -> Iterator[tuple[Poly, Atom, int]]:
+    def _multiple(self, kind: str, argument: Poly) -> Iterator[tuple[Poly, AddedVariable, int]]:
         """Yield the variables of this kind whose argument, times a small integer, is ``argument``."""
         head = poly.leading(argument)
-        for variable, atom in self._existing(kind):
-            ratio = self.numbers.rational(argument[head] / atom.argument[head]) if head in atom.argument else None
+        for variable, added in self._existing(kind):
+            ratio = self.numbers.rational(argument[head] / added.argument[head]) if head in added.argument else None
             if ratio and ratio.is_integer() and abs(ratio) <= LARGEST_MULTIPLE:  # noqa: SIM102
-                if poly.scale(atom.argument, ratio) == argument:
-                    yield variable, atom, int(ratio)
+                if poly.scale(added.argument, ratio) == argument:
+                    yield variable, added, int(ratio)
 
     def time(self) -> Poly:
-        if known := self._same(Atom("time", {})):
+        if known := self._same(AddedVariable("time", {})):
             return known
-        index, variable = self._new(Atom("time", {}))
+        index, variable = self._new(AddedVariable("time", {}))
         self._slopes[index] = {(): self.one}
         return variable
 
@@ -231,25 +235,25 @@ class Atoms:
             unit = self.numbers.rational(rest[poly.leading(rest)]) or 1
             result = poly.scale(self._inverse(poly.scale(rest, self.one / unit)), self.one / unit)
         for index in shared:
-            atom = self.found[index - self.first] if index >= self.first else None
-            factor = atom.argument if atom and atom.is_inverse else self._inverse({(index,): self.one})
+            variable = self.found[index - self.first] if index >= self.first else None
+            factor = variable.argument if variable and variable.is_inverse else self._inverse({(index,): self.one})
             result = poly.multiply(result, factor)
         return result
 
     def _inverse(self, argument: Poly) -> Poly:
-        if known := self._same(Atom("power", argument, MINUS_ONE)):
+        if known := self._same(AddedVariable("power", argument, MINUS_ONE)):
             return known
-        index, variable = self._new(Atom("power", argument, MINUS_ONE))
+        index, variable = self._new(AddedVariable("power", argument, MINUS_ONE))
         self._slopes[index] = {(index, index): -self.one}
         return variable
 
     def root(self, argument: Poly, exponent: Scalar) -> Poly:
         """Return a power with an exponent between 0 and 1."""
-        for variable, atom in self._existing("power"):
-            ratio = exponent / atom.exponent
-            if atom.argument == argument and ratio.is_integer() and 0 < ratio <= LARGEST_MULTIPLE:
+        for variable, added in self._existing("power"):
+            ratio = exponent / added.exponent
+            if added.argument == argument and ratio.is_integer() and 0 < ratio <= LARGEST_MULTIPLE:
                 return {next(iter(variable)) * int(ratio): self.one}
-        index, variable = self._new(Atom("power", argument, exponent))
+        index, variable = self._new(AddedVariable("power", argument, exponent))
         self._slopes[index] = poly.scale(poly.multiply(variable, self.inverse(argument)), exponent)
         return variable
 
@@ -257,9 +261,9 @@ class Atoms:
         """Return a basic function of a polynomial that is not constant."""
         if name in ("sin", "cos"):
             return (self._known_circle(argument) or self._new_circle(argument))[name == "sin"]
-        if known := self._known_exp(argument) if name == "exp" else self._same(Atom(name, argument)):
+        if known := self._known_exp(argument) if name == "exp" else self._same(AddedVariable(name, argument)):
             return known
-        index, variable = self._new(Atom(name, argument))
+        index, variable = self._new(AddedVariable(name, argument))
         one = poly.constant(self.one)
         if name == "exp":
             slope = variable
@@ -278,11 +282,11 @@ class Atoms:
         self._slopes[index] = slope
         return variable
 
-    def special(self, atom: Atom, slope: Callable[[], Poly]) -> Poly:
+    def special(self, added: AddedVariable, slope: Callable[[], Poly]) -> Poly:
         """Return a special function. Its ``slope`` is asked for once it has a variable, and may use that."""
-        if known := self._same(atom):
+        if known := self._same(added):
             return known
-        index, variable = self._new(atom)
+        index, variable = self._new(added)
         self._slopes[index] = slope()
         return variable
 
@@ -299,8 +303,8 @@ class Atoms:
 
     def _known_circle(self, argument: Poly) -> tuple[Poly, Poly] | None:
         steps: list[tuple[Poly, Poly]] = []
-        for cosine, atom, multiple in self._multiple("cos", argument):
-            if sine := self._same(Atom("sin", atom.argument)):
+        for cosine, variable, multiple in self._multiple("cos", argument):
+            if sine := self._same(AddedVariable("sin", variable.argument)):
                 steps = [(cosine, poly.scale(sine, 1 if multiple > 0 else -1))] * abs(multiple)
         if not steps and 1 < len(argument) <= 6 and () not in argument:
             parts = [self._known_circle({monomial: value}) for monomial, value in argument.items()]
@@ -316,7 +320,7 @@ class Atoms:
         return cosine, sine
 
     def _new_circle(self, argument: Poly) -> tuple[Poly, Poly]:
-        (i, cosine), (j, sine) = self._new(Atom("cos", argument)), self._new(Atom("sin", argument))
+        (i, cosine), (j, sine) = self._new(AddedVariable("cos", argument)), self._new(AddedVariable("sin", argument))
         self._slopes[i], self._slopes[j] = poly.scale(sine, -1), cosine
         return cosine, sine
 
@@ -338,39 +342,39 @@ def _without(monomial: tuple[int, ...], factors: list[int]) -> tuple[int, ...]:
     return tuple(rest)
 
 
-def shared_units(atoms: Sequence[Atom], numbers: Numbers) -> list[Atom]:
+def shared_units(added: Sequence[AddedVariable], numbers: Numbers) -> list[AddedVariable]:
     """Return exp(a) or cos(a) wherever several of these variables are of small multiples of one a."""
-    families: dict[Any, list[tuple[Atom, Any]]] = {}
-    for atom in atoms:
-        size = atom.kind in ("exp", "cos") and numbers.rational(atom.argument[poly.leading(atom.argument)])
+    families: dict[Any, list[tuple[AddedVariable, Any]]] = {}
+    for variable in added:
+        size = variable.kind in ("exp", "cos") and numbers.rational(variable.argument[poly.leading(variable.argument)])
         if size:
-            size = abs(size) if atom.kind == "exp" else size
-            shape = frozenset(poly.scale(atom.argument, 1 / size).items())
-            families.setdefault((atom.kind, shape), []).append((atom, size))
+            size = abs(size) if variable.kind == "exp" else size
+            shape = frozenset(poly.scale(variable.argument, 1 / size).items())
+            families.setdefault((variable.kind, shape), []).append((variable, size))
     units = []
     for (first, size), *others in families.values():
         unit = abs(size)
         for _, other in others:
             unit = unit.gcd(other)
         if others and max(abs(size), *(abs(other) for _, other in others)) / unit <= LARGEST_MULTIPLE:
-            units.append(Atom(first.kind, poly.scale(first.argument, unit / size)))
+            units.append(AddedVariable(first.kind, poly.scale(first.argument, unit / size)))
     return units
 
 
-def relations(atoms: Sequence[Atom], first: int, one: Scalar) -> list[Poly]:
+def relations(added: Sequence[AddedVariable], first: int, one: Scalar) -> list[Poly]:
     """Return the algebraic relations that the added variables obey by their definitions."""
     found: list[Poly] = []
-    for index, atom in enumerate(atoms, first):
-        if atom.is_inverse:
-            found.append(poly.subtract(poly.shift(atom.argument, (index,)), {(): one}))
-        elif atom.kind == "power" and atom.exponent.denominator() <= LARGEST_MULTIPLE:
+    for index, variable in enumerate(added, first):
+        if variable.is_inverse:
+            found.append(poly.subtract(poly.shift(variable.argument, (index,)), {(): one}))
+        elif variable.kind == "power" and variable.exponent.denominator() <= LARGEST_MULTIPLE:
             raised: Poly = {(): one}
-            for _ in range(atom.exponent.numerator()):
-                raised = poly.multiply(raised, atom.argument)
-            found.append(poly.subtract({(index,) * atom.exponent.denominator(): one}, raised))
-        elif atom.kind == "sgn":
+            for _ in range(variable.exponent.numerator()):
+                raised = poly.multiply(raised, variable.argument)
+            found.append(poly.subtract({(index,) * variable.exponent.denominator(): one}, raised))
+        elif variable.kind == "sgn":
             found.append({(index, index): one, (): -one})
-        elif atom.kind == "sin" and Atom("cos", atom.argument) in atoms:
-            other = first + atoms.index(Atom("cos", atom.argument))
+        elif variable.kind == "sin" and AddedVariable("cos", variable.argument) in added:
+            other = first + added.index(AddedVariable("cos", variable.argument))
             found.append({(other, other): one, (index, index): one, (): -one})
     return found

@@ -1,4 +1,4 @@
-"""What a question is asked of, and what a result is handed in place of the object that the user holds."""
+"""A polynomial ODE: what questions are asked of, and what a result is handed in place of a system or a problem."""
 
 from __future__ import annotations
 
@@ -38,15 +38,15 @@ _FEW_BITS = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class PolynomialODE:
     """A polynomial form, and what has been learnt of its solution.
 
-    ``public`` is the system or the problem that a user knows it as. ``present`` gives the subject of another form.
+    ``public`` is the system or the problem that a user knows it as. ``present`` gives the same for another form.
     """
 
     form: PolynomialForm
     public: Saved
-    present: Callable[[PolynomialForm], Subject]
+    present: Callable[[PolynomialForm], PolynomialODE]
 
     @cached_property
     def solution(self) -> Solution:
@@ -73,7 +73,7 @@ class Subject:
             conditions = ", ".join(stated_conditions(numbers))
             generic = f"for generic values of {shorten(', '.join(numbers.parameters))}"
             scope.append(f"{generic} with {conditions}" if conditions else generic)
-        if self.form.coordinates.atoms or self.form.origin:
+        if self.form.coordinates.added or self.form.origin:
             scope.append("in the polynomial form" if self.form.initial is None else "near the start")
         return ", ".join(scope)
 
@@ -83,25 +83,25 @@ class Subject:
 
     def extended(
         self, values: Polynomials | Values, region: bool = False, conditions: Sequence[Condition] = ()
-    ) -> tuple[Subject, list[Poly]]:
-        """Return inputs as polynomials, and this subject with whatever variables and parameters they need.
+    ) -> tuple[PolynomialODE, list[Poly]]:
+        """Return inputs as polynomials, and this ODE with whatever variables and parameters they need.
 
         A ``region`` may be a dict of values, and its text may bring parameters too.
         The ``conditions`` settle signs that would otherwise be chosen.
         """
         values = as_equations(values) if region else as_list(values)
         form, polys = convert_or_extend(self.form, values, region, conditions)
-        subject = self if form is self.form else self.present(form)
-        qualify_claims(subject._qualified)
+        ode = self if form is self.form else self.present(form)
+        qualify_claims(ode._qualified)
         made = [terms for value, terms in zip(values, polys) if not is_polynomial(value)]
-        subject.examination.guard_branches(list(zip(self.formulas(values), made)))
-        return subject, polys
+        ode.examination.guard_branches(list(zip(self.formulas(values), made)))
+        return ode, polys
 
     def formulas(self, values: Polynomials | Values) -> list[Expression]:
         """Return the inputs that are not polynomials of Sage's, in the user's own terms."""
         return [in_own_terms(self.form.coordinates, v) for v in as_equations(values) if not is_polynomial(v)]
 
-    def warn_of_signs(self, extended: Subject, values: Polynomials | Values, what: str) -> None:
+    def warn_of_signs(self, extended: PolynomialODE, values: Polynomials | Values, what: str) -> None:
         known, numbers = self.form.coordinates.numbers.conditions, extended.form.coordinates.numbers
         if numbers.conditions != known:
             warn_of_signs(known, numbers, self.formulas(values), what)
@@ -118,12 +118,12 @@ class Subject:
             report(proven="")  # that was the value of 1, which nobody asked for
 
     def derivatives(self, values: Polynomials | Values, order: Count) -> list[Polynomial | Symbolic]:
-        """Return Lie derivatives. If they need names of ours that this subject lacks, they are symbolic."""
+        """Return Lie derivatives. If they need names of ours that this ODE lacks, they are symbolic."""
         values = as_equations(values) if (is_region := isinstance(values, Mapping)) else as_list(values)
-        subject, polys = self.extended(values, is_region)
-        old, new = self.form.coordinates, subject.form.coordinates
-        self.warn_of_signs(subject, values, "this derivative")
-        found = [subject.form.derivative(terms, order) for terms in polys]
+        ode, polys = self.extended(values, is_region)
+        old, new = self.form.coordinates, ode.form.coordinates
+        self.warn_of_signs(ode, values, "this derivative")
+        found = [ode.form.derivative(terms, order) for terms in polys]
         is_at_hand = (new.names, new.numbers.symbols) == (old.names, old.numbers.symbols)
         return new.to_ring(found) if is_at_hand else list(map(new.symbolic, found))
 
@@ -138,7 +138,7 @@ class Subject:
     def sample(self, times: np.ndarray, polys: list[Poly], timeout: Seconds = None, **solver: Any) -> np.ndarray:
         form = self.form
         with job("simulate", timeout):
-            if form.field.size >= _SIMULATE_MERGED_FROM and not (form.coordinates.atoms or form.meanings.size):
+            if form.field.size >= _SIMULATE_MERGED_FROM and not (form.coordinates.added or form.meanings.size):
                 merged, coordinates = self.solution.merged, form.coordinates
                 names, start = (tuple(values[i] for i in merged.kept) for values in (coordinates.names, form.start))
                 form = PolynomialForm(replace(coordinates, names=names, aliases={}, home=None), merged.field, start)
@@ -146,13 +146,13 @@ class Subject:
             return simulation.simulate_form(form, polys, times, **solver)
 
 
-class HasSubject:
-    """A system or a problem. This is the one way from it to its subject, for what is saved with it or built on it."""
+class HasODE:
+    """A system or a problem. This is the one way from it to its ODE, for what is saved with it or built on it."""
 
-    _subject: Subject
+    _ode: PolynomialODE
 
 
-def subject_of(equations: HasSubject) -> Subject:
-    if not isinstance(equations, HasSubject):
+def ode_of(equations: HasODE) -> PolynomialODE:
+    if not isinstance(equations, HasODE):
         raise ValueError(f"expected a system or a problem, not {type(equations).__name__}")
-    return equations._subject
+    return equations._ode

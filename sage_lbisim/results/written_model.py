@@ -32,12 +32,12 @@ _PRINTED_REACTIONS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Written:
+class WrittenModel:
     """``public`` is the model that a user knows this source as. ``present`` gives the same for another source."""
 
     source: Source
     public: Saved
-    present: Callable[[Source], Written]
+    present: Callable[[Source], WrittenModel]
 
     @cached_property
     def network(self) -> Network:
@@ -130,18 +130,18 @@ class Written:
         return equations, list(map(self.shown.start, self.network.variables)), rules
 
 
-class HasWritten:
+class HasWrittenModel:
     """A model. This is the one way from it to what its results are handed."""
 
-    _written: Written
+    _written: WrittenModel
 
 
-def written_of(model: HasWritten) -> Written:
+def written_of(model: HasWrittenModel) -> WrittenModel:
     return model._written
 
 
 class ModelResult(Answer):
     """A result about a model as written."""
 
-    def __init__(self, written: Written) -> None:
+    def __init__(self, written: WrittenModel) -> None:
         self._written, self._about = written, written.public

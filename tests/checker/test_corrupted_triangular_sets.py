@@ -10,7 +10,7 @@ from sage_lbisim import InitialValueProblem
 from sage_lbisim.checker import ideals
 from sage_lbisim.checker.polynomials import Equations
 from sage_lbisim.invariants import local
-from sage_lbisim.invariants.certificates import Certificate, Chain
+from sage_lbisim.invariants.certificates import Certificate, TriangularCertificate
 from sage_lbisim.invariants.elliptic_laws import EllipticLaws
 from sage_lbisim.invariants.proving import Prover
 
@@ -27,7 +27,7 @@ def saved_proof(name):
     with pytest.MonkeyPatch.context() as patch:
         for way in ("_linearly", "_globally", "_globally_with"):
             patch.setattr(Prover, way, lambda *_: None)
-        if name == SINGULAR:  # the addition laws would give a chain with no initial that starts at zero
+        if name == SINGULAR:  # the addition laws would give a set with no initial that starts at zero
             patch.setattr(local, "elliptic_laws", lambda *_: EllipticLaws([], []))
         patch.setattr(local, "_HEAD_START", 0.3 * (name != NAMED))  # so that load does not change the winner
         return dumps(InitialValueProblem.from_symbolic(drifts, start).prove(left, right, timeout=200))
@@ -35,8 +35,8 @@ def saved_proof(name):
 
 def verifies_with(name, change):
     proof = loads(saved_proof(name))
-    chain = proof._certificate.chain
-    proof._certificate = proof._certificate._replace(chain=chain._replace(**change(chain)))
+    triangular = proof._certificate.triangular
+    proof._certificate = proof._certificate._replace(triangular=triangular._replace(**change(triangular)))
     return proof.verify(timeout=200)
 
 
@@ -45,41 +45,43 @@ def doubled(terms):
 
 
 FAULTS = {
-    "a wrong link": lambda chain: {"links": [(chain.links[0][0], doubled(chain.links[0][1])), *chain.links[1:]]},
-    "a missing link": lambda chain: {"links": chain.links[:-1]},
-    "a link twice": lambda chain: {"links": [*chain.links, chain.links[-1]]},
-    "a link that is 1": lambda chain: {"links": [*chain.links, (0, {(): ONE})]},
+    "a wrong link": lambda triangular: {
+        "links": [(triangular.links[0][0], doubled(triangular.links[0][1])), *triangular.links[1:]]
+    },
+    "a missing link": lambda triangular: {"links": triangular.links[:-1]},
+    "a link twice": lambda triangular: {"links": [*triangular.links, triangular.links[-1]]},
+    "a link that is 1": lambda triangular: {"links": [*triangular.links, (0, {(): ONE})]},
     "no order": lambda _: {"order": 0},
     "no goal": lambda _: {"goals": []},
-    "another goal": lambda chain: {"goals": [chain.links[-1][1]]},
-    "a variable too few": lambda chain: {"variables": chain.variables[:-1]},
-    "variables out of order": lambda chain: {"variables": chain.variables[::-1]},
+    "another goal": lambda triangular: {"goals": [triangular.links[-1][1]]},
+    "a variable too few": lambda triangular: {"variables": triangular.variables[:-1]},
+    "variables out of order": lambda triangular: {"variables": triangular.variables[::-1]},
 }
 
 
 @pytest.mark.parametrize("name", [REGULAR, SINGULAR, CONSERVED, NAMED])
-def test_a_saved_chain_verifies(name):
+def test_a_saved_triangular_set_verifies(name):
     assert verifies_with(name, lambda _: {})
 
 
 @pytest.mark.parametrize("name", [REGULAR, CONSERVED, NAMED])
 @pytest.mark.parametrize("fault", FAULTS)
-def test_corrupted_chain(name, fault):
+def test_corrupted_triangular_set(name, fault):
     assert not verifies_with(name, FAULTS[fault])
 
 
 def test_an_initial_that_starts_at_zero_needs_its_order():
     assert not verifies_with(SINGULAR, lambda _: {"order": 1})
-    assert not verifies_with(SINGULAR, lambda chain: {"order": chain.order - 1})
+    assert not verifies_with(SINGULAR, lambda triangular: {"order": triangular.order - 1})
 
 
 def test_a_constant_of_another_value():
-    assert not verifies_with(NAMED, lambda chain: {"constants": [c + 1 for c in chain.constants]})
+    assert not verifies_with(NAMED, lambda triangular: {"constants": [c + 1 for c in triangular.constants]})
 
 
 def proves(drifts, start, links, order, goal, by_derivative=False, claim=None, spanning=()):
-    chain = Chain(list(range(len(drifts))), [], links, order, [goal], by_derivative)
-    return ideals.vanish(Equations(drifts, ONE, start), Certificate([], [], chain, spanning), [claim or goal])
+    triangular = TriangularCertificate(list(range(len(drifts))), [], links, order, [goal], by_derivative)
+    return ideals.vanish(Equations(drifts, ONE, start), Certificate([], [], triangular, spanning), [claim or goal])
 
 
 @pytest.mark.parametrize("power", [1, 4])
