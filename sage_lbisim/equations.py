@@ -13,7 +13,7 @@ from .formats.overrides import Symbols
 from .formulas.collections import shaped_like
 from .formulas.listings import Typeset
 from .formulas.parser import shorten
-from .formulas.sage_objects import to_symbolic
+from .formulas.to_sage import to_symbolic
 from .polynomialization.form import PolynomialForm
 from .polynomialization.packing import pack_form, unpack_form
 from .polynomialization.substitution import substituted

@@ -104,6 +104,8 @@ _ELEMENTARY: dict[str, Callable[..., ComplexBall]] = {
     **{"arc" + name: _of_reciprocal("arc" + other) for name, other in _RECIPROCALS.items()},
     "pi": lambda: _PI,
     "ln": _method("log"),
+    "pow": _power,
+    "expm1": lambda u: u.exp() - 1,
     "logarithm": lambda u, base: u.log() / base.log(),
     "log2": lambda u: u.log() / BALLS(2).log(),
     "log10": lambda u: u.log() / BALLS(10).log(),

@@ -19,6 +19,7 @@ from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.real_mpfr import RealNumber
 
 from ..algebra.scalars import canonical, lowered
+from ..formulas.functions import BASIC, SPECIAL, function_called
 from ..formulas.names import fresh_name
 from ..formulas.printing import format_expression, format_formula
 from ..formulas.shapes import is_kind
@@ -27,7 +28,7 @@ from ..runtime import limits
 from ..runtime.errors import InconclusiveError
 from ..runtime.kinds import Field, Scalar
 from ..runtime.work import checkpoint
-from . import angles, functions, logarithms, number_fields, signs, special
+from . import angles, logarithms, number_fields, signs
 from .fractions import constant_expression, used_positions
 from .intervals import as_real, enclose, proven_sign
 from .roots import fractional_power, solved_names, unsolved
@@ -167,8 +168,10 @@ class Numbers:
         if not isinstance(expression, tuple):
             return self.field(expression)
         kind = expression[0]
-        if kind == "call" and (rewritten := functions.synonym(expression[1], expression[2:])) is not None:
-            return self.value(rewritten)
+        if kind == "call":
+            function = function_called(expression[1], expression[2:])
+            if (definition := function.defined(expression[2:])) is not None:
+                return self.value(definition)
         parts = [self.value(part) for part in operands(expression)]
         if kind == "number":
             return self.algebraic(expression[1])
@@ -176,7 +179,7 @@ class Numbers:
             return sum(parts, self.field.zero())
         if kind == "mul":
             return math.prod(parts, start=self.field.one())
-        return self.power(*parts) if kind == "pow" else self.apply(expression[1], *parts)
+        return self.power(*parts) if kind == "pow" else self.apply(function.name, *parts)
 
     def plain(self, value: Scalar) -> Scalar:
         """Return a value as it is shown: in lowest terms, and with k in place of sqrt(k)^2."""
@@ -332,9 +335,9 @@ class Numbers:
         """Return pi, or a basic or special function of values."""
         if name == "pi":
             return self.symbol("other", PI)[0]
-        if name in special.SPECIAL:
-            return special_value(self, name, *special.split_arguments(name, values))
-        if name not in functions.BASIC:
+        if name in SPECIAL:
+            return special_value(self, name, *SPECIAL[name].split(values))
+        if name not in BASIC:
             raise ValueError(f"the function {name} is not supported here")
         [value] = values
         if name == "exp":

@@ -20,9 +20,9 @@ from ..formulas.printing import format_formula
 from ..formulas.tree import ONE, replace_names
 from ..runtime.kinds import Scalar
 from .fractions import coefficients_in, evaluated, factored, product, substituted, used_positions, written
-from .functions import rational_value
 from .intervals import as_real
 from .number_fields import HIGH_DEGREE, bits_of, try_algebraic, without_long_roots
+from .rational_values import rational_value
 from .signs import chosen_sign, require_positive
 from .symbols import NeedsLarger, Root, Symbol
 

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from sage.all import QQ
 
 from ..algebra.scalars import parameter_terms
+from ..formulas.functions import names_where
 from ..formulas.printing import format_formula
 from ..formulas.tree import Expression, is_call, names_in, operations_in
 from ..runtime.kinds import Polynomial, Scalar
@@ -26,7 +27,7 @@ from .user_terms import over_circles, real_parts
 if TYPE_CHECKING:
     from .numbers import Numbers
 
-_WITH_BRANCHES = "log", "arcsin", "arctan", "lambert_w", "jacobi_am", "elliptic_f", "elliptic_e"
+_MULTIVALUED = names_where(lambda function: function.is_multivalued)
 
 # Proving a sign.
 
@@ -216,7 +217,7 @@ def nonzero_point(numbers: Numbers, value: Scalar) -> Point | None:
     """
     symbols = [symbol for symbol in numbers.symbols_in([value]) if symbol in numbers.inexact and symbol.holds_parameter]
     parts = operations_in(symbol.base for symbol in symbols)
-    is_nested = any(is_call(part, *_WITH_BRANCHES) for part in parts)
+    is_nested = any(is_call(part, *_MULTIVALUED) for part in parts)
     if not (is_nested or any(symbol.kind == "power" for symbol in symbols)):
         return {} if numbers.is_surely_nonzero(value) else None
     expression = numbers.expression(value)

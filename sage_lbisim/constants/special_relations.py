@@ -9,11 +9,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..formulas.functions import SPECIAL, filled
 from ..formulas.parser import parse
 from ..formulas.tree import PI, Expression, call, is_call
 from ..runtime.kinds import Scalar
-from . import special
 from .signs import chosen_sign
+from .special_formulas import WRONSKIANS
 from .symbols import Symbol
 
 if TYPE_CHECKING:
@@ -70,11 +71,11 @@ class Value(NamedTuple):
     def formula(self, numbers: Numbers, formula: Expression) -> Scalar:
         """Return a formula in u and p at this argument and parameter."""
         parameter = None if self.parameter is None else numbers.expression(self.parameter)
-        return numbers.value(special.filled(formula, numbers.expression(self.argument), parameter))
+        return numbers.value(filled(formula, numbers.expression(self.argument), parameter))
 
     def expression(self, numbers: Numbers) -> Expression:
         parameter = None if self.parameter is None else numbers.expression(self.parameter)
-        return special.special_call(self.name, numbers.expression(self.argument), parameter)
+        return SPECIAL[self.name].at(numbers.expression(self.argument), parameter)
 
 
 def related(numbers: Numbers, wanted: Value) -> Scalar | None:
@@ -98,7 +99,7 @@ def _known(numbers: Numbers, *names: str) -> Iterator[tuple[Symbol, Value]]:
     for symbol in numbers.symbols:
         if symbol.kind == "other" and is_call(symbol.base, *names):
             name, *arguments = symbol.base[1:]
-            yield symbol, Value(name, *special.split_arguments(name, list(map(numbers.value, arguments))))
+            yield symbol, Value(name, *SPECIAL[name].split(list(map(numbers.value, arguments))))
 
 
 def _by_periods(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
@@ -178,7 +179,7 @@ def _by_wronskian(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
     known, whole = [symbol.base for symbol in numbers.symbols if symbol.kind == "other"], wanted.expression(numbers)
     order = numbers.field.zero() if wanted.parameter is None else wanted.parameter
     lowest = order - numbers.amount_of(order).floor()
-    for members, sign, wronskian in special.WRONSKIANS:
+    for members, sign, wronskian in WRONSKIANS:
         calls = [Value(name, wanted.argument, lowest + shift).expression(numbers) for name, shift in members]
         if [member for member in calls if member not in known] == [whole]:
             place, weights = calls.index(whole), (1, 1, sign, sign)

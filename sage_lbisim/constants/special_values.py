@@ -7,30 +7,25 @@ from typing import TYPE_CHECKING
 
 from sage.all import QQ
 
+from ..formulas.functions import SPECIAL
 from ..formulas.tree import ONE, Expression, call
 from ..runtime import limits
 from ..runtime.kinds import Scalar
-from . import special
+from . import special_formulas
 from .logarithms import lambert_candidates
 from .signs import chosen_sign, require_positive
-from .special import SPECIAL
 from .special_relations import Value, related, without_airy_of
 from .symbols import NeedsLarger
 
 if TYPE_CHECKING:
     from .numbers import Numbers
 
-_ODD = (
-    *("erf", "erfi", "fresnel_sin", "fresnel_cos", "sin_integral", "sinh_integral"),
-    *("jacobi_sn", "jacobi_am", "elliptic_f", "elliptic_e"),
-)
-
 
 def simpler_formula(numbers: Numbers, name: str, parameter: Scalar | None) -> Expression | None:
     """Return a formula in u and p for a function, if its parameter allows a simpler one."""
     if parameter is None:
         return None
-    return special.reduced(name, numbers.amount_of(parameter), numbers.rational(parameter) is not None)
+    return special_formulas.reduced(name, numbers.amount_of(parameter), numbers.rational(parameter) is not None)
 
 
 def require_regular(name: str, argument: Scalar) -> None:
@@ -52,11 +47,11 @@ def special_value(numbers: Numbers, name: str, argument: Scalar, parameter: Scal
         for candidate in lambert_candidates(numbers, argument):
             if chosen_sign(numbers, 1 + candidate) > 0:
                 return candidate
-    if entry.positive is not None and (name != "lambert_w" or numbers.sign(argument) != 1):
-        require_positive(numbers, wanted.formula(numbers, entry.positive), f"{name} is not real and analytic there")
+    if entry.domain is not None and (name != "lambert_w" or numbers.sign(argument) != 1):
+        require_positive(numbers, wanted.formula(numbers, entry.domain), f"{name} is not real and analytic there")
     if (formula := simpler_formula(numbers, name, parameter)) is not None:
         return wanted.formula(numbers, formula)
-    if name in _ODD and next(iter(numbers.summands(argument)))[0] < 0:
+    if entry.is_odd and next(iter(numbers.summands(argument)))[0] < 0:
         return -special_value(numbers, name, -argument, parameter)
     return _with_symbol(numbers, wanted) if (value := related(numbers, wanted)) is None else value
 

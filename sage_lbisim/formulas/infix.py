@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sage.all import QQ, latex
 from sage.rings.rational import Rational
 
+from .functions import FUNCTIONS, names_where
 from .names import latex_name, latex_upright, quote
 from .shapes import is_negative_power, is_number, split_sign
 from .tree import ONE, TIME, Expression, is_call, operands, power
@@ -27,9 +28,7 @@ _OPERATORS = {
     "leq": (_COMPARISON, "<=", r"\leq"),
     "geq": (_COMPARISON, ">=", r"\geq"),
 }
-_CONSTANTS = {"pi": r"\pi", "infinity": r"\infty", "nan": r"\mathrm{NaN}", ELLIPSIS[1]: r"\cdots"}
-_LATEX_FORMS = {"sqrt": r"\sqrt{#}", "abs": r"\left|#\right|", "exp": "e^{#}"}
-_LATEX_FUNCTIONS = ("log", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "arcsin", "arctan")
+_CONSTANTS = (ELLIPSIS[1], *names_where(lambda function: function.arity == 0))
 
 
 class _Piece(NamedTuple):
@@ -169,8 +168,9 @@ class Latex(Text):
             conditions = [*arguments[1::2], r"\text{otherwise}"]
             rows = r" \\ ".join(f"{value} & {condition}" for value, condition in zip(arguments[::2], conditions))
             return rf"\begin{{cases}} {rows} \end{{cases}}"
-        if name in _CONSTANTS:
-            return _CONSTANTS[name]
-        if name in _LATEX_FORMS:
-            return _LATEX_FORMS[name].replace("#", inside)
-        return (rf"\{name}" if name in _LATEX_FUNCTIONS else latex_upright(name)) + self._brackets(inside)
+        if name == ELLIPSIS[1]:
+            return r"\cdots"
+        form = FUNCTIONS[name].latex if name in FUNCTIONS else ""
+        if name in _CONSTANTS or "#" in form:
+            return form.replace("#", inside)
+        return (form or latex_upright(name)) + self._brackets(inside)

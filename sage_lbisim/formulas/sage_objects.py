@@ -1,4 +1,4 @@
-"""Sage's numbers, polynomials and symbolic expressions, to and from plain expressions."""
+"""Sage's numbers, polynomials and symbolic expressions as formulas."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from contextvars import ContextVar
 from decimal import Decimal
 from typing import Any
 
-import sage.all as sage
 from sage.all import AA, QQ, RR, SR, ZZ, QQbar
 from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.number_field.number_field_base import NumberField
@@ -21,15 +20,13 @@ from sage.rings.real_double import RealDoubleElement
 from sage.rings.real_mpfr import RealNumber
 from sage.structure.element import parent
 from sage.symbolic.function import SymbolicFunction
-from sage.symbolic.function_factory import function as unknown_function
 from sage.symbolic.operators import FDerivativeOperator, add_vararg, mul_vararg
 
 from ..runtime.collecting import collecting
 from ..runtime.kinds import Polynomial as SagePolynomial
 from ..runtime.kinds import Real, Ring, Scalar, Symbolic
-from .names import fresh_name
 from .parser import parse, parse_number, shorten
-from .tree import PI, Expression, add, call, derivative, divide, mul, operands, power
+from .tree import PI, Expression, add, call, derivative, divide, mul, power
 
 _SHORT_DIGITS = 12
 """A computed float equals a decimal of 15 digits by chance quite often, and one of 12 hardly ever."""
@@ -189,28 +186,3 @@ def _unknown_function(value: Symbolic, arguments: list[Expression]) -> Expressio
     if len(arguments) != 1 or not isinstance(function, SymbolicFunction):
         raise ValueError(f"{shorten(str(value))} is not a function of time alone, or a derivative of one")
     return derivative(function.name(), arguments[0], order)
-
-
-def to_symbolic(expression: Expression, time: str = "t") -> Symbolic:
-    """Return an expression as an element of the symbolic ring."""
-    if isinstance(expression, str):
-        return SR.symbol(expression if expression.isidentifier() else fresh_name(expression, ()))
-    if not isinstance(expression, tuple):
-        return SR(expression)
-    kind, parts = expression[0], [to_symbolic(part, time) for part in operands(expression)]
-    if kind == "number":
-        value = expression[1]
-        return SR(AA(value).radical_expression() if value in AA and value.minpoly().degree() <= 4 else value)
-    if kind == "add":
-        return sum(parts, SR.zero())
-    if kind == "mul":
-        return math.prod(parts, start=SR.one())
-    if kind == "pow":
-        return parts[0] ** parts[1]
-    if not parts:
-        return SR(sage.pi) if expression == PI else SR.symbol(time)
-    if expression[1] == "diff":
-        function = unknown_function(str(parts[0]))(parts[1])
-        return function.diff(parts[1], int(parts[2])) if parts[2] else function
-    # Only the functions that this package itself defines get here, never a name from a file.
-    return getattr(sage, expression[1])(*parts)

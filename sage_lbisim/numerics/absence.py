@@ -9,11 +9,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from ..algebra.polynomials import Monomial
+from ..formulas.functions import names_where
 from ..programs.graph import INPUT, SUM, Node, constant_in
 from .floats import TIME
 from .flow import Flow
 
-_ZERO_AT_ZERO = ("divide", "abs", "expm1", "sin", "tan", "sinh", "tanh", "arcsin", "arctan")
+_ZERO_AT_ZERO = ("divide", *names_where(lambda function: function.at_zero == 0))
 
 
 def without_absent(flow: Flow) -> Flow:

@@ -12,11 +12,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from ..formulas.functions import COMPARISONS, CONNECTIVES, FUNCTIONS
 from ..programs.graph import SUM, Sum, constant_in
 from ..runtime.work import checkpoint
 from .floats import TIME
 from .flow import Firing, Flow, Jump
-from .functions import CIRCULAR, COMPARISONS, FINITE_OR, ORDERS, PROVIDED
+from .functions import FINITE_OR, ORDERS, PROVIDED
 
 LAST_JUMP = "lastjump"
 """The species whose amount is the document's time of the latest jump."""
@@ -106,8 +107,11 @@ def _function_definitions() -> Iterator[str]:
         yield f'<functionDefinition id="{name}">{_math(f"<lambda>{arguments}{body}</lambda>")}</functionDefinition>'
 
 
-_OPERATORS = {name: name for name in ("exp", "abs", "floor", "min", "max", "divide", *CIRCULAR)}
-_OPERATORS |= {"log": "ln", "ceil": "ceiling"}
+_NEED_CARE = (*COMPARISONS, *CONNECTIVES, "factorial")
+_OPERATORS = {
+    name: function.mathml for name, function in FUNCTIONS.items() if function.mathml and name not in _NEED_CARE
+}
+_OPERATORS["divide"] = "divide"
 
 
 class _Formulas:
@@ -152,7 +156,7 @@ class _Formulas:
             return first if kind in ("min", "max") and len(parts) == 1 else _apply(_OPERATORS[kind], *parts)
         if kind in COMPARISONS:
             return _combined("times", [_call(f"is{kind}", *pair) for pair in pairwise(parts)], 1)
-        if kind in ("and", "or", "xor", "not"):
+        if kind in CONNECTIVES:
             return _call("isneq", _apply(kind, *map(_holds, parts)), zero)
         if kind == "piecewise":
             return _first_that_holds(parts)

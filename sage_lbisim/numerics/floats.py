@@ -14,17 +14,16 @@ import numpy as np
 from sage.rings.rational import Rational
 
 from ..algebra.polynomials import Monomial, powers
-from ..constants import functions
 from ..constants.intervals import as_real, enclose
-from ..constants.step_functions import require_arguments
 from ..formulas import tree
+from ..formulas.functions import function_called
 from ..formulas.rewriting import tidy
 from ..formulas.shapes import is_kind, is_number, split_sign
 from ..formulas.tree import Expression
 from ..programs.graph import LARGEST_POWER, Graph, Sum, constant, constant_in, scaled, total
 from ..programs.translation import Translator
 from ..runtime.kinds import Scalar
-from .functions import ON_ARRAYS, TAKE_COMPLEMENT, require_callable
+from .functions import ON_ARRAYS
 
 TIME = 0
 """The node of time."""
@@ -133,26 +132,18 @@ class FloatTranslator(Translator[FloatGraph]):
                     return scaled(self.graph.apply("expm1", self(power)), -float(number))
         return self(expression)
 
-    def call(self, function: str, arguments: Sequence[Expression]) -> Sum:
-        if function == "time":
+    def call(self, name: str, arguments: Sequence[Expression]) -> Sum:
+        if name == "time":
             return self.time
-        if function == "logarithm":
-            require_arguments(function, arguments, 2)
-            if (base := constant_in(self(arguments[1]))) in (2, 10):
-                return self.call("log2" if base == 2 else "log10", arguments[:1])
-            return self.graph.quotient(self.call("log", arguments[:1]), [self.call("log", arguments[1:])])
-        if function == "if":
-            require_arguments(function, arguments, 3)
-            return super().call(function, arguments)
-        if function == "piecewise":
+        function = function_called(name, arguments)
+        if name == "piecewise":
             return self._piecewise(arguments if len(arguments) % 2 else (*arguments, tree.call("nan")))
-        if function in ON_ARRAYS:
-            require_callable(function, arguments)
-            extra = [self._complement(arguments[-1])] if function in TAKE_COMPLEMENT else []
-            return self.graph.apply(function, *map(self, arguments), *extra)
-        if (rewritten := functions.synonym(function, arguments)) is None:
-            raise ValueError(f"the function {function} is not supported")
-        return self(rewritten)
+        if name == "logarithm" and (base := constant_in(self(arguments[1]))) in (2, 10):
+            return self.call("log2" if base == 2 else "log10", arguments[:1])
+        if function.floats is None:
+            return self(function.defined(arguments))
+        complement = [self._complement(arguments[-1])] if function.takes_complement else []
+        return self.graph.apply(function.name, *map(self, arguments), *complement)
 
     def _complement(self, modulus: Expression) -> Sum:
         """Return 1 - m, subtracted before m is rounded."""

@@ -13,12 +13,13 @@ from typing import Any
 
 import numpy as np
 
+from ..formulas.functions import COMPARISONS, names_where
 from ..programs.graph import SUM, Node
 from ..runtime.errors import warn
 from ..runtime.work import checkpoint
 from .floats import FLOATS, TIME
 from .flow import Flow
-from .functions import COMPARISONS, FINITE_OR, SWITCHES
+from .functions import FINITE_OR, SWITCHES
 
 RESOLUTION = 1e-11
 """Times are told apart down to this part of their size."""
@@ -29,7 +30,7 @@ _CUTS = np.arange(1, 8) / 8
 _POINTS_AT_ONCE = 100_000
 _MOST_PIECES = 200
 _LEVELS = np.array([1e-12, 0.25, 0.5, 0.75, 1 - 1e-12])
-_PERIODIC = ("sin", "cos", "tan", "floor", "ceil", "jacobi_sn", "jacobi_cn", "jacobi_dn")
+_PERIODIC = ("floor", "ceil", *names_where(lambda function: function.is_periodic))
 
 
 class Inputs:

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
 
+from ..formulas.functions import function_called
 from ..formulas.tree import Expression
 from ..programs.graph import Sum, scaled, total
-from .functions import require_callable
 from .scopes import Nearby, SourceTranslator
 
 _MOMENT = 1e-10
@@ -34,7 +34,7 @@ class Instants(SourceTranslator):
     def call(self, function: str, arguments: Sequence[Expression]) -> Sum:
         if function not in ("eq", "neq"):
             return super().call(function, arguments)
-        require_callable(function, arguments)
+        function_called(function, arguments)
         holds = self.graph.apply("and", *(self._have_just_met(*pair) for pair in pairwise(arguments)))
         return holds if function == "eq" else self.graph.apply("not", holds)
 

@@ -10,13 +10,14 @@ from functools import partial
 
 import numpy as np
 
+from ..formulas.functions import names_where
 from ..programs.graph import SUM, Sum, constant
 from .floats import TIME
 from .flow import Firing, Flow, Jump
 from .functions import FINITE_OR, ORDERS
 
 _AT_ONCE = Firing(has_delay=False, was_true=False, is_persistent=True, uses_early_values=False)
-_PARTIAL = ("pow", "log", "log2", "log10", "arcsin", "arccos", "arccosh", "arctanh")
+_PARTIAL = ("pow", *names_where(lambda function: function.domain))
 
 
 def with_latches(flow: Flow) -> Flow:

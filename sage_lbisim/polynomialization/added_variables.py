@@ -12,8 +12,8 @@ from ..algebra.scalars import raiser
 from ..constants.divisors import note_divisor
 from ..constants.numbers import Numbers
 from ..constants.signs import chosen_sign
-from ..constants.special import SPECIAL, special_call
 from ..constants.symbols import LARGEST_MULTIPLE, NeedsLarger
+from ..formulas.functions import SPECIAL
 from ..formulas.tree import MINUS_ONE, TIME, Expression, call, power
 from ..runtime.kinds import Scalar
 
@@ -38,7 +38,7 @@ class AddedVariable:
         if self.kind == "time":
             return TIME
         if self.kind in SPECIAL:
-            return special_call(self.kind, argument, self.parameter)
+            return SPECIAL[self.kind].at(argument, self.parameter)
         return power(argument, self.exponent) if self.kind == "power" else call(self.kind, argument)
 
     def with_parameter(self, change: Callable[[Expression], Expression]) -> AddedVariable:
@@ -64,7 +64,7 @@ class AddedVariable:
         if self.kind == "power":
             return numbers.power(value, numbers.field(self.exponent))
         if self.parameter is not None:
-            return numbers.apply(self.kind, *special_call(self.kind, value, numbers.value(self.parameter))[2:])
+            return numbers.apply(self.kind, *SPECIAL[self.kind].ordered(value, numbers.value(self.parameter)))
         return numbers.apply(self.kind, value)
 
 
@@ -257,37 +257,25 @@ class AddedVariables:
         self._slopes[index] = poly.scale(poly.multiply(variable, self.inverse(argument)), exponent)
         return variable
 
-    def function(self, name: str, argument: Poly) -> Poly:
-        """Return a basic function of a polynomial that is not constant."""
-        if name in ("sin", "cos"):
-            return (self._known_circle(argument) or self._new_circle(argument))[name == "sin"]
-        if known := self._known_exp(argument) if name == "exp" else self._same(AddedVariable(name, argument)):
-            return known
-        index, variable = self._new(AddedVariable(name, argument))
-        one = poly.constant(self.one)
-        if name == "exp":
-            slope = variable
-        elif name == "sgn":
+    def sign(self, argument: Poly) -> Poly:
+        def slope(_: str) -> Poly:
             self.inverse(argument)  # its pole ends the solution where the sign changes
-            slope = {}
-        elif name == "log":
-            slope = self.inverse(argument)
-        elif name in ("tan", "tanh"):
-            slope = {**one, (index, index): self.one if name == "tan" else -self.one}
-        elif name == "arctan":
-            slope = self.inverse(poly.subtract(one, poly.scale(poly.multiply(argument, argument), -1)))
-        else:
-            below = poly.subtract(one, poly.multiply(argument, argument))
-            slope = poly.multiply(self.root(below, -MINUS_ONE / 2), self.inverse(below))
-        self._slopes[index] = slope
-        return variable
+            return {}
 
-    def special(self, added: AddedVariable, slope: Callable[[], Poly]) -> Poly:
-        """Return a special function. Its ``slope`` is asked for once it has a variable, and may use that."""
-        if known := self._same(added):
+        return self.function(AddedVariable("sgn", argument), slope)
+
+    def function(self, wanted: AddedVariable, slope: Callable[[str], Poly]) -> Poly:
+        """Return a function of a polynomial that is not constant.
+
+        ``slope`` gives the derivative of a function, by its name, at that argument. It may use the new variable.
+        """
+        name, argument = wanted.kind, wanted.argument
+        if name in ("sin", "cos"):
+            return (self._known_circle(argument) or self._new_circle(argument, slope))[name == "sin"]
+        if known := self._known_exp(argument) if name == "exp" else self._same(wanted):
             return known
-        index, variable = self._new(added)
-        self._slopes[index] = slope()
+        index, variable = self._new(wanted)
+        self._slopes[index] = slope(name)
         return variable
 
     def _known_exp(self, argument: Poly) -> Poly | None:
@@ -319,9 +307,9 @@ class AddedVariables:
             cosine = turned
         return cosine, sine
 
-    def _new_circle(self, argument: Poly) -> tuple[Poly, Poly]:
+    def _new_circle(self, argument: Poly, slope: Callable[[str], Poly]) -> tuple[Poly, Poly]:
         (i, cosine), (j, sine) = self._new(AddedVariable("cos", argument)), self._new(AddedVariable("sin", argument))
-        self._slopes[i], self._slopes[j] = poly.scale(sine, -1), cosine
+        self._slopes[i], self._slopes[j] = slope("cos"), slope("sin")
         return cosine, sine
 
 

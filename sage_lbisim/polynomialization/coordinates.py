@@ -21,7 +21,8 @@ from ..formulas.names import fresh_name, is_sage_name, safe_names
 from ..formulas.parser import shorten
 from ..formulas.polynomials import format_polynomial, latex_polynomial
 from ..formulas.printing import format_formula, latex_formula
-from ..formulas.sage_objects import as_expression, is_polynomial, sparse_terms, to_symbolic
+from ..formulas.sage_objects import as_expression, is_polynomial, sparse_terms
+from ..formulas.to_sage import to_symbolic
 from ..formulas.tree import Expression
 from ..runtime import limits
 from ..runtime.errors import Explained, root_cause

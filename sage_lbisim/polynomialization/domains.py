@@ -6,13 +6,14 @@ import re
 from collections.abc import Iterable
 
 from ..constants.assumptions import whole_kinds
+from ..formulas.functions import names_where
 from ..formulas.shapes import is_kind, is_number
 from ..formulas.tree import Expression, is_call, names_in, operations_in
 
 _WITHOUT_VALUE = r"needs a |is not positive|is not real|division by zero|on a pole|has a pole"
 """Words of the errors for a formula with no real value. At a kink it has one."""
-_JUMPING = "sgn", "arccot", "arctan2"
-_REAL_FOR_EITHER_SIGN = "real_nth_root", "gamma", "spherical_bessel_J", "spherical_bessel_Y"
+_JUMPING = names_where(lambda function: function.jumps_at_zero)
+_REAL_FOR_EITHER_SIGN = names_where(lambda function: function.is_real_beyond)
 
 
 def _open_orders(part: Expression) -> list[Expression]:
@@ -32,7 +33,7 @@ def is_real_beyond_its_needs(formulas: Iterable[Expression]) -> bool:
 
 def shows_no_real_value(error: ValueError, formulas: Iterable[Expression]) -> bool:
     """Return whether a refusal is that of the formulas themselves, and not of what they were rewritten as."""
-    rewritten = (*_REAL_FOR_EITHER_SIGN, *_JUMPING[1:])
+    rewritten = {*_REAL_FOR_EITHER_SIGN, *_JUMPING} - {"sgn"}
     is_ours = any(is_call(part, *rewritten) or _open_orders(part) for part in operations_in(formulas))
     return not is_ours and re.search(_WITHOUT_VALUE, str(error)) is not None
 

@@ -16,10 +16,10 @@ from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..constants import signs
 from ..constants.assumptions import Relation, assumed_relations, connected, in_case, whole_kinds
-from ..constants.functions import rational_value
 from ..constants.intervals import can_enclose
 from ..constants.numbers import Numbers, growing
 from ..constants.points import can_all_hold
+from ..constants.rational_values import rational_value
 from ..formulas.printing import format_formula
 from ..formulas.rewriting import Substitution, tidy
 from ..formulas.sage_objects import TreeInput

@@ -17,8 +17,8 @@ from ..algebra.scalars import layers
 from ..constants.divisors import half_turn_poles
 from ..constants.numbers import Numbers
 from ..constants.signs import stated_conditions
-from ..constants.special import SPECIAL, filled
 from ..constants.symbols import NeedsLarger
+from ..formulas.functions import SPECIAL, filled
 from ..formulas.listings import SHOWN_LINES, format_field, latex_listing, listing, plural
 from ..formulas.names import latex_name, latex_upright, quote
 from ..formulas.printing import format_formula, latex_formula

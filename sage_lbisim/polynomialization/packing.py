@@ -14,8 +14,8 @@ from ..algebra.field import SparseField, TermTable
 from ..algebra.polynomials import Poly, constant, rename
 from ..algebra.scalars import parameter_polynomial, parameter_terms
 from ..constants.numbers import Numbers
-from ..constants.special import SPECIAL
 from ..constants.symbols import Condition, Root, Symbol
+from ..formulas.functions import SPECIAL
 from ..runtime.kinds import Field, Plain, Ring, Scalar
 from ..source.packing import pack_expression, pack_integers, unpack_expression, unpack_integers
 from .added_variables import AddedVariable

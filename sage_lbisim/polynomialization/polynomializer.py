@@ -6,13 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
+from sage.all import QQ
+
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
-from ..constants import functions, special, step_functions
 from ..constants.divisors import note_divisor
+from ..constants.rational_values import checked_power, rational_value, rounded_value
 from ..constants.special_values import require_regular, simpler_formula
+from ..formulas.fold import Fold
+from ..formulas.functions import BASIC, FUNCTIONS, SPECIAL, Function, filled, function_called, require_arguments
 from ..formulas.printing import format_expression
-from ..formulas.tree import ONE, TIME, Expression, call, divide, is_call, mul, power
+from ..formulas.tree import ONE, TIME, Expression, call, is_call, mul, power
 from ..runtime import limits
 from ..runtime.errors import Explained
 from ..runtime.kinds import Scalar
@@ -21,7 +25,7 @@ from .added_variables import NOT_AT_HAND, AddedVariable, AddedVariables, NeedsVa
 _EULER = call("exp", ONE)
 
 
-class Polynomializer:
+class Polynomializer(Fold[Poly]):
     """Evaluates expressions whose names ``lookup`` gives as polynomials.
 
     With ``rounding``, formulas come from a file: an irrational constant is rounded and reported
@@ -34,6 +38,7 @@ class Polynomializer:
         lookup: Callable[[str], Poly],
         rounding: Callable[[str, Scalar], None] | None = None,
     ) -> None:
+        super().__init__()
         self.added, self.numbers = added, added.numbers
         self.time: Callable[[], Poly] = added.time
         self.lie: Callable[[Poly], Poly] | None = None
@@ -43,39 +48,42 @@ class Polynomializer:
         if rounding:
             added.for_starts = replace(added.for_starts, is_measured=True)
         self._field = self.numbers.field
-        self._calls: dict[int, tuple[Expression, Poly]] = {}
         self._work_left = 3 * limits.EXPANDED_TERMS
 
     def forget(self) -> None:
         """Drop the values remembered, after variables were taken away."""
-        self._calls.clear()
+        self._done.clear()
 
-    def __call__(self, expression: Expression) -> Poly:
-        if isinstance(expression, str):
-            return self._lookup(expression)
-        if not isinstance(expression, tuple):
-            return poly.constant(self._field(expression))
-        kind = expression[0]
-        if kind == "add":
-            total: Poly = {}
-            for term in expression[1:]:
-                part = self(term)
-                self._spend(len(part) // 4)
-                poly.add_to(total, part)
-            return total
-        if kind == "mul":
-            product = self(expression[1])
-            for factor in expression[2:]:
-                product = self.multiply(product, self(factor))
-            return product
-        if kind == "number":
-            return poly.constant(self.numbers.algebraic(expression[1]))
-        # Synonyms use their argument twice, so nesting them would double the work at each level.
-        if id(expression) not in self._calls:
-            with _naming(expression):
-                value = self._power(*expression[1:]) if kind == "pow" else self._call(expression[1], expression[2:])
-            self._calls[id(expression)] = expression, value
-        return self._calls[id(expression)][1]
+    def name(self, name: str) -> Poly:
+        return self._lookup(name)
+
+    def rational(self, value: Scalar) -> Poly:
+        return poly.constant(self._field(value))
+
+    def algebraic(self, value: Scalar) -> Poly:
+        return poly.constant(self.numbers.algebraic(value))
+
+    def sum(self, terms: Sequence[Expression]) -> Poly:
+        total: Poly = {}
+        for term in terms:
+            part = self(term)
+            self._spend(len(part) // 4)
+            poly.add_to(total, part)
+        return total
+
+    def product(self, factors: Sequence[Expression]) -> Poly:
+        product = self(factors[0])
+        for factor in factors[1:]:
+            product = self.multiply(product, self(factor))
+        return product
+
+    def power(self, base: Expression, exponent: Expression) -> Poly:
+        with _naming(("pow", base, exponent)):
+            return self._power(base, exponent)
+
+    def call(self, name: str, arguments: Sequence[Expression]) -> Poly:
+        with _naming(call(name, *arguments)):
+            return self._call(name, arguments)
 
     def _spend(self, work: int) -> None:
         """Each operation earns a little work, so that a long model is fine and a short bomb is not."""
@@ -106,18 +114,18 @@ class Polynomializer:
     def _constant(self, terms: Poly) -> Scalar | None:
         return terms.get((), self._field.zero()) if not poly.degree(terms) else None
 
-    def _rational(self, terms: Poly) -> Scalar | None:
+    def _as_rational(self, terms: Poly) -> Scalar | None:
         value = self._constant(terms)
         return None if value is None else self.numbers.rational(value)
 
     def _at_rationals(self, name: str, arguments: Sequence[Poly]) -> Poly | None:
         """Return a function's value if the arguments are rational and it is rational, or may be rounded."""
-        values = [self._rational(argument) for argument in arguments]
+        values = [self._as_rational(argument) for argument in arguments]
         if any(value is None for value in values):
             return None
-        result = functions.rational_value(name, values)
+        result = rational_value(name, values)
         if result is None and self._rounding:
-            result = functions.rounded_value(name, values)
+            result = rounded_value(name, values)
             self._rounding(format_expression(power(*values) if name == "pow" else call(name, *values)), result)
         return None if result is None else poly.constant(self._field(result))
 
@@ -125,7 +133,7 @@ class Polynomializer:
         if base == _EULER and not self._rounding:
             return self(call("exp", exponent))
         raised_to = self(exponent)
-        amount = self._rational(raised_to)
+        amount = self._as_rational(raised_to)
         if amount is not None and amount.is_integer():
             if self.unsigned is not None and is_call(base, "abs") and len(base) == 3 and not amount % 2:
                 base = base[2]
@@ -145,8 +153,8 @@ class Polynomializer:
     def _whole_power(self, terms: Poly, exponent: int) -> Poly:
         if exponent == 1:
             return terms
-        if (value := self._rational(terms)) is not None:
-            return poly.constant(self._field(functions.checked_power(value, exponent)))
+        if (value := self._as_rational(terms)) is not None:
+            return poly.constant(self._field(checked_power(value, exponent)))
         poly.require_small_power(terms, exponent)
         if exponent == 0:
             return {(): self._field.one()}
@@ -162,7 +170,7 @@ class Polynomializer:
                 product = self.multiply(product, self._inverse(factor))
             return product
         if isinstance(expression, tuple) and expression[0] == "pow":
-            amount = self._rational(self(expression[2]))
+            amount = self._as_rational(self(expression[2]))
             if amount is not None and amount > 0 and not (self._rounding and not amount.is_integer()):
                 return self._power(expression[1], -amount)
         terms = self(expression)
@@ -171,33 +179,31 @@ class Polynomializer:
         return self.added.inverse(terms)
 
     def _call(self, name: str, arguments: Sequence[Expression]) -> Poly:
-        if (rewritten := functions.synonym(name, arguments)) is not None:
-            return self(rewritten)
-        if name in ("if", "piecewise"):
-            return self._choose(name, arguments)
+        if name == "time":
+            require_arguments(name, arguments, 0)
+            return self.time()
+        if name == "diff" and len(arguments) == 3 and not self._rounding:
+            return self._derivative(*arguments)
+        if name not in FUNCTIONS:
+            raise ValueError(f"the function {name} is not supported, or is not analytic")
         if name in ("infinity", "nan"):
             raise ValueError("INF and NaN are not finite numbers")
-        if not self._rounding:
-            if name == "diff" and len(arguments) == 3:
-                return self._derivative(*arguments)
-            if name in special.SPECIAL:
-                return self._special(name, *special.split_arguments(name, arguments))
-            if (rewritten := special.derived(name, arguments)) is not None:
-                return self(rewritten)
-        if name not in (*functions.BASIC, "logarithm", "pi", "time") and not step_functions.is_step(name):
-            raise ValueError(f"the function {name} is not supported, or is not analytic")
-        parts = [self(argument) for argument in arguments]
-        if step_functions.is_step(name):
-            return self._step(name, parts)
-        step_functions.require_arguments(name, parts, {"logarithm": 2, "pi": 0, "time": 0}.get(name, 1))
-        if name == "time":
-            return self.time()
-        if (known := self._at_rationals(name, parts)) is not None:
+        function = function_called(name, arguments)
+        name = function.name
+        is_basic = name in BASIC or name in ("pi", "logarithm")
+        if is_basic and (known := self._at_rationals(name, list(map(self, arguments)))) is not None:
             return known
-        if name == "logarithm":
-            return self(divide(call("log", arguments[0]), call("log", arguments[1])))
+        if (definition := function.defined(arguments)) is not None:
+            return self(definition)
+        if name == "piecewise":
+            return self._branch(arguments)
+        if name in SPECIAL:
+            return self._special(function, *function.split(arguments))
+        parts = list(map(self, arguments))
+        if function.rational is not None:
+            return self._step(name, function.rational, parts)
         if parts and poly.degree(parts[0]):
-            return self.added.function(name, parts[0])
+            return self.added.function(AddedVariable(name, parts[0]), _Slopes(self.added, parts[0], {}).of)
         return poly.constant(self.numbers.apply(name, *map(self._constant, parts)))
 
     def _derivative(self, inner: Expression, at: Expression, order: Scalar) -> Poly:
@@ -214,30 +220,33 @@ class Polynomializer:
             raise ValueError("a function is taken only at the present time, or at the start")
         return poly.constant(poly.evaluate(terms, added.starts, self._field.zero()))
 
-    def _special(self, name: str, argument: Expression, parameter: Expression | None) -> Poly:
-        entry, terms = special.SPECIAL[name], self(argument)
+    def _special(self, function: Function, argument: Expression, parameter: Expression | None) -> Poly:
+        name, slope, terms = function.name, function.slope, self(argument)
         value = None if parameter is None else self._constant(self(parameter))
-        if (value is None and parameter is not None) or (entry.slope is None and poly.degree(terms)):
+        if (value is None and parameter is not None) or (slope is None and poly.degree(terms)):
             raise ValueError(f"{name} is taken only with a constant {'argument' if parameter is None else 'parameter'}")
-        if not poly.degree(terms):
-            return poly.constant(
-                self.numbers.apply(name, *special.special_call(name, self._constant(terms), value)[2:])
-            )
+        if slope is None or not poly.degree(terms):
+            return poly.constant(self.numbers.apply(name, *function.ordered(self._constant(terms), value)))
         if self.added.starts is not None:
             self.added.require_starts()
             require_regular(name, poly.evaluate(terms, self.added.starts, self._field.zero()))
         if (formula := simpler_formula(self.numbers, name, value)) is not None:
-            return self(special.filled(formula, argument, parameter))
+            return self(filled(formula, argument, parameter))
         variable = AddedVariable(name, terms, parameter=None if value is None else self.numbers.expression(value))
-        return self.added.special(variable, lambda: self(special.filled(entry.slope, argument, parameter)))
+        if self._rounding:
+            return self.added.function(
+                variable, _Slopes(self.added, terms, {} if parameter is None else self(parameter)).of
+            )
+        # As a formula, the argument is inverted factor by factor, which takes fewer variables.
+        return self.added.function(variable, lambda _: self(filled(slope, argument, parameter)))
 
-    def _step(self, name: str, parts: list[Poly]) -> Poly:
-        values = [self._rational(part) for part in parts]
+    def _step(self, name: str, at_rationals: Callable[..., Scalar | int], parts: list[Poly]) -> Poly:
+        values = [self._as_rational(part) for part in parts]
         if all(value is not None for value in values):
-            return poly.constant(self._field(step_functions.step_value(name, values)))
-        if name in ("abs", "sgn") and len(parts) == 1 and not self._rounding:
+            return poly.constant(self._field(QQ(at_rationals(*values))))
+        if name in ("abs", "sgn") and not self._rounding:
             if poly.degree(parts[0]):
-                sign = self.added.function("sgn", parts[0])
+                sign = self.added.sign(parts[0])
             else:
                 sign = {(): AddedVariable("sgn", parts[0]).start(self.numbers, ())}
                 if name == "sgn":  # at 0 it is neither 1 nor -1
@@ -245,14 +254,11 @@ class Polynomializer:
             return sign if name == "sgn" else self.multiply(sign, parts[0])
         raise ValueError(f"{name} is not analytic")
 
-    def _choose(self, name: str, arguments: Sequence[Expression]) -> Poly:
+    def _branch(self, arguments: Sequence[Expression]) -> Poly:
         """Return the branch that conditions on constants select."""
-        if name == "if":
-            step_functions.require_arguments(name, arguments, 3)
-            arguments = [arguments[1], arguments[0], arguments[2]]
         for value, condition in zip(arguments[::2], arguments[1::2]):
             try:
-                holds = self._rational(self(condition))
+                holds = self._as_rational(self(condition))
             except Explained:
                 holds = None
             if holds is None:
@@ -262,6 +268,20 @@ class Polynomializer:
         if len(arguments) % 2 == 0:
             raise ValueError("no branch applies")
         return self(arguments[-1])
+
+
+class _Slopes(Polynomializer):
+    """Expands derivatives of functions at one argument. If it rounded, their variables would be other functions."""
+
+    def __init__(self, added: AddedVariables, argument: Poly, parameter: Poly) -> None:
+        super().__init__(added, {"u": argument, "p": parameter}.__getitem__)
+
+    def of(self, name: str) -> Poly:
+        return self(FUNCTIONS[name].slope)
+
+    def multiply(self, left: Poly, right: Poly) -> Poly:
+        """Nothing cancels, so that the 1 + u^2 of an arctan is known again as what is never 0."""
+        return poly.multiply(left, right)
 
 
 def _fraction_size(terms: Poly) -> int:

@@ -6,13 +6,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from ..formulas.functions import names_where
 from ..formulas.shapes import is_kind, is_number
 from ..formulas.tree import ZERO, Expression, operations_in
 
-_WITHOUT_BRANCHES = {
-    *("time", "pi", "diff", "exp"),
-    *(name + ending for name in ("sin", "cos", "tan", "cot", "sec", "csc") for ending in ("", "h")),
-}
+_WITHOUT_BRANCHES = {"time", "pi", "diff", *names_where(lambda function: function.is_exponential)}
 
 
 def has_branches(formulas: Iterable[Expression]) -> bool:

@@ -15,7 +15,7 @@ from ..algebra import polynomials as poly
 from ..algebra.polynomials import Division, Poly
 from ..constants.fractions import evaluated, factored
 from ..constants.signs import known_sign
-from ..constants.special import SPECIAL
+from ..formulas.functions import names_where
 from ..formulas.printing import format_formula
 from ..formulas.sage_objects import sparse_terms
 from ..formulas.tree import call, names_in
@@ -23,9 +23,9 @@ from ..runtime.kinds import Scalar
 from .added_variables import AddedVariable
 from .form import PolynomialForm
 
-_WITHIN_ONE = ("sin", "cos", "tanh", "erf", "sgn")
-_BOUNDED = (*_WITHIN_ONE, "arcsin", "arctan")
-_WITHOUT_CUTS = ("exp", "sin", "cos", "tan", *(name for name, entry in SPECIAL.items() if entry.is_entire))
+_WITHIN_ONE = names_where(lambda function: function.bound == 1)
+_BOUNDED = names_where(lambda function: function.bound)
+_WITHOUT_CUTS = ("tan", *names_where(lambda function: function.is_entire))
 """These have no branch cut in the complex plane, and no poles but those that are named anyway."""
 _POLE_OR_CUT = "a function of {} meets a pole or a branch cut"
 _SMALL = 40

@@ -10,9 +10,9 @@ from typing import TypeAlias
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Division, Poly
 from ..checker import identities as check
-from ..constants.functions import BASIC
 from ..formulas import tree
 from ..formulas.collections import as_equations, as_list, is_collection
+from ..formulas.functions import BASIC
 from ..invariants import regions, search
 from ..invariants.hints import Hints
 from ..invariants.search import Identities

@@ -8,13 +8,13 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ..constants import functions
 from ..formulas import tree
 from ..formulas.collections import as_equations
+from ..formulas.derivatives import differentiated
+from ..formulas.functions import ELEMENTARY
 from ..formulas.relations import as_difference, as_equation, as_formula, difference, read_derivative
 from ..formulas.sage_objects import is_symbolic, native
 from ..formulas.tree import ONE, TIME, ZERO, Expression, add, divide, is_call, mul, negate
-from ..polynomialization.differentiation import differentiated
 from ..runtime import limits
 from .given import name_of
 
@@ -74,7 +74,7 @@ def _unknowns_and_time(equations: Sequence[Expression], time: str | None) -> tup
     unknowns, arguments = set(), set()
     for part in (part for equation in equations for part in tree.walk(equation) if is_call(part, "diff")):
         inner = part[2] if len(part) > 2 else None
-        if isinstance(inner, tuple) and inner[0] == "call" and not functions.is_known(inner[1]):
+        if isinstance(inner, tuple) and inner[0] == "call" and inner[1] not in ELEMENTARY:
             inner = inner[1]
         unknowns |= {inner} if isinstance(inner, str) and inner != "diff" else set()
         arguments |= {at for at in part[3:4] if isinstance(at, str)}

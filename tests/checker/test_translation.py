@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 import pytest
-import sage.all as sage
-from sage.all import CC, QQ, RR, SR, I, arctan, diff, dumps, exp, function, loads, log, sin, sqrt
+from sage.all import SR, I, arctan, diff, dumps, exp, function, loads, log, sin, sqrt
 
 from sage_lbisim import InconclusiveError, InitialValueProblem, ODESystem
 from sage_lbisim.checker import complex_values
-from sage_lbisim.constants import functions, signs, special
+from sage_lbisim.constants import signs
 from sage_lbisim.formulas.parser import parse
 from sage_lbisim.polynomialization.added_variables import AddedVariables
 from sage_lbisim.results.examination import Examination
@@ -18,23 +17,6 @@ pytestmark = pytest.mark.unverified
 from_symbolic = InitialValueProblem.from_symbolic
 x, v, t, a, b = map(SR.symbol, "xvtab")
 COMPLEX_SIGNS = [(abs(a * exp(I * b)), -a * exp(I * b)), (sqrt((a + I) ** 4), (a + I) ** 2)]
-
-WITH_PARAMETER = ("jacobi", "bessel", "inverse_jacobi", "spherical", "elliptic_f", "arctan2", "real_nth_root")
-NAMES = {*functions.BASIC, *functions._SYNONYMS, *special.SPECIAL, *special._DERIVED, "sgn"} - {"log2", "log10"}
-
-
-@pytest.mark.parametrize("name", sorted(NAMES))
-def test_each_function_has_the_value_that_sage_gives_it(name):
-    order = QQ(3) if name.startswith(("spherical", "real")) else QQ((1, 3))
-    compared = []
-    for u in (QQ((3, 7)), QQ((-3, 7)), QQ((17, 3))):
-        arguments = [u, order] if name.startswith(WITH_PARAMETER) or name == "elliptic_e" else [u]
-        arguments = arguments[::-1] if "bessel" in name else arguments
-        value = complex_values.Values(None)(("call", name, *arguments))
-        expected = CC(getattr(sage, name)(*arguments).n())
-        if not expected.is_NaN() and abs(expected.imag()) < 1e-12:  # on a branch cut, conventions differ
-            compared.append(abs(CC(value.mid()) - expected) < RR(1e-9) * (1 + abs(expected)))
-    assert compared and all(compared)
 
 
 @pytest.mark.parametrize("text", ["1/0", "floor(1/2)", "log(0)", "gamma(10^6)"])

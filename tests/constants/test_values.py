@@ -10,7 +10,7 @@ from sage.all import QQ
 from sage_lbisim.constants.intervals import enclose
 from sage_lbisim.constants.numbers import Numbers, growing
 from sage_lbisim.constants.signs import sample_points
-from sage_lbisim.constants.special import SPECIAL, filled, special_call
+from sage_lbisim.formulas.functions import SPECIAL, filled
 from sage_lbisim.formulas.parser import parse
 from sage_lbisim.formulas.printing import format_formula
 
@@ -168,12 +168,12 @@ def test_zeros(text):
 @pytest.mark.parametrize("name", SPECIAL)
 def test_the_table_of_special_functions(name):
     entry, u = SPECIAL[name], QQ(3) / 5
-    for p in [None] if entry.place is None else [QQ(1) / 3, QQ(-2), QQ(5) / 4]:
-        whole = special_call(name, "u", p)
+    for p in [None] if entry.arity == 1 else [QQ(1) / 3, QQ(-2), QQ(5) / 4]:
+        whole = entry.at("u", p)
         expected = complex(reference(whole, {"u": u}))
         assert float(enclose(whole, 100, {"u": u}).center()) == pytest.approx(expected)
         if not (name.startswith("elliptic") and p and p > 1):
-            assert entry.floats(*special_call(name, np.array([0.6]), p and float(p))[2:])[0] == pytest.approx(expected)
+            assert entry.floats(*entry.ordered(np.array([0.6]), p and float(p)))[0] == pytest.approx(expected)
         if entry.slope is not None:
             step = QQ(1) / 10**4
             slope = (reference(whole, {"u": u + step}) - reference(whole, {"u": u - step})) / (2e-4)

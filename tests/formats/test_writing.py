@@ -21,7 +21,7 @@ from sage_lbisim.formats.reading import read_source
 from sage_lbisim.formats.sbml.markup import to_mathml
 from sage_lbisim.formats.writing import write_source
 from sage_lbisim.formulas.parser import parse
-from sage_lbisim.formulas.sage_objects import to_symbolic
+from sage_lbisim.formulas.to_sage import to_symbolic
 
 pytestmark = pytest.mark.filterwarnings("error::sage_lbisim.ModelWarning")
 read, sym = InitialValueProblem.from_file, InitialValueProblem.from_symbolic

@@ -13,7 +13,7 @@ from scipy.special import ellipj, ellipk
 from systems import pendulum, ring, running_example
 
 from sage_lbisim import ComputationTimeout, InitialValueProblem, Model, ModelWarning
-from sage_lbisim.constants.special import SPECIAL
+from sage_lbisim.formulas.functions import SPECIAL
 
 pytestmark = pytest.mark.filterwarnings("error::sage_lbisim.ModelWarning")
 sym = InitialValueProblem.from_symbolic

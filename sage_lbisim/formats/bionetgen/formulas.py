@@ -7,8 +7,8 @@ from collections.abc import Container
 
 from sage.all import QQ
 
-from ...constants.step_functions import require_arguments
 from ...formulas import tree
+from ...formulas.functions import COMPARISONS, require_arguments
 from ...formulas.parser import Parser
 from ...formulas.shapes import is_number
 from ...formulas.tree import Expression
@@ -16,7 +16,7 @@ from ...formulas.tree import Expression
 CONSTANTS = {"_pi": tree.PI, "_e": tree.call("exp", tree.ONE)}
 
 _HALF = QQ(1) / 2
-_CONDITIONS = ("lt", "gt", "leq", "geq", "eq", "neq", "and", "or")
+_CONDITIONS = (*COMPARISONS, "and", "or")
 
 
 class _MuParser(Parser):

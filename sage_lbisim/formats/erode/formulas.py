@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from sage.all import QQ
 
-from ...constants import functions
 from ...formulas import tree
+from ...formulas.functions import function_called
 from ...formulas.printing import format_expression
 from ...formulas.shapes import is_number, is_reciprocal, split_quotient, split_sign
 from ...formulas.tree import Expression
@@ -117,10 +117,8 @@ class Formulas:
             return self._time()
         if name == "pi":
             return self(nearest_double(math.pi))
-        if name == "sqrt":
-            return self(functions.synonym(name, arguments))
-        if name == "if":
-            return self._branch(expression, (arguments[1], arguments[0], arguments[2]))
+        if name in ("sqrt", "pow", "if"):
+            return self(function_called(name, arguments).defined(arguments))
         if name == "piecewise":
             return self._branch(expression, arguments)
         parts = [self(argument) for argument in arguments]

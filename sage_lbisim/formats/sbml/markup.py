@@ -6,9 +6,8 @@ from collections.abc import Mapping, Sequence
 
 from sage.all import QQ
 
-from ...constants import functions
-from ...constants.special import SPECIAL
 from ...formulas import tree
+from ...formulas.functions import COMPARISONS, CONNECTIVES, FUNCTIONS, SPECIAL, function_called
 from ...formulas.printing import format_expression
 from ...formulas.rewriting import require_writable
 from ...formulas.shapes import is_kind, is_number, is_reciprocal, split_quotient, split_sign
@@ -23,17 +22,7 @@ _MARKED = "in units of "
 _OPERANDS = 50
 """libSBML turns a long sum into a deep tree, so a sum is written in groups."""
 _SYMBOL = '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/{0}">{0}</csymbol>'
-_LEAVES = {"time": _SYMBOL.format("time"), "pi": "<pi/>", "infinity": "<infinity/>", "nan": "<notanumber/>"}
-_CIRCULAR = [name + ending for name in ("sin", "cos", "tan") for ending in ("", "h")]
-_OPERATORS = {
-    **{name: name for name in ("exp", "abs", "floor", "factorial", "sec", "csc", "cot", "sech", "csch", "coth")},
-    **{name: name for stem in _CIRCULAR for name in (stem, "arc" + stem)},
-    "log": "ln",
-    "ceil": "ceiling",
-}
 _SINCE_VERSION_2 = ("min", "max")
-COMPARISONS = ("eq", "neq", "lt", "gt", "leq", "geq")
-_CONNECTIVES = ("and", "or", "xor", "not")
 
 
 def to_mathml(
@@ -98,7 +87,7 @@ class _Markup:
         name, arguments = (expression[1], expression[2:]) if is_kind(expression, "call") else ("", ())
         if name in COMPARISONS:
             return _apply(name, *map(self.value, arguments)) if len(arguments) > 1 else "<true/>"
-        if name in _CONNECTIVES:
+        if name in CONNECTIVES:
             return _apply(name, *map(self.condition, arguments)) if arguments else self.condition(QQ(name == "and"))
         return self.condition(call("neq", expression, tree.ZERO))
 
@@ -134,13 +123,20 @@ class _Markup:
         text = _apply("divide", text, _combine("times", below)) if below else text
         return _apply("minus", text) if is_negative else text
 
+    def _operator(self, name: str, arguments: Sequence[Expression]) -> str:
+        """Return the operator that gives a call's value as a number, if this document has one."""
+        is_too_new = name in _SINCE_VERSION_2 and not self._is_newest
+        if name not in FUNCTIONS or name in COMPARISONS or name in CONNECTIVES or is_too_new:
+            return ""
+        return function_called(name, arguments).mathml
+
     def _call(self, name: str, arguments: Sequence[Expression]) -> str:
-        if name in _LEAVES:
-            return _LEAVES[name]
+        if name == "time":
+            return _SYMBOL.format("time")
         if name.startswith(_MARKED):  # of a fraction, the numerator comes first
             return self.value(arguments[0]).replace(f'"{UNITS}"', f'"{name.removeprefix(_MARKED)}"', 1)
-        if name in _OPERATORS or (name in _SINCE_VERSION_2 and self._is_newest):
-            return _apply(_OPERATORS.get(name, name), *map(self.value, arguments))
+        if operator := self._operator(name, arguments):
+            return _apply(operator, *map(self.value, arguments)) if arguments else f"<{operator}/>"
         if name == "logarithm":
             return _apply("log", f"<logbase>{self.value(arguments[1])}</logbase>", self.value(arguments[0]))
         if name == "piecewise":
@@ -153,10 +149,8 @@ class _Markup:
 
 def _in_other_words(name: str, arguments: Sequence[Expression]) -> Expression:
     """Return a call that has no operator in terms of those that do."""
-    if name in COMPARISONS or name in _CONNECTIVES:
+    if name in COMPARISONS or name in CONNECTIVES:
         return call("piecewise", tree.ONE, call(name, *arguments), tree.ZERO)
-    if name == "if":
-        return call("piecewise", arguments[1], arguments[0], arguments[2])
     if name in ("min", "max"):
         pieces = []
         for position, value in enumerate(arguments[:-1], 1):
@@ -166,8 +160,10 @@ def _in_other_words(name: str, arguments: Sequence[Expression]) -> Expression:
     if name == "sgn":
         is_above, is_below = (call(test, arguments[0], tree.ZERO) for test in ("gt", "lt"))
         return call("piecewise", tree.ONE, is_above, tree.MINUS_ONE, is_below, tree.ZERO)
-    if (rewritten := functions.synonym(name, arguments)) is not None:
-        return rewritten
+    function = FUNCTIONS.get(name)
+    # The file must run as the model does here.
+    if function and (function.is_defined_throughout or function.floats is None):
+        return function.defined(arguments)
     whole = call(name, *arguments)
     if name not in SPECIAL or any(isinstance(part, str) or tree.is_call(part, "time") for part in tree.walk(whole)):
         raise ValueError(f"SBML has no formula for {format_expression(whole)}")

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 
 from sage.all import QQ
 
-from ...constants.step_functions import require_arguments
 from ...formulas import tree
+from ...formulas.functions import FUNCTIONS, function_called, require_arguments
 from ...formulas.parser import parse_number, shorten
 from ...formulas.tree import Expression
 from ...runtime import limits
@@ -28,13 +28,10 @@ _CONSTANTS = {
 _SYMBOLS = {"time": tree.TIME, "avogadro": parse_number("6.02214179e23")}
 """Avogadro's number is the one that SBML Level 3 fixes."""
 
-_CIRCULAR = [name + end for name in ("sin", "cos", "tan", "sec", "csc", "cot") for end in ("", "h")]
-_UNARY = {*_CIRCULAR, *("arc" + name for name in _CIRCULAR), "exp", "ln", "abs", "floor", "ceiling", "factorial", "not"}
-_BINARY = {"divide", "power", "neq", "implies", "quotient", "rem"}
-_OF_ANY_NUMBER = {"eq", "lt", "gt", "leq", "geq", "min", "max"}
+_OPERATORS = {function.mathml: function for function in FUNCTIONS.values() if function.mathml and function.arity != 0}
+_READ_AS_DEFINED = ("arcsec", "arccsc", "arccot", "arcsech", "arccsch", "arccoth")
+_ARITHMETIC = ("divide", "power", "implies", "quotient", "rem")
 _OF_NONE = {"and": tree.ONE, "or": tree.ZERO, "xor": tree.ZERO}
-_INVERSES = {"arcsec": "arccos", "arccsc": "arcsin", "arccot": "arctan"}
-_INVERSES |= {name + "h": other + "h" for name, other in _INVERSES.items()}
 _QUALIFIERS = {"root": ("degree", QQ(2)), "log": ("logbase", QQ(10))}
 
 Scope = Mapping[str, Expression]
@@ -233,20 +230,22 @@ def _operation(name: str, parts: list[Expression]) -> Expression:
         if len(parts) != 1:
             raise ValueError(f"minus does not take {len(parts)} argument(s)")
         return tree.negate(parts[0])
-    if name in _OF_NONE:
-        return tree.call(name, *parts) if parts else _OF_NONE[name]
-    if not (name in _UNARY or name in _BINARY or name in _OF_ANY_NUMBER):
+    if name in _OF_NONE and not parts:
+        return _OF_NONE[name]
+    if name in _OPERATORS:
+        function = _OPERATORS[name]
+        require_arguments(name, parts, function.arity)
+        return tree.call(name if name in FUNCTIONS else function.name, *parts)
+    if name in _READ_AS_DEFINED:
+        return function_called(name, parts).defined(parts)
+    if name not in _ARITHMETIC:
         raise ValueError(f"invalid SBML: there is no operator <{shorten(name)}>")
-    require_arguments(name, parts, 1 if name in _UNARY else 2 if name in _BINARY else None)
+    require_arguments(name, parts, 2)
     if name in ("divide", "power"):
         return tree.divide(*parts) if name == "divide" else tree.power(*parts)
     if name == "implies":
         return tree.call("or", tree.call("not", parts[0]), parts[1])
-    if name in ("quotient", "rem"):
-        ratio = tree.divide(*parts)
-        towards_zero = tree.call("ceil", ratio), tree.call("lt", ratio, tree.ZERO), tree.call("floor", ratio)
-        quotient = tree.call("piecewise", *towards_zero)
-        return quotient if name == "quotient" else tree.add(parts[0], tree.mul(tree.MINUS_ONE, parts[1], quotient))
-    if name in _INVERSES:
-        return tree.call(_INVERSES[name], tree.power(parts[0], -1))
-    return tree.call("ceil" if name == "ceiling" else name, *parts)
+    ratio = tree.divide(*parts)
+    towards_zero = tree.call("ceil", ratio), tree.call("lt", ratio, tree.ZERO), tree.call("floor", ratio)
+    quotient = tree.call("piecewise", *towards_zero)
+    return quotient if name == "quotient" else tree.add(parts[0], tree.mul(tree.MINUS_ONE, parts[1], quotient))

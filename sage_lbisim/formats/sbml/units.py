@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from xml.dom.minidom import Element
 
+from ...formulas.functions import COMPARISONS
 from ...formulas.names import fresh_name
 from ...formulas.shapes import is_kind, is_number, is_reciprocal, split_sign
 from ...formulas.tree import ONE, Expression, mul, negate, operands
 from .dom import EditedDocument, attribute, listed
-from .markup import COMPARISONS, UNITS
+from .markup import UNITS
 
 Unit = Mapping[str, Fraction]
 """A product of powers of units, by their ids."""

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from xml.sax.saxutils import escape
 
 from ...formulas import tree
+from ...formulas.functions import SPECIAL
 from ...formulas.rewriting import Substitution
 from ...formulas.shapes import is_number
 from ...formulas.tree import Expression
@@ -24,11 +25,10 @@ from .markup import UNITS, to_mathml
 
 _CORE = "http://www.sbml.org/sbml/level3/version2/core"
 _BRANCHING = ("if", "piecewise")
-_KINDS = ("time", "power", "sgn", "exp", "log", "sin", "cos", "tan", "tanh", "arcsin", "arctan")
 
 
 def has_formula(variable: AddedVariable) -> bool:
-    return variable.kind in _KINDS
+    return variable.kind not in SPECIAL
 
 
 def lines(source: Source, added: Sequence[str] = ()) -> Iterator[str]:

@@ -13,12 +13,12 @@ from sage.rings.rational import Rational
 from ...checker.known_values import known_value, plain_call
 from ...checker.meaning import Meaning
 from ...checker.unexpanded import Algebra, Value
+from ...formulas.functions import COMPARISONS
 from ...formulas.rewriting import Substitution, needed_names
 from ...formulas.tree import TIME, Expression, add, call, divide, mul, negate, operands
 from ...source.draft import Draft
 from ...source.source import Source
 
-_COMPARISONS = ("eq", "neq", "lt", "gt", "leq", "geq")
 _CONNECTIVES = ("and", "or", "not")
 
 
@@ -107,7 +107,7 @@ class _Settler:
                 raise Undecided
             return self(arguments[-1])
         parts = list(map(self, arguments))
-        if name in _COMPARISONS:
+        if name in COMPARISONS:
             signs = (self.sign(add(left, negate(right))) for left, right in pairwise(parts))
             return QQ(int(all(known_value(name, [QQ(sign), QQ.zero()]) for sign in signs)))
         if name in (*_CONNECTIVES, "sgn"):

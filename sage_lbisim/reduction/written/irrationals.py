@@ -7,10 +7,9 @@ from collections.abc import Mapping
 from sage.all import QQ, PolynomialRing
 
 from ...algebra.scalars import canonical, parameter_terms
-from ...constants.functions import synonym
 from ...constants.intervals import proven_sign
 from ...formulas.rewriting import tidy
-from ...formulas.tree import Expression, add, call, divide, mul, operands, power
+from ...formulas.tree import Expression, add, divide, mul, power
 from ...runtime.kinds import Polynomial, Scalar
 
 
@@ -37,15 +36,6 @@ class Irrationals:
         if self.field is QQ or weight in QQ:
             return True
         try:
-            return bool(proven_sign(_in_basic_functions(self._formula(weight.denominator())), {}))
+            return bool(proven_sign(self._formula(weight.denominator()), {}))
         except ValueError:  # a function that intervals do not have
             return False
-
-
-def _in_basic_functions(formula: Expression) -> Expression:
-    if not (parts := [_in_basic_functions(part) for part in operands(formula)]):
-        return formula
-    if formula[0] == "call" and formula[1] == "logarithm":
-        return divide(call("log", parts[0]), call("log", parts[1]))
-    plainer = synonym(formula[1], parts) if formula[0] == "call" else None
-    return (*formula[: -len(parts)], *parts) if plainer is None else _in_basic_functions(plainer)

@@ -1,7 +1,7 @@
-"""Elliptic functions and integrals in floating point, for every real modulus.
+"""Elliptic functions and integrals in floating point and in balls, for every real modulus.
 
-SciPy's own hold only for part of them. Near m = 1 all depends on the complement 1 - m, which a caller that knows it
-to more digits than m shows may give as the last argument.
+SciPy's own are right only for part of them. Near m = 1 all depends on the complement 1 - m, which a caller that knows
+it to more digits than m shows may give as the last argument.
 """
 
 from __future__ import annotations
@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 from scipy import special as sp
+
+from .record import Ball
 
 
 def _complement(m: Any, given: Any) -> Any:
@@ -73,3 +75,21 @@ def second_kind(angle: Any, m: Any, complement: Any = None) -> Any:
     turns, sine, arguments = _in_carlsons_form(angle, rest)
     part = sine * sp.elliprf(*arguments) - m / 3 * sine**3 * sp.elliprd(*arguments)
     return np.where(rest == 0, sine, part) + 2 * turns * np.where(turns, sp.ellipe(m), 0)
+
+
+def jacobi_balls(u: Ball, m: Ball) -> tuple[Ball, Ball, Ball]:
+    """Return sn, cn and dn as quotients of theta functions."""
+    balls, quarter = u.parent(), m.elliptic_k()
+    tau = balls(0, 1) * (1 - m).elliptic_k() / quarter
+    _, two, three, four = balls(0).jacobi_theta(tau)
+    at = (u / (2 * quarter)).jacobi_theta(tau)
+    return three / two * at[0] / at[3], four / two * at[1] / at[3], four / three * at[2] / at[3]
+
+
+def amplitude_ball(u: Ball, m: Ball) -> Ball:
+    """For m < 1 the amplitude stays within a quarter turn of its mean."""
+    balls, (sn, cn, _) = u.parent(), jacobi_balls(u, m)
+    if not m.real() < 1:
+        return 2 * (sn / (1 + cn)).arctan()
+    mean = balls.pi() * u / (2 * m.elliptic_k())
+    return mean + ((cn + balls(0, 1) * sn) * (-balls(0, 1) * mean).exp()).arg()

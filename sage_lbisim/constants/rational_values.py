@@ -1,4 +1,4 @@
-"""The functions that formulas may call: their synonyms, and their values at rational numbers."""
+"""Basic functions and powers at rational numbers: the value where it is rational, and a rounded one."""
 
 from __future__ import annotations
 
@@ -7,47 +7,11 @@ from collections.abc import Sequence
 
 from sage.all import QQ, RealField
 
-from ..formulas.parser import parse, parse_number
-from ..formulas.tree import ONE, ZERO, Expression, replace_names
+from ..formulas.functions import BASIC
+from ..formulas.parser import parse_number
+from ..formulas.tree import ONE, ZERO
 from ..runtime import limits
 from ..runtime.kinds import Scalar
-from .step_functions import require_arguments
-
-BASIC = ("exp", "log", "sin", "cos", "tan", "tanh", "arcsin", "arctan")
-"""Every other analytic function is written with these, and with powers."""
-
-_FORMULAS = {
-    "sqrt": "u^(1/2)",
-    "ln": "log(u)",
-    "log10": "logarithm(u, 10)",
-    "log2": "logarithm(u, 2)",
-    "sec": "1/cos(u)",
-    "csc": "1/sin(u)",
-    "cot": "cos(u)/sin(u)",
-    "sinh": "(exp(u) - exp(-u))/2",
-    "cosh": "(exp(u) + exp(-u))/2",
-    "sech": "1/cosh(u)",
-    "csch": "1/sinh(u)",
-    "coth": "1/tanh(u)",
-    "arccos": "pi()/2 - arcsin(u)",
-    "arcsinh": "log(u + sqrt(u^2 + 1))",
-    "arccosh": "log(u + sqrt(u^2 - 1))",
-    "arctanh": "log((1 + u)/(1 - u))/2",
-    **{"a" + name: f"arc{name}(u)" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-}
-_SYNONYMS = {name: parse(text) for name, text in _FORMULAS.items()}
-
-
-def is_known(name: str) -> bool:
-    return name in BASIC or name in _SYNONYMS
-
-
-def synonym(name: str, arguments: Sequence[Expression]) -> Expression | None:
-    """Return a call in terms of more basic ones, or ``None``."""
-    if name not in _SYNONYMS:
-        return None
-    require_arguments(name, arguments, 1)
-    return replace_names(_SYNONYMS[name], lambda _: arguments[0])
 
 
 def rational_value(name: str, values: Sequence[Scalar]) -> Scalar | None:
@@ -68,7 +32,7 @@ def rational_value(name: str, values: Sequence[Scalar]) -> Scalar | None:
         return QQ(guess) if fits and base**guess == value else None
     if name == "log":
         return ZERO if values[0] == 1 else None
-    return QQ(int(name in ("exp", "cos"))) if values and not values[0] else None
+    return BASIC[name].at_zero if values and not values[0] else None
 
 
 def checked_power(base: Scalar, exponent: Scalar | int) -> Scalar:

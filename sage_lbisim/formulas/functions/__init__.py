@@ -1,0 +1,52 @@
+"""The one table of the functions that formulas may call. Private.
+
+To add a function, add its record to ``elementary``, ``special`` or ``steps``. ``record`` says what a record may state.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sized
+
+from . import elementary, special, steps
+from .record import Function, filled, require_arguments
+
+__all__ = [
+    "BASIC",
+    "COMPARISONS",
+    "CONNECTIVES",
+    "ELEMENTARY",
+    "FUNCTIONS",
+    "SPECIAL",
+    "Function",
+    "filled",
+    "function_called",
+    "names_where",
+    "require_arguments",
+]
+
+
+def _by_name(*groups: Iterable[Function]) -> dict[str, Function]:
+    return {name: function for group in groups for function in group for name in (function.name, *function.aliases)}
+
+
+BASIC = _by_name(elementary.BASIC)
+ELEMENTARY = _by_name(elementary.BASIC, elementary.DEFINED)
+SPECIAL = _by_name(special.SPECIAL)
+COMPARISONS = _by_name(steps.COMPARISONS)
+CONNECTIVES = _by_name(steps.CONNECTIVES)
+FUNCTIONS = ELEMENTARY | SPECIAL | COMPARISONS | CONNECTIVES
+FUNCTIONS |= _by_name(elementary.CONSTANTS, special.DEFINED, steps.OTHERS)
+
+
+def function_called(name: str, arguments: Sized) -> Function:
+    """Return the record of the function in a call, which must be known, and be given the right number of arguments."""
+    if name not in FUNCTIONS:
+        raise ValueError(f"the function {name} is not supported")
+    function = FUNCTIONS[name]
+    require_arguments(name, arguments, function.arity)
+    return function
+
+
+def names_where(fact: Callable[[Function], object]) -> tuple[str, ...]:
+    """Return every name of the functions of which a fact is true."""
+    return tuple(name for name, function in FUNCTIONS.items() if fact(function))
