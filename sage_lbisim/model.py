@@ -21,9 +21,9 @@ from .numerics import plots
 from .numerics.simulation import as_times
 from .problem import InitialValueProblem
 from .reduction.written import freedom
-from .reduction.written.elimination import eliminate
 from .reduction.written.moieties import moieties
 from .reduction.written.plans import observe_only
+from .reduction.written.restriction import restrict
 from .results.laws import ConservationLaws
 from .results.model_reduction import ModelReduction
 from .results.written_model import HasWrittenModel, WrittenModel
@@ -235,7 +235,7 @@ class Model(Typeset, Saved, HasWrittenModel):
         """
         with job("minimize", timeout):
             names = self._free_names(free)
-            return ModelReduction(self._written, [eliminate(self._source, names, self._kept_names(keep))], names)
+            return ModelReduction(self._written, [restrict(self._source, names, self._kept_names(keep))], names)
 
     def reduce(
         self,

@@ -315,8 +315,8 @@ class InitialValueProblem(Equations, Parent):
             if basis == "echelon":
                 return Reduction(self._ode, title, [minimize(self._ode.solution, bool(affine))])
             require_real(self.base_ring())
-            stage, squares = orthonormal.orthogonal(minimize(self._ode.solution, bool(affine)))
-            return Reduction(self._ode, title, [stage, orthonormal.Scaling.after(stage, squares)])
+            step, squares = orthonormal.orthogonal(minimize(self._ode.solution, bool(affine)))
+            return Reduction(self._ode, title, [step, orthonormal.Scaling.after(step, squares)])
 
     def reduce(self, observables: Polynomials, timeout: Seconds = None) -> Reduction:
         r"""
@@ -345,8 +345,8 @@ class InitialValueProblem(Equations, Parent):
               y1 = a + b
         """
         with self._ode.job("reduce", timeout):
-            stages = lump_and_minimize(self._form.field, self._form.start, self._linear_forms(observables))
-            return Reduction(self._ode, "Reduction", stages)
+            steps = lump_and_minimize(self._form.field, self._form.start, self._linear_forms(observables))
+            return Reduction(self._ode, "Reduction", steps)
 
     def linearize(
         self,

@@ -354,8 +354,8 @@ class ODESystem(Equations):
             [[x], [y], [z, w]]
         """
         with job("backward_equivalence", timeout):
-            stage = equivalences.backward(self._form.field, self._labels(partition))
-            return Reduction(self._ode, "Backward equivalence", [stage])
+            step = equivalences.backward(self._form.field, self._labels(partition))
+            return Reduction(self._ode, "Backward equivalence", [step])
 
     def forward_equivalence(self, partition: Blocks | None = None, timeout: Seconds = None) -> Reduction:
         r"""
@@ -373,5 +373,5 @@ class ODESystem(Equations):
             [[a, b], [c]]
         """
         with job("forward_equivalence", timeout):
-            stage = equivalences.forward(self._form.field, self._labels(partition))
-            return Reduction(self._ode, "Forward equivalence", [stage])
+            step = equivalences.forward(self._form.field, self._labels(partition))
+            return Reduction(self._ode, "Forward equivalence", [step])

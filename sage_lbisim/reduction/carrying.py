@@ -13,35 +13,35 @@ from ..polynomialization.added_variables import AddedVariable
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.meanings import INTEGRAL, SUM, Meanings
 from ..polynomialization.unfolding import Unfolded
-from .stages import Lumping, Restriction, Stage, express_through
+from .steps import Lumping, Restriction, Step, express_through
 
 
 class _Undetermined(Exception):
     """The new variables do not determine something."""
 
 
-def reduced_meanings(form: PolynomialForm, stages: Sequence[Stage], rows: Sequence[Poly]) -> Meanings:
+def reduced_meanings(form: PolynomialForm, steps: Sequence[Step], rows: Sequence[Poly]) -> Meanings:
     """Return what the new variables, the ``rows``, stand for."""
-    has_sums = any(len(image) > 1 for stage in stages if isinstance(stage, Restriction) for image in stage.images)
+    has_sums = any(len(image) > 1 for step in steps if isinstance(step, Restriction) for image in step.images)
     if not (form.coordinates.added or form.meanings.size or has_sums):
         return Meanings()
-    return _Carrier(form, stages, rows).meanings()
+    return _Carrier(form, steps, rows).meanings()
 
 
-def _way_back(stage: Stage) -> Substitution | None:
-    """Return a substitution that expresses whatever the stage's variables determine, if one is exact and cheap."""
-    one = stage.source.one
-    if isinstance(stage, Restriction):
-        return Substitution(dict(enumerate(stage.images)), one)
-    if type(stage) is not Lumping:
+def _way_back(step: Step) -> Substitution | None:
+    """Return a substitution that expresses whatever the step's variables determine, if one is exact and cheap."""
+    one = step.source.one
+    if isinstance(step, Restriction):
+        return Substitution(dict(enumerate(step.images)), one)
+    if type(step) is not Lumping:
         return None
-    pivots: dict[int, Poly] = {min(row)[0]: {(position,): one} for position, row in enumerate(stage.rows)}
-    return Substitution({index: pivots.get(index, {}) for index in range(stage.source.size)}, one)
+    pivots: dict[int, Poly] = {min(row)[0]: {(position,): one} for position, row in enumerate(step.rows)}
+    return Substitution({index: pivots.get(index, {}) for index in range(step.source.size)}, one)
 
 
 class _Carrier:
-    def __init__(self, form: PolynomialForm, stages: Sequence[Stage], rows: Sequence[Poly]) -> None:
-        self._form, self._stages, self._rows = form, stages, rows
+    def __init__(self, form: PolynomialForm, steps: Sequence[Step], rows: Sequence[Poly]) -> None:
+        self._form, self._steps, self._rows = form, steps, rows
         self._unfolded = Unfolded(form)
         self._old = self._unfolded.meanings
         special = {*self._old.values, *self._old.lost}
@@ -49,7 +49,7 @@ class _Carrier:
         self._terms: list[AddedVariable] = []
         self._starts: dict[int, Poly] = {}
         self._carried: dict[int, int] = {}
-        self._ways_back = list(map(_way_back, stages))
+        self._ways_back = list(map(_way_back, steps))
         self._images: dict[int, Poly] = {}
         self._sums: dict[Hashable, int] = {}
         self._substitute = Substitution(self._images, form.field.one)
@@ -83,14 +83,14 @@ class _Carrier:
             value = None if index is None else self._in_own_states(self._form.field.variable(index))
             if term.kind == "sgn" and (index is None or value is not None):
                 value = self._in_own_states(term.argument)
-            if value and self._stages[-1].field.lie(value):
+            if value and self._steps[-1].field.lie(value):
                 self._new(AddedVariable("sgn", value))
 
     def _in_own_states(self, terms: Poly) -> Poly | None:
         """Return a polynomial in the old variables as one in the new that hold no added ones, if it is one."""
         if min(poly.variables_of([terms]), default=0) < 0:
             return None
-        result = express_through(self._stages, terms)
+        result = express_through(self._steps, terms)
         return result if result is not None and self._needs_no_added(result) else None
 
     def _drifts(self) -> dict[int, Poly]:
@@ -148,20 +148,20 @@ class _Carrier:
         return result
 
     def _express(self, terms: Poly) -> Poly:
-        if (result := express_through(self._stages, terms)) is None:
+        if (result := express_through(self._steps, terms)) is None:
             raise _Undetermined
         return result
 
     def _in_states(self, terms: Poly) -> Poly:
         """What the new states do not determine is integrated, if the new variables determine its derivative."""
-        result, field = express_through(self._stages, terms), self._form.field
+        result, field = express_through(self._steps, terms), self._form.field
         if result is not None and self._needs_no_added(result):
             whole = self._with_sums(terms) if all(self._ways_back) else result
             return whole if self._needs_no_added(whole) else result
         if self._form.initial is None:
             raise _Undetermined
         start = poly.constant(poly.evaluate(terms, self._form.start, field.zero))
-        return {(self._integral(field.lie(terms), start),): self._stages[-1].field.one}
+        return {(self._integral(field.lie(terms), start),): self._steps[-1].field.one}
 
     def _integral(self, derivative: Poly, start: Poly) -> int:
         term, value = AddedVariable(INTEGRAL, self._express(derivative)), self._express(start)

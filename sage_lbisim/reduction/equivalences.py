@@ -13,7 +13,7 @@ from ..algebra.quotient import backward_quotient
 from ..algebra.scalars import Point, random_residues
 from ..invariants.certificates import Certificate
 from ..invariants.closure import scalars_for
-from .stages import Lumping, Restriction
+from .steps import Lumping, Restriction
 
 
 def backward(field: SparseField, labels: list[int]) -> Restriction:
@@ -21,11 +21,9 @@ def backward(field: SparseField, labels: list[int]) -> Restriction:
     result = backward_quotient(field, labels, {})
     kept = set(result.kept)
     merging = {i: rename(image, result.kept) for i, image in enumerate(result.images) if i not in kept}
-    stage = Restriction(
-        field, None, [field.variable(i) for i in result.kept], result.images, Certificate([merging], [])
-    )
-    stage.field = result.field
-    return stage
+    step = Restriction(field, None, [field.variable(i) for i in result.kept], result.images, Certificate([merging], []))
+    step.field = result.field
+    return step
 
 
 def forward(field: SparseField, labels: list[int]) -> Lumping:
@@ -48,6 +46,6 @@ def forward(field: SparseField, labels: list[int]) -> Lumping:
     while True:
         labels = at_lucky_point(scalars_for(field, ()), guess, refinement.BITS)
         rows: list[Poly] = [{(index,): field.one for index in block} for block in refinement.blocks_of(labels)]
-        stage = Lumping(field, None, rows)
-        if stage.is_exact():
-            return stage
+        step = Lumping(field, None, rows)
+        if step.is_exact():
+            return step

@@ -27,7 +27,7 @@ from ..invariants.solution import Solution
 from ..runtime.kinds import Scalar
 from ..runtime.work import report
 from .minimal import minimize
-from .stages import Lumping, Stage
+from .steps import Lumping, Step
 
 
 def _jacobian_step(
@@ -107,26 +107,26 @@ def constant_parts(field: SparseField, observables: Sequence[Poly]) -> list[Poly
     return list(parts.values())
 
 
-def keeps(stage: Lumping, observables: Sequence[Poly]) -> bool:
-    return all(Lumping.express(stage, terms) is not None for terms in observables)
+def keeps(step: Lumping, observables: Sequence[Poly]) -> bool:
+    return all(Lumping.express(step, terms) is not None for terms in observables)
 
 
 def lump(field: SparseField, initial: Sequence[Scalar] | None, observables: Sequence[Poly]) -> Lumping:
     observables = constant_parts(field, observables)
-    stages = (Lumping(field, initial, rows, observables) for rows in guessed_rows(field, observables))
-    return next(stage for stage in stages if keeps(stage, observables) and stage.is_exact())
+    steps = (Lumping(field, initial, rows, observables) for rows in guessed_rows(field, observables))
+    return next(step for step in steps if keeps(step, observables) and step.is_exact())
 
 
-def lump_and_minimize(field: SparseField, initial: Sequence[Scalar], observables: Sequence[Poly]) -> list[Stage]:
+def lump_and_minimize(field: SparseField, initial: Sequence[Scalar], observables: Sequence[Poly]) -> list[Step]:
     """Lump and minimize in turn, until neither helps."""
-    stages: list[Stage] = []
+    steps: list[Step] = []
     idle = 0
     while idle < 2:
-        lumping_next = not stages or not isinstance(stages[-1], Lumping)
-        stage = lump(field, initial, observables) if lumping_next else minimize(Solution(field, initial), True)
-        idle = idle + 1 if len(stage.rows) == field.size else 1
-        stages.append(stage)
-        field, initial = stage.field, stage.start or ()
-        observables = [stage.express(terms) or {} for terms in observables]
+        lumping_next = not steps or not isinstance(steps[-1], Lumping)
+        step = lump(field, initial, observables) if lumping_next else minimize(Solution(field, initial), True)
+        idle = idle + 1 if len(step.rows) == field.size else 1
+        steps.append(step)
+        field, initial = step.field, step.start or ()
+        observables = [step.express(terms) or {} for terms in observables]
         report(proven=f"{field.size} variables are enough", guessed="")
-    return stages
+    return steps

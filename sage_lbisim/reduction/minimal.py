@@ -8,7 +8,7 @@ from ..algebra.polynomials import Poly
 from ..invariants.search import Relations, conserved
 from ..invariants.solution import Solution
 from ..runtime.kinds import Scalar
-from .stages import Restriction
+from .steps import Restriction
 
 
 def minimize(solution: Solution, affine: bool) -> Restriction:

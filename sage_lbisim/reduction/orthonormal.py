@@ -15,36 +15,35 @@ from ..algebra.orthogonal import dot, orthogonalize, times_root
 from ..algebra.polynomials import Poly
 from ..checker.reductions import is_scaling
 from ..runtime.kinds import Scalar
-from .stages import Restriction, Stage
+from .steps import Restriction, Step
 
 
-def orthogonal(stage: Restriction) -> tuple[Restriction, list[Scalar]]:
+def orthogonal(step: Restriction) -> tuple[Restriction, list[Scalar]]:
     """Return the same restriction on an orthogonal basis, and the squares of its lengths."""
-    columns = transpose(stage.images)
+    columns = transpose(step.images)
     basis: list[Vector] = []
     squares: list[Scalar] = []
-    for index in range(len(stage.rows)):
+    for index in range(len(step.rows)):
         basis.append(orthogonalize(columns[index,], basis, squares)[0])
         squares.append(dot(basis[-1], basis[-1]))
     offset = orthogonalize(columns.get((), {}), basis, squares)[0]
     entries = transpose(basis)
     images: list[Poly] = [
-        {(j,): c for j, c in entries.get(i, {}).items()} | poly.constant(offset.get(i))
-        for i in range(stage.source.size)
+        {(j,): c for j, c in entries.get(i, {}).items()} | poly.constant(offset.get(i)) for i in range(step.source.size)
     ]
     rows: list[Poly] = [{(i,): c / square for i, c in column.items()} for column, square in zip(basis, squares)]
-    return replace(stage, rows=rows, images=images), squares
+    return replace(step, rows=rows, images=images), squares
 
 
 @dataclass(eq=False)
-class Scaling(Stage):
+class Scaling(Step):
     """Multiplies each variable by the square root of its entry in ``squares``."""
 
     squares: list[Scalar]
 
     @classmethod
-    def after(cls, stage: Stage, squares: list[Scalar]) -> Scaling:
-        return cls(stage.field, stage.start, [{(i,): AA(s).sqrt()} for i, s in enumerate(squares)], squares)
+    def after(cls, step: Step, squares: list[Scalar]) -> Scaling:
+        return cls(step.field, step.start, [{(i,): AA(s).sqrt()} for i, s in enumerate(squares)], squares)
 
     def _scaled(self, terms: Poly, square: Scalar) -> Poly:
         return {m: times_root(c, square / prod(self.squares[i] for i in m)) for m, c in terms.items()}

@@ -15,7 +15,7 @@ from ..constants.numbers import Numbers
 from ..polynomialization.added_variables import AddedVariables
 from ..runtime.child import isolated
 from .lumping import constant_parts, guessed_rows, keeps
-from .stages import Lumping
+from .steps import Lumping
 
 
 @dataclass(eq=False)
@@ -76,8 +76,8 @@ def lump_rational(
     nested = [terms for terms in inverses if max(poly.variables_of([terms]), default=0) >= first]
     if nested and not isolated(lambda: all(lowest_terms(field.base, terms, inverses, first)[0] for terms in nested)):
         raise ValueError("a denominator of the system is identically zero")
-    stages = (
+    steps = (
         RationalLumping(field, None, rows, observables, inverses, numbers)
         for rows in guessed_rows(field, observables, inverses)
     )
-    return next(stage for stage in stages if keeps(stage, observables) and stage.is_exact())
+    return next(step for step in steps if keeps(step, observables) and step.is_exact())

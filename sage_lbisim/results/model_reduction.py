@@ -18,7 +18,7 @@ from ..formulas.rewriting import Substitution, tidy
 from ..formulas.tree import Expression, names_in
 from ..numerics import plots
 from ..reduction.written.least import are_independent
-from ..reduction.written.steps import Merging, Step, pack_step, unpack_steps
+from ..reduction.written.steps import SourceLumping, SourceStep, pack_step, unpack_steps
 from ..runtime.kinds import Plain, PolynomialLike, Polynomials, Seconds, Symbolic, Times
 from ..runtime.work import job
 from ..source.showing import Shown
@@ -57,7 +57,11 @@ class ModelReduction(ModelResult):
     _kind = "model reduction"
 
     def __init__(
-        self, written: WrittenModel, steps: Sequence[Step], free: Collection[str], observed: Sequence[str] | None = None
+        self,
+        written: WrittenModel,
+        steps: Sequence[SourceStep],
+        free: Collection[str],
+        observed: Sequence[str] | None = None,
     ) -> None:
         """``observed`` holds the labels of the observables, unless every variable comes back."""
         super().__init__(written)
@@ -125,7 +129,7 @@ class ModelReduction(ModelResult):
 
     def _in_new_terms(self, formula: Expression, label: str) -> Expression:
         for step in self._steps:
-            if isinstance(step, Merging):
+            if isinstance(step, SourceLumping):
                 old, formula = formula, tidy(Substitution(step.section)(formula))
                 if not step.keeps([(old, formula)]):
                     raise ValueError(

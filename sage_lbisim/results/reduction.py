@@ -26,13 +26,13 @@ from ..polynomialization.remaking import derived_from
 from ..reduction.carrying import reduced_meanings
 from ..reduction.orthonormal import Scaling
 from ..reduction.rational_lumping import RationalLumping
-from ..reduction.stages import Restriction, Stage, express_through, projection
+from ..reduction.saved_steps import pack_step, unpack_steps
+from ..reduction.steps import Restriction, Step, express_through, projection
 from ..runtime.kinds import Plain, Polynomial, PolynomialLike, Polynomials, Scalar, Seconds, Start, Times
 from ..runtime.work import job
 from ..typed.forms import started_at
 from .common import Result, sage_matrix
 from .polynomial_ode import PolynomialODE, ode_of
-from .saved_stages import pack_stage, unpack_stages
 
 if TYPE_CHECKING:
     from sage.plot.graphics import Graphics
@@ -65,22 +65,22 @@ class Reduction(Result):
 
     _kind = "reduction"
 
-    def __init__(self, ode: PolynomialODE, title: str, stages: Sequence[Stage]) -> None:
+    def __init__(self, ode: PolynomialODE, title: str, steps: Sequence[Step]) -> None:
         super().__init__(ode)
-        self._title, self._stages = title, stages
-        self._base = AA if isinstance(stages[-1], Scaling) else self._coordinates.base
-        is_rational = isinstance(stages[-1], RationalLumping)
+        self._title, self._steps = title, steps
+        self._base = AA if isinstance(steps[-1], Scaling) else self._coordinates.base
+        is_rational = isinstance(steps[-1], RationalLumping)
         self._width = self._coordinates.own if is_rational else self._form.field.size
         self._require_defined()
 
     @cached_property
     def _rows(self) -> list[Poly]:
-        return projection(self._stages)
+        return projection(self._steps)
 
     @cached_property
     def _images(self) -> list[Poly] | None:
         """Each old variable in terms of the new, if they all come back."""
-        first, *others = self._stages
+        first, *others = self._steps
         if not isinstance(first, Restriction):
             return None
         return [express_through(others, image) or {} for image in first.images]
@@ -88,13 +88,13 @@ class Reduction(Result):
     @cached_property
     def _kept(self) -> list[int | None]:
         """For each new variable, the old one that it is, if any."""
-        if isinstance(self._stages[-1], Scaling):
+        if isinstance(self._steps[-1], Scaling):
             return [None] * len(self._rows)
         return [min(row)[0] if list(row.values()) == [1] else None for row in self._rows]
 
     @cached_property
     def _target(self) -> Coordinates:
-        old, last, names = self._coordinates, self._stages[-1], []
+        old, last, names = self._coordinates, self._steps[-1], []
         taken = {*old.index, *old.aliases, *old.gone, *old.numbers.generators}
         for position, index in enumerate(self._kept, 1):
             names.append(fresh_name(f"y{position}", taken) if index is None else old.names[index])
@@ -102,16 +102,16 @@ class Reduction(Result):
         if isinstance(last, RationalLumping):
             return old.successor(names, numbers).with_added(last.added.found)
         added = []
-        if len(self._stages) == 1 and isinstance(last, Restriction):
+        if len(self._steps) == 1 and isinstance(last, Restriction):
             kept = (old.added[index - old.own] for index in self._kept if index is not None and index >= old.own)
             added = [replace(variable, argument=last.express(variable.argument)) for variable in kept]
         return old.successor(names, numbers, added)
 
     @cached_property
     def _reduced(self) -> PolynomialForm:
-        old, target, last = self._coordinates, self._target, self._stages[-1]
+        old, target, last = self._coordinates, self._target, self._steps[-1]
         named = {name: old.variable(index) for index, name in enumerate(old.names)} | dict(old.aliases)
-        found = ((n, express_through(self._stages, terms)) for n, terms in named.items() if n not in target.index)
+        found = ((n, express_through(self._steps, terms)) for n, terms in named.items() if n not in target.index)
         aliases = {name: terms for name, terms in found if terms is not None}
         return PolynomialForm(replace(target, aliases=aliases), last.field, last.start)
 
@@ -133,7 +133,7 @@ class Reduction(Result):
             sage: P.minimize().dimension(), P.minimize(affine=True).dimension()
             (2, 1)
         """
-        return ZZ(len(self._stages[-1].rows))
+        return ZZ(len(self._steps[-1].rows))
 
     def problem(self, initial: Start | None = None, timeout: Seconds = None) -> InitialValueProblem:
         r"""
@@ -180,7 +180,7 @@ class Reduction(Result):
     @cached_property
     def _outcome(self) -> PolynomialODE:
         with job("problem"):
-            meanings = reduced_meanings(self._form, self._stages, self._rows)
+            meanings = reduced_meanings(self._form, self._steps, self._rows)
             return self._ode.present(replace(self._reduced, meanings=meanings, origin=self._form.as_origin()))
 
     def system(self) -> ODESystem:
@@ -276,7 +276,7 @@ class Reduction(Result):
             sage: InitialValueProblem([x*z + z, y*w + z, z, w], [0, 0, 1, 1]).minimize().classes()
             [[x, y], [z, w]]
         """
-        first = self._stages[0]
+        first = self._steps[0]
         if isinstance(first, Restriction):
             forms: Sequence[Poly] = first.images
         else:
@@ -286,7 +286,7 @@ class Reduction(Result):
         return [[labels[index] for index in block] for block in blocks_of(map(key_of, forms))]
 
     def _express(self, terms: Poly) -> Poly:
-        result = express_through(self._stages, terms)
+        result = express_through(self._steps, terms)
         if result is None:
             shown = self._coordinates.text(terms)
             raise ValueError(f"{shown} is not a function of the reduced variables; name it among the observables")
@@ -337,7 +337,7 @@ class Reduction(Result):
             True
         """
         with job("verify", timeout):
-            return self._is_well_translated() and all(stage.verify() for stage in self._stages)
+            return self._is_well_translated() and all(step.verify() for step in self._steps)
 
     def plot(self, times: Times | None = None, observables: Polynomials | None = None, **options: Any) -> Graphics:
         r"""
@@ -369,7 +369,7 @@ class Reduction(Result):
         return self._title, self._rows, self._images
 
     def _evidence(self) -> Sequence[Poly]:
-        return [terms for stage in self._stages if isinstance(stage, Restriction) for terms in stage.images]
+        return [terms for step in self._steps if isinstance(step, Restriction) for terms in step.images]
 
     def _links(self) -> list[tuple[str, Coordinates, Poly]]:
         """The equations that tie the old variables to the new."""
@@ -381,8 +381,8 @@ class Reduction(Result):
 
     def _heading(self) -> str:
         old, size = self._coordinates, self.dimension()
-        if isinstance(self._stages[-1], RationalLumping):
-            added = len(self._stages[-1].added.found)
+        if isinstance(self._steps[-1], RationalLumping):
+            added = len(self._steps[-1].added.found)
             tail = f", and {added} added" if added else ""
             return f"{self._title} from {plural(old.own, 'variable')} to {size}{tail}"
         kept = sum(index is not None and index >= old.own for index in self._kept)
@@ -393,7 +393,7 @@ class Reduction(Result):
         return (
             self.dimension() <= SHOWN_LINES
             and self._form.field.size <= 4 * SHOWN_LINES
-            and self._stages[0].work() <= _PRINTED_WORK
+            and self._steps[0].work() <= _PRINTED_WORK
         )
 
     def _notes(self) -> str:
@@ -432,12 +432,8 @@ class Reduction(Result):
         return self._reduced.latex() + tail
 
     def _state(self) -> dict[str, Plain]:
-        return {
-            "owner": self._ode.public,
-            "title": self._title,
-            "stages": [pack_stage(stage) for stage in self._stages],
-        }
+        return {"owner": self._ode.public, "title": self._title, "stages": [pack_step(step) for step in self._steps]}
 
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> Reduction:
-        return cls(ode_of(state["owner"]), state["title"], unpack_stages(state["stages"], ode_of(state["owner"]).form))
+        return cls(ode_of(state["owner"]), state["title"], unpack_steps(state["stages"], ode_of(state["owner"]).form))

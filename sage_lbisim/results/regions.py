@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
@@ -13,6 +12,7 @@ from ..checker import identities as check
 from ..formulas import tree
 from ..formulas.collections import as_equations, as_list, is_collection
 from ..formulas.functions import BASIC
+from ..formulas.sage_objects import TreeInput
 from ..invariants import regions, search
 from ..invariants.hints import Hints
 from ..invariants.search import Identities
@@ -76,13 +76,13 @@ class Postcondition(Invariants):
 
     def _gap(self) -> str:
         coordinates, on_region = self._coordinates, Division(self._region)
-        loose = [
+        unfixed = [
             coordinates.formula(coordinates.variable(index))
             for index, variable in enumerate(coordinates.added, coordinates.own)
             if not variable.is_inverse
             and any(poly.degree(on_region(p)) for p in (coordinates.variable(index), variable.argument))
         ]
-        return f"the region does not fix the start of {', '.join(loose)}" if loose else ""
+        return f"the region does not fix the start of {', '.join(unfixed)}" if unfixed else ""
 
     def _scope(self) -> str:
         coordinates, on_region = self._coordinates, Division(self._region)
@@ -102,16 +102,6 @@ class Postcondition(Invariants):
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> Postcondition:
         return cls(*cls._unpack(state), unpack(state["region"], state["owner"].base_ring()))
-
-
-@dataclass(frozen=True)
-class _Fact:
-    """A formula that is zero on the region, in terms that outlast a change of the numbers."""
-
-    expression: tree.Expression
-
-    def _plain_expression(self) -> tree.Expression:
-        return self.expression
 
 
 def find_postcondition(
@@ -137,7 +127,7 @@ def find_postcondition(
 
 def _region_with_facts(ode: PolynomialODE, pre: list[object]) -> tuple[PolynomialODE, list[Poly]]:
     """Return the region's radical ideal, with the value of each added variable whose argument it fixes."""
-    facts: list[_Fact] = []
+    facts: list[TreeInput] = []  # formulas, since polynomials would not outlast a change of the numbers
     settled: set[int] = set()
     while True:
         ode, given = ode.extended([*pre, *facts], region=True)
@@ -151,7 +141,7 @@ def _region_with_facts(ode: PolynomialODE, pre: list[object]) -> tuple[Polynomia
             return ode, region
 
 
-def _facts(form: PolynomialForm, region: list[Poly]) -> Iterator[tuple[int, _Fact]]:
+def _facts(form: PolynomialForm, region: list[Poly]) -> Iterator[tuple[int, TreeInput]]:
     """Yield what an added variable equals on the region: a constant, or the same function of an equal argument."""
     coordinates, on_region = form.coordinates, Division(region)
     if not on_region({(): form.field.one}):
@@ -166,11 +156,11 @@ def _facts(form: PolynomialForm, region: list[Poly]) -> Iterator[tuple[int, _Fac
         if not poly.degree(argument):
             equals = [variable.expression(coordinates.expression(argument))]
         if equals:
-            yield index, _Fact(tree.add(meaning, tree.negate(equals[0])))
+            yield index, TreeInput(tree.add(meaning, tree.negate(equals[0])))
         seen.append((key, meaning))
 
 
-def _may_use(ode: PolynomialODE, pre: list[object], facts: list[_Fact], index: int) -> bool:
+def _may_use(ode: PolynomialODE, pre: list[object], facts: list[TreeInput], index: int) -> bool:
     """Whether the last fact, about this added variable, is defined and cannot make the region jump.
 
     A value that is taken as a symbol can do so only where other equations hold that variable too.

@@ -42,7 +42,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_corrupted_elimination(fault):
+def test_corrupted_restriction(fault):
     [step] = Model(DRUG).minimize()._steps
     assert step.verify()
     FAULTS[fault](draft := Draft.of(step.new))
@@ -55,7 +55,7 @@ def test_a_claim_for_more_values_than_it_holds_for():
 
 
 @pytest.mark.parametrize("fault", ["rate", "reaction", "trigger", "event", "row", "observable"])
-def test_corrupted_merging(fault):
+def test_corrupted_lumping(fault):
     step = Model(DRUG).reduce(["Urine + Bile"])._steps[0]
     assert step.verify()
     draft = Draft.of(step.new)
@@ -68,7 +68,7 @@ def test_corrupted_merging(fault):
     assert not replace(step, new=draft.finish()).verify()
 
 
-def test_a_merging_that_adds_zero_over_zero():
+def test_a_lumping_that_adds_zero_over_zero():
     step = Model(DRUG).reduce(["Urine + Bile"])._steps[0]
     draft = Draft.of(step.new)
     draft.terms.append(("y1", parse("(ka - ka)/(Gut - Gut)"), None))

@@ -71,27 +71,27 @@ def test_corrupted_witness():
 @pytest.mark.parametrize("fault", ["image", "drift", "start"])
 def test_corrupted_minimization(fault):
     reduction = running_example().minimize()
-    [stage] = reduction._stages
+    [step] = reduction._steps
     if fault == "image":
-        stage.images[1] = nudged(stage.images[1])
+        step.images[1] = nudged(step.images[1])
     elif fault == "drift":
-        stage.field = SparseField(QQ, map(nudged, stage.field.drifts))
+        step.field = SparseField(QQ, map(nudged, step.field.drifts))
     else:
-        stage.start = (ONE, ONE)
+        step.start = (ONE, ONE)
     assert not reduction.verify()
 
 
 def test_a_reduction_that_is_exact_and_not_minimal():
     P = running_example()
     reduction = P.minimize()
-    [stage] = reduction._stages
-    stage.rows = stage.images = [{(i,): ONE} for i in range(4)]
+    [step] = reduction._steps
+    step.rows = step.images = [{(i,): ONE} for i in range(4)]
     assert not reduction.verify()
 
 
 def test_corrupted_orthonormal_form():
     reduction = running_example().minimize(basis="orthonormal")
-    scaling = reduction._stages[-1]
+    scaling = reduction._steps[-1]
     scaling.field = SparseField(scaling.field.base, map(nudged, scaling.field.drifts))
     assert not reduction.verify()
 
@@ -100,8 +100,8 @@ def test_corrupted_lumping():
     a, b, c = ring("a b c").gens()
     system = ODESystem([-a * c, -b * c, (a + b) * c])
     wrong, large = system.lump([c]), system.lump([a, c])
-    wrong._stages[0].rows[0] = nudged(wrong._stages[0].rows[0])
-    large._stages[0].observables = [{(2,): ONE}]
+    wrong._steps[0].rows[0] = nudged(wrong._steps[0].rows[0])
+    large._steps[0].observables = [{(2,): ONE}]
     assert not wrong.verify() and not large.verify()
 
 
@@ -109,5 +109,5 @@ def test_corrupted_equivalence():
     x, y = ring("x y").gens()
     reduction = ODESystem([x * y, x * x]).backward_equivalence()
     assert reduction.dimension() == 1 and reduction.verify()
-    reduction._stages[0].source = InitialValueProblem([x * y, x], [1, 1])._form.field
+    reduction._steps[0].source = InitialValueProblem([x * y, x], [1, 1])._form.field
     assert not reduction.verify()

@@ -7,7 +7,7 @@ from networks import sbml
 from systems import ROOT, ode_text
 
 from sage_lbisim import InconclusiveError, Model
-from sage_lbisim.reduction.written import elimination
+from sage_lbisim.reduction.written import restriction
 from sage_lbisim.source.network import Network
 
 CATALYSIS = {"E": 2, "P": 0}, {}, ["E -> E + P; E"]
@@ -93,7 +93,7 @@ def test_what_is_dropped_is_not_put_where_a_divisor_vanishes(model):
 def test_false_laws_are_not_returned(monkeypatch):
     M = Model.from_file(ROOT / "examples" / "drug.xml")
     true_laws = Network.laws
-    monkeypatch.setattr(elimination, "_guesses", lambda *_: [])
+    monkeypatch.setattr(restriction, "_guesses", lambda *_: [])
     assert M.minimize().dimension() == 5
 
     def doubled(*arguments):

@@ -6,7 +6,7 @@ from sage.all import prod
 from systems import ode_text
 
 from sage_lbisim import Model
-from sage_lbisim.reduction.written.merging import merge
+from sage_lbisim.reduction.written.lumping import lump
 
 # Modulo so many of the primes, and no fewer, each number passes for a small one.
 DISGUISED = [(count, small + prod(PRIMES[:count])) for count, small in ((1, 2), (2, 10**8 + 7), (3, 10**15 + 37))]
@@ -29,7 +29,7 @@ def test_a_weight_that_passes_for_a_small_one(write, monkeypatch, count, k):
 def test_a_weight_of_a_lumping_that_passes_for_a_small_one(write, monkeypatch, count, k):
     M = model_of(write, "d(x) = -x d(y) = -y d(z) = z*(x + k*y)", k)
     begin_with(PRIMES[:count], monkeypatch)
-    step = merge(M._source, frozenset(), {"z": "z"})
+    step = lump(M._source, frozenset(), {"z": "z"})
     assert step.verify() and sorted(map(len, step.weights.values())) == [1, 2]  # z, and x + k*y
 
 

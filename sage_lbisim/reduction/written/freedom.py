@@ -46,11 +46,13 @@ def checked_free(source: Source, names: Iterable[str]) -> frozenset[str]:
     return free
 
 
-def loosened(free: frozenset[str], others: Sequence[str], holds: Callable[[frozenset[str]], bool]) -> frozenset[str]:
-    """Return ``free`` with as many of the others as a reduction still ``holds`` for, earlier ones first."""
-    if not others or holds(free.union(others)):
+def with_most_of(
+    free: frozenset[str], others: Sequence[str], is_valid: Callable[[frozenset[str]], bool]
+) -> frozenset[str]:
+    """Return ``free`` with as many of the others as a reduction stays valid for, earlier ones first."""
+    if not others or is_valid(free.union(others)):
         return free.union(others)
     if len(others) == 1:
         return free
     half = len(others) // 2
-    return loosened(loosened(free, others[:half], holds), others[half:], holds)
+    return with_most_of(with_most_of(free, others[:half], is_valid), others[half:], is_valid)

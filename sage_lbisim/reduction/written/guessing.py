@@ -1,6 +1,6 @@
 """Guess an invariant subspace, or a lumping, modulo primes.
 
-Free constants and unknown functions are drawn afresh at each point, so what is found holds none of them.
+Free constants and unknown functions are drawn afresh at each point, so what is found contains none of them.
 """
 
 from __future__ import annotations
@@ -23,24 +23,24 @@ from ...algebra.scalars import Point, Scalars, random_residues
 from ...formulas.tree import Expression
 from ...runtime.work import report
 from ...source.network import Network
-from .freedom import loosened, settings
+from .freedom import settings, with_most_of
 from .graph import Graph
 from .irrationals import Irrationals
 from .sampling import Layers, Sampler
 
-Step = Callable[[np.ndarray], np.ndarray]
+LinearMap = Callable[[np.ndarray], np.ndarray]
 """Takes a vector of a space to one that must lie in it too."""
 
 
 class Guess(NamedTuple):
     """A space of vectors, in which each coordinate of ``columns`` is that combination of the ``pivots``.
 
-    It seems to serve for all values of the constants that are ``loose``, which include those asked to be free.
+    It seems to serve for all values of the constants that are ``arbitrary``, which include those asked to be free.
     """
 
     pivots: Sequence[int]
     columns: dict[int, Vector]
-    loose: frozenset[str]
+    arbitrary: frozenset[str]
     irrationals: Irrationals
 
 
@@ -67,7 +67,7 @@ class _Search:
     def _build_outputs(self) -> None:
         pass
 
-    def _step(self, sampler: Sampler) -> Step:
+    def _step(self, sampler: Sampler) -> LinearMap:
         raise NotImplementedError
 
     def _closure(self, sampler: Sampler, enough: int) -> RowSpace:
@@ -83,7 +83,7 @@ class _Search:
         return self._guess(useless_from, Irrationals({}))
 
     def guess_with_irrationals(self, useless_from: int) -> Guess | None:
-        """The same, with entries that may hold the model's irrational constants."""
+        """The same, with entries that may contain the model's irrational constants."""
         scalars = Scalars(QQ)
         found = at_lucky_point(scalars, lambda point: Sampler(self._layers, self._free, point).irrational_constants())
         return self._guess(useless_from, Irrationals(found)) if found else None
@@ -102,12 +102,12 @@ class _Search:
             found = columns_of({key: value for key, value in entries.items() if value})
             columns = {index: found.get(index, {}) for index in sorted(set(range(self.width)) - set(pivots))}
             report(stage="finding the values that it rests on")
-            loose = at_lucky_point(scalars, partial(self._loose, pivots, columns, irrationals))
-            if loose is not None:
-                return Guess(pivots, columns, loose, irrationals)
+            arbitrary = at_lucky_point(scalars, partial(self._arbitrary, pivots, columns, irrationals))
+            if arbitrary is not None:
+                return Guess(pivots, columns, arbitrary, irrationals)
         return None
 
-    def _loose(
+    def _arbitrary(
         self, pivots: Sequence[int], columns: dict[int, Vector], irrationals: Irrationals, point: Point
     ) -> frozenset[str] | None:
         """Return the constants that the space lets vary, or ``None`` if it is false at this point."""
@@ -122,14 +122,14 @@ class _Search:
         }
         others = [name for name in self._others if self._graph.setting_inputs.get(name) not in needed]
 
-        def holds(free: frozenset[str]) -> bool:
+        def is_valid(free: frozenset[str]) -> bool:
             step = self._step(Sampler(self._layers, free, point, irrationals.nodes))
             image = step(mod(basis @ random_residues(prime, len(pivots)), prime))
             return bool((image == mod(basis @ image[list(pivots)], prime)).all())
 
-        loose = loosened(self._free, others, holds)
+        arbitrary = with_most_of(self._free, others, is_valid)
         # If any constant was let vary, the space has already held at this point.
-        return loose if loose != self._free or holds(loose) else None
+        return arbitrary if arbitrary != self._free or is_valid(arbitrary) else None
 
 
 class SubspaceSearch(_Search):
@@ -140,7 +140,7 @@ class SubspaceSearch(_Search):
         self.width = len(network.variables)
         self._units = [index for name, index in network.index.items() if name in alone or name in network.jumping]
 
-    def _step(self, sampler: Sampler) -> Step:
+    def _step(self, sampler: Sampler) -> LinearMap:
         return lambda displacement: sampler.at(displacement)[self._graph.drifts]
 
     def _plainly_needed(self, basis: csr_matrix, pivots: Sequence[int], sampler: Sampler) -> Iterable[int]:
@@ -162,7 +162,7 @@ class SubspaceSearch(_Search):
 class LumpingSearch(_Search):
     """The linear forms that the observables need, over the ``coordinates``: the amounts, then the constants that jump.
 
-    What an event assigns is never merged with anything, and needs all that the event does. An amount in a
+    What an event assigns is never lumped with anything, and needs all that the event does. An amount in a
     compartment that changes needs that compartment.
     """
 
@@ -185,7 +185,7 @@ class LumpingSearch(_Search):
                 formulas = (f for _, event, value in jumps for f in (event.trigger, *event.timing, value))
                 self._needs.setdefault(index, []).extend(map(node_of, formulas))
 
-    def _step(self, sampler: Sampler) -> Step:
+    def _step(self, sampler: Sampler) -> LinearMap:
         outputs = [*self._observed, *(node for index in self._reached for node in self._needs[index])]
         nodes = np.concatenate([self._graph.drifts, np.array(outputs, dtype=np.intp)])
         size, prime = len(self._graph.drifts), sampler.prime

@@ -7,29 +7,29 @@ from dataclasses import replace
 
 from ...formulas.tree import Expression, names_in
 from ...source.source import Source
-from .elimination import eliminate
-from .merging import merge
-from .steps import Merging, Step
+from .lumping import lump
+from .restriction import restrict
+from .steps import SourceLumping, SourceStep
 
 
 def observe_only(
     source: Source, free: frozenset[str], observables: Mapping[str, Expression], keep: Collection[str]
-) -> list[Step]:
-    """Merge, eliminate, and merge again. Merging first drops what is not observed while it still has its names."""
-    steps: list[Step] = []
+) -> list[SourceStep]:
+    """Lump, restrict, and lump again. Lumping first drops what is not observed while it still has its names."""
+    steps: list[SourceStep] = []
 
-    def take(step: Step) -> None:
+    def take(step: SourceStep) -> None:
         nonlocal source, free
         steps.append(step)
         source, free = step.new, frozenset(name for name, label in step.labels.items() if label in free)
 
-    if first := merge(source, free, observables):
+    if first := lump(source, free, observables):
         take(first)
         observables = {label: formula for label, (formula, _) in source.observables.items()}
-    take(eliminate(source, free, {*keep, *names_in(observables.values())}))
-    if steps[-1].weights and (last := merge(source, free, observables)):
+    take(restrict(source, free, {*keep, *names_in(observables.values())}))
+    if steps[-1].weights and (last := lump(source, free, observables)):
         take(last)
-    if not any(isinstance(step, Merging) for step in steps):
+    if not any(isinstance(step, SourceLumping) for step in steps):
         named = {label: (formula, None) for label, formula in observables.items()}
         steps[-1] = replace(steps[-1], new=replace(source, observables={**source.observables, **named}))
     return steps

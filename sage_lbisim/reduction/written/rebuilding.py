@@ -19,30 +19,30 @@ def _declared(source: Source | Draft) -> set[str]:
 
 
 class Rebuilding:
-    """A draft of a source from which some variables, or constants that jump, are ``retired``.
+    """A draft of a source from which some variables, or constants that jump, are ``removed``.
 
-    The result holds for all values of the ``loose`` constants, and of those that have none. Every other setting is
-    fixed. The compartments that are ``stilled`` stay at their first size, since starts may be given per size.
+    The result is valid for all values of the ``arbitrary`` constants, and of those that have none. Every other setting
+    is fixed. The ``frozen_sizes`` are compartments that stay at their first size, as starts may be given per size.
     """
 
     def __init__(
-        self, source: Source, retired: Collection[str], loose: frozenset[str], stilled: Collection[str] = ()
+        self, source: Source, removed: Collection[str], arbitrary: frozenset[str], frozen_sizes: Collection[str] = ()
     ) -> None:
         self.source, self.draft = source, Draft.of(source)
-        self._loose = loose.union(name for name in settings(source) if name not in source.constants)
+        self._arbitrary = arbitrary.union(name for name in settings(source) if name not in source.constants)
         self._taken = {*_declared(source), *source.dropped}
         self._taken |= {*source.observables, *source.views, *source.ids.values(), *source.symbols}
-        self.fixed = [name for name in settings(source) if name not in self._loose]
+        self.fixed = [name for name in settings(source) if name not in self._arbitrary]
         self._starts: dict[str, str] = {}
-        """For each parameter that holds a retired start, whose it is."""
-        self.legend = {name: f"the size of {name} at the start" for name in stilled}
+        """For each parameter that stands for the start of a removed variable, that variable."""
+        self.legend = {name: f"the size of {name} at the start" for name in frozen_sizes}
         """What each new name stands for, in words."""
         self.draft.pinned.update(self.fixed)
-        self.draft.constants |= {name: source.formulas[name] for name in stilled if name in source.formulas}
-        self.at_start = self._retire_starts([name for name in retired if name not in stilled])
-        for name in (*(name for name in self.fixed if not is_derived(source, name)), *retired):
+        self.draft.constants |= {name: source.formulas[name] for name in frozen_sizes if name in source.formulas}
+        self.at_start = self._keep_starts([name for name in removed if name not in frozen_sizes])
+        for name in (*(name for name in self.fixed if not is_derived(source, name)), *removed):
             self.draft.parameters.pop(name, None)
-        for name in retired:
+        for name in removed:
             for table in (self.draft.variables, self.draft.sizes, self.draft.amounts):
                 table.pop(name, None)
 
@@ -61,10 +61,10 @@ class Rebuilding:
     def _is_plainly_fixed(self, name: str) -> bool:
         return name in self.draft.pinned and not is_derived(self.source, name)
 
-    def _retire_starts(self, retired: Collection[str]) -> Substitution:
-        """Give each retired start a parameter, or its value if that is fixed, and put these into the constants."""
+    def _keep_starts(self, removed: Collection[str]) -> Substitution:
+        """Give the start of each removed variable a parameter, or its value if that is fixed, in the constants."""
         source, draft = self.source, self.draft
-        names = dict.fromkeys(source.user_name(variable) for variable in retired)
+        names = dict.fromkeys(source.user_name(variable) for variable in removed)
         values = {}
         for name in names:
             is_plain = self._is_plainly_fixed(name) and name not in source.compartments
@@ -74,9 +74,9 @@ class Rebuilding:
                 values[name] = self.fresh(f"{name}_0", name)
                 self._starts[values[name]] = name
         passing = {name: formula for name, (formula, _) in source.formulas.items() if name not in draft.constants}
-        passing |= {name: source.constants[name][0] for name in retired if name in source.amounts}
+        passing |= {name: source.constants[name][0] for name in removed if name in source.amounts}
         named_at_start = passing.keys() & names_in(formula for formula, _ in draft.constants.values())
-        at_start = Substitution(values).inline(passing, [*named_at_start, *retired], only_changed=True)
+        at_start = Substitution(values).inline(passing, [*named_at_start, *removed], only_changed=True)
 
         for start, name in self._starts.items():
             draft.parameters[start] = None
@@ -84,7 +84,7 @@ class Rebuilding:
                 draft.constants[start] = source.constants[name]
             if name in draft.pinned:
                 draft.pinned.add(start)
-        for name in (*names, *retired):
+        for name in (*names, *removed):
             draft.constants.pop(name, None)
         draft.constants = {name: (at_start(formula), place) for name, (formula, place) in draft.constants.items()}
         for name in named_at_start:
@@ -94,8 +94,8 @@ class Rebuilding:
     def labels(self) -> dict[str, str]:
         """Return the symbol's label for each name, of the old source or the new, that may take any value."""
         unset = {name for name in self._starts.values() if name not in self.source.constants}
-        starts = {start: name for start, name in self._starts.items() if name in self._loose or name in unset}
-        return {name: name for name in self._loose} | starts
+        starts = {start: name for start, name in self._starts.items() if name in self._arbitrary or name in unset}
+        return {name: name for name in self._arbitrary} | starts
 
     def finish(self, summary: str) -> Source:
         draft = self.draft
@@ -123,6 +123,6 @@ class Rebuilding:
             shown = Shown(source).formula
             values = (f"{name} = {text_as_written(shown(source.constants[name][0]))}" for name in self.fixed)
             yield f"The reduction rests on these values and starts, which are fixed: {', '.join(values)}."
-        if loose := [name for name in (*source.parameters, *source.compartments) if name in self._loose]:
-            yield f"This step does not rest on the values of {', '.join(loose)}."
+        if arbitrary := [name for name in (*source.parameters, *source.compartments) if name in self._arbitrary]:
+            yield f"This step does not rest on the values of {', '.join(arbitrary)}."
         yield "Any parameter, size or start that is not listed as fixed may be changed. The stoichiometry may not."

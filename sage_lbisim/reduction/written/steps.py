@@ -1,4 +1,4 @@
-"""One step from a source to a smaller one, with what the checker needs to confirm it."""
+"""The two steps of ``reduction/steps.py``, from a source to a smaller one, with what the checker needs of each."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from ...source.source import Source
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
-    """It holds for all values of the constants that have ``labels``, and rests on those that are ``fixed``."""
+class SourceStep:
+    """It is valid for all values of the constants that have ``labels``, and rests on those that are ``fixed``."""
 
     old: Source
     new: Source
@@ -30,7 +30,7 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
-class Elimination(Step):
+class SourceRestriction(SourceStep):
     """``weights`` gives the change of each eliminated amount in terms of those kept."""
 
     def verify(self) -> bool:
@@ -38,7 +38,7 @@ class Elimination(Step):
 
 
 @dataclass(frozen=True, eq=False)
-class Merging(Step):
+class SourceLumping(SourceStep):
     """``weights`` gives each new amount in terms of the old.
 
     Where the new variables determine a formula of the old, the ``section`` turns it into one of theirs.
@@ -54,7 +54,7 @@ class Merging(Step):
         return check.is_lumping(self.old, self.new, self.weights, pairs, self.labels)
 
 
-def pack_step(step: Step) -> Plain:
+def pack_step(step: SourceStep) -> Plain:
     """The old source is not stored, and neither is the document, which the new one shares with it."""
     data = {
         "new": pack_source(replace(step.new, document=None)),
@@ -66,14 +66,14 @@ def pack_step(step: Step) -> Plain:
         "fixed": list(step.fixed),
         "legend": dict(step.legend),
     }
-    if isinstance(step, Merging):
+    if isinstance(step, SourceLumping):
         data["section"] = {name: pack_expression(formula) for name, formula in step.section.items()}
         data["observed"] = [list(map(pack_expression, pair)) for pair in step.observed]
     return data
 
 
-def unpack_steps(saved: Sequence[Plain], source: Source) -> list[Step]:
-    steps: list[Step] = []
+def unpack_steps(saved: Sequence[Plain], source: Source) -> list[SourceStep]:
+    steps: list[SourceStep] = []
     for data in saved:
         old, source = source, replace(unpack_source(data["new"]), document=source.document)
         weights = {
@@ -84,7 +84,7 @@ def unpack_steps(saved: Sequence[Plain], source: Source) -> list[Step]:
         if "section" in data:
             section = {name: unpack_expression(formula) for name, formula in data["section"].items()}
             observed = [(unpack_expression(ours), unpack_expression(theirs)) for ours, theirs in data["observed"]]
-            steps.append(Merging(*common, section, observed))
+            steps.append(SourceLumping(*common, section, observed))
         else:
-            steps.append(Elimination(*common))
+            steps.append(SourceRestriction(*common))
     return steps

@@ -1,6 +1,6 @@
 """The two ways to reduce a system exactly: restrict it to a subspace, or lump its variables.
 
-Every reduction is a sequence of such stages. In each, the new variables are y = L x.
+Every reduction is a sequence of such steps. In each, the new variables are y = L x.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ _CHECKED_WORK = 5_000_000
 
 
 @dataclass(eq=False)
-class Stage:
+class Step:
     """``rows`` holds L, as a linear form in the old variables for each new one."""
 
     source: SparseField
@@ -68,7 +68,7 @@ class Stage:
 
 
 @dataclass(eq=False)
-class Restriction(Stage):
+class Restriction(Step):
     """x = B y + c, with the right side of each variable in ``images``.
 
     With a start, that holds along its solution, and ``orders`` Taylor coefficients show the new
@@ -116,7 +116,7 @@ class Restriction(Stage):
 
 
 @dataclass(eq=False)
-class Lumping(Stage):
+class Lumping(Step):
     """y' depends on y alone. Each row has 1 at its first variable, where the others have 0.
 
     Given ``observables``, it is the smallest lumping that keeps them.
@@ -153,16 +153,16 @@ class Lumping(Stage):
         return check.is_least_lumping(self._hints.equations, inverses, self.rows, self.observables, self._hints)
 
 
-def express_through(stages: Sequence[Stage], terms: Poly) -> Poly | None:
+def express_through(steps: Sequence[Step], terms: Poly) -> Poly | None:
     result: Poly | None = terms
-    for stage in stages:
-        result = None if result is None else stage.express(result)
+    for step in steps:
+        result = None if result is None else step.express(result)
     return result
 
 
-def projection(stages: Sequence[Stage]) -> list[Poly]:
-    """Return the last stage's variables as linear forms in the first stage's source."""
-    rows = stages[-1].rows
-    for stage in reversed(stages[:-1]):
-        rows = list(map(stage.back, rows))
+def projection(steps: Sequence[Step]) -> list[Poly]:
+    """Return the last step's variables as linear forms in the first step's source."""
+    rows = steps[-1].rows
+    for step in reversed(steps[:-1]):
+        rows = list(map(step.back, rows))
     return rows

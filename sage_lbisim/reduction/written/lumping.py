@@ -1,4 +1,4 @@
-"""Merge variables into the sums that some observables need, and drop all that these do not need.
+"""Lump variables into the sums that some observables need, and drop all that these do not need.
 
 The equations of a lumping depend on its sums alone. So each sum may be put whole into one of its
 members, with the others at any fixed value: the *section*.
@@ -26,13 +26,13 @@ from ...source.source import Event, Reaction, Source, count_formula
 from .choice import behind
 from .guessing import Guess, LumpingSearch
 from .rebuilding import Rebuilding
-from .steps import Merging
+from .steps import SourceLumping
 
 _SECTIONS = (QQ(0), QQ(1), QQ(3) / 7)
 """Zero gives the shortest formulas, unless they divide by it."""
 
 
-def merge(source: Source, free: frozenset[str], observables: Mapping[str, Expression]) -> Merging | None:
+def lump(source: Source, free: frozenset[str], observables: Mapping[str, Expression]) -> SourceLumping | None:
     """Return a proven lumping that keeps the observables, each under its label; or ``None`` if none is smaller."""
     network = Network(source)
     search = LumpingSearch(network, free, list(observables.values()))
@@ -42,11 +42,11 @@ def merge(source: Source, free: frozenset[str], observables: Mapping[str, Expres
     report(stage="checking the lumping")
     rows = _rows(guess, search.coordinates)
     # A start of zero that nobody asked to change needs no parameter in the sum that it goes into.
-    merged = {source.user_name(name) for name in search.coordinates if len(rows.get(name, ())) != 1}
-    zeros = {name for name in merged - free if name in source.constants and tidy(source.constants[name][0]) == 0}
+    lumped = {source.user_name(name) for name in search.coordinates if len(rows.get(name, ())) != 1}
+    zeros = {name for name in lumped - free if name in source.constants and tidy(source.constants[name][0]) == 0}
 
-    def built(loose: frozenset[str], sizes: Collection[str]) -> Merging | None:
-        builders = (_Builder(network, search.coordinates, rows, loose, sizes, value) for value in _SECTIONS)
+    def built(arbitrary: frozenset[str], sizes: Collection[str]) -> SourceLumping | None:
+        builders = (_Builder(network, search.coordinates, rows, arbitrary, sizes, value) for value in _SECTIONS)
         doubtful = []
         for step in (builder.step(observables) for builder in builders):
             arguments = list(_not_to_vanish(step.new))
@@ -57,17 +57,17 @@ def merge(source: Source, free: frozenset[str], observables: Mapping[str, Expres
             doubtful.append((count, step))
         return min(doubtful, key=itemgetter(0))[1] if doubtful else None
 
-    for loose in (guess.loose - (zeros & {source.user_name(n) for row in rows.values() for n in row}), free):
-        step = built(loose, ())
+    for arbitrary in (guess.arbitrary - (zeros & {source.user_name(n) for row in rows.values() for n in row}), free):
+        step = built(arbitrary, ())
         if step is not None and (sizes := _sizes_that_follow_sums(step)):
-            step = built(loose, sizes)
+            step = built(arbitrary, sizes)
         if step is not None and step.verify():
             return step
     return None
 
 
-def _sizes_that_follow_sums(step: Merging) -> list[str]:
-    """Return the compartments whose rules name merged variables, and are still determined by the new ones."""
+def _sizes_that_follow_sums(step: SourceLumping) -> list[str]:
+    """Return the compartments whose rules name lumped variables, and are still determined by the new ones."""
     rewritten = [name for name in step.old.compartments if name in step.old.formulas and name in step.section]
     return [name for name in rewritten if step.keeps([(name, tidy(step.section[name]))])]
 
@@ -104,24 +104,24 @@ class _Builder:
         network: Network,
         coordinates: list[str],
         rows: Mapping[str, Weights],
-        loose: frozenset[str],
+        arbitrary: frozenset[str],
         sizes: Collection[str],
         rest: Expression,
     ) -> None:
-        """Each row is under its first member, which no other row holds. The other members are put at ``rest``.
+        """Each row is under its first member, which no other row contains. The other members are put at ``rest``.
 
-        A rule that names a retired variable is put in where it is used, but for those of these ``sizes``.
+        A rule that names a removed variable is put in where it is used, but for those of these ``sizes``.
         """
         source = network.source
         self._network, self._source = network, source
         self._whole = [name for name, row in rows.items() if len(row) == 1]
-        self._retired = dict.fromkeys(name for name in coordinates if len(rows.get(name, ())) != 1)
+        self._removed = dict.fromkeys(name for name in coordinates if len(rows.get(name, ())) != 1)
         unruled = (name for name in source.compartments if name not in sizes)
-        stilled = [name for name in unruled if not behind(source, [name]).isdisjoint(self._retired)]
-        self._rebuilding = Rebuilding(source, self._retired, loose, stilled)
+        frozen_sizes = [name for name in unruled if not behind(source, [name]).isdisjoint(self._removed)]
+        self._rebuilding = Rebuilding(source, self._removed, arbitrary, frozen_sizes)
         self._draft = self._rebuilding.draft
         self._sums: dict[str, Weights] = {}
-        section = {name: tidy(divide(rest, network.size(name))) for name in self._retired}
+        section = {name: tidy(divide(rest, network.size(name))) for name in self._removed}
         for first, row in rows.items():
             if len(row) > 1:
                 name = self._declare_sum(row)
@@ -161,11 +161,11 @@ class _Builder:
         result = self._section(formula)
         return formula if result is formula else tidy(result)
 
-    def step(self, observables: Mapping[str, Expression]) -> Merging:
+    def step(self, observables: Mapping[str, Expression]) -> SourceLumping:
         source, draft, rebuilding = self._source, self._draft, self._rebuilding
         draft.formulas = {name: rule for name, rule in source.formulas.items() if name not in self._section.values}
         draft.formulas |= self._ruled_sizes
-        draft.terms = [(n, self._rewritten(term), at) for n, term, at in source.terms if n not in self._retired]
+        draft.terms = [(n, self._rewritten(term), at) for n, term, at in source.terms if n not in self._removed]
         draft.terms += [(name, self._rate_rule(name), None) for name in self._sums if name in self._ruled]
         draft.reactions = list(filter(None, map(self._reaction, source.reactions)))
         draft.events = list(filter(None, map(self._event, source.events)))
@@ -175,7 +175,7 @@ class _Builder:
         self._drop_what_is_not_needed()
         new = rebuilding.finish(f"Reduced by sage_lbisim to what these observables need: {', '.join(observables)}.")
         rows = {name: {name: ONE} for name in self._whole if name in self._network.index} | self._sums
-        return Merging(
+        return SourceLumping(
             source, new, rows, rebuilding.labels(), rebuilding.fixed, rebuilding.legend, self._section.values, observed
         )
 
@@ -198,7 +198,7 @@ class _Builder:
         sides: tuple[list[tuple[str, Expression]], list[tuple[str, Expression]]] = [], []
         for position, side in enumerate(reaction[:2]):
             for name, count in side:
-                if name not in self._retired:
+                if name not in self._removed:
                     sides[position].append((name, self._rewritten(count)))
                 for row, weight in self._shares.get(name, {}).items():
                     if sums[row] not in self._ruled:
@@ -226,8 +226,8 @@ class _Builder:
         return new
 
     def _event(self, event: Event) -> Event | None:
-        retired = {self._source.user_name(name) for name in self._retired}
-        assignments = {name: self._rewritten(value) for name, value in event.assignments.items() if name not in retired}
+        removed = {self._source.user_name(name) for name in self._removed}
+        assignments = {name: self._rewritten(value) for name, value in event.assignments.items() if name not in removed}
         if not assignments:
             return None
         timing = tuple(map(self._rewritten, event.timing))

@@ -1,4 +1,7 @@
-"""Eliminate variables: each becomes a formula in those that are kept, and all else stays as it is written."""
+"""Restrict a model to an invariant subspace.
+
+Each eliminated variable becomes a formula in those that are kept, and all else stays as it is written.
+"""
 
 from __future__ import annotations
 
@@ -24,20 +27,21 @@ from .choice import behind, only_used_up, solved_for_best, under_roots, used
 from .freedom import settings
 from .guessing import Guess, SubspaceSearch
 from .rebuilding import Rebuilding
-from .steps import Elimination
+from .steps import SourceRestriction
 
 
-def eliminate(source: Source, free: frozenset[str], keep: Collection[str]) -> Elimination:
-    """Return a proven elimination of as many variables as an invariant subspace allows."""
+def restrict(source: Source, free: frozenset[str], keep: Collection[str]) -> SourceRestriction:
+    """Return a proven restriction that eliminates as many variables as an invariant subspace allows."""
     network = Network(source)
-    delicate = source.differentiated | behind(source, source.compartments)
-    # What is delicate is spared first, then what the user keeps or may change, then what a difference would harm.
-    by_need = source.differentiated, source.compartments, delicate, keep, free
+    in_rates_or_sizes = source.differentiated | behind(source, source.compartments)
+    # Spared first is what ``rateOf`` or a compartment's size depends on, since a rule for it may not be writable.
+    # Then comes what the user keeps or may change, and then what a difference would harm.
+    by_need = source.differentiated, source.compartments, in_rates_or_sizes, keep, free
     tiers = *by_need, under_roots(source), used(network), only_used_up(network)
     names = [{variable, source.user_name(variable)} for variable in network.variables]
     priority = [tuple(any(name in tier for name in either) for tier in tiers) for either in names]
 
-    def best_leaving(alone: frozenset[str]) -> Elimination:
+    def best_leaving(alone: frozenset[str]) -> SourceRestriction:
         laws = network.laws(alone)
         report(proven=f"{len(network.variables) - len(laws)} equations are enough")
         for guess in _guesses(SubspaceSearch(network, free, alone), len(network.variables) - len(laws)):
@@ -48,7 +52,10 @@ def eliminate(source: Source, free: frozenset[str], keep: Collection[str]) -> El
             ]
             rows = solved_for_best(network, relations, priority, irrationals.formula)
             if all(irrationals.is_defined(weight) for row in rows.values() for weight in row.values()):
-                steps = (_Builder(network, rows, irrationals.formula, loose).step() for loose in (guess.loose, free))
+                steps = (
+                    _Builder(network, rows, irrationals.formula, arbitrary).step()
+                    for arbitrary in (guess.arbitrary, free)
+                )
                 if proven := next((step for step in steps if step.verify()), None):
                     return proven
         # The laws of the stoichiometry are exact already, and hold for all values of everything.
@@ -58,7 +65,7 @@ def eliminate(source: Source, free: frozenset[str], keep: Collection[str]) -> El
         raise InconclusiveError("the checker confirms no reduction of this model, not even by its conservation laws")
 
     step = best_leaving(frozenset())
-    return step if _can_be_written(step) else best_leaving(delicate)
+    return step if _can_be_written(step) else best_leaving(in_rates_or_sizes)
 
 
 def _guesses(search: SubspaceSearch, useless_from: int) -> list[Guess]:
@@ -71,7 +78,7 @@ def _guesses(search: SubspaceSearch, useless_from: int) -> list[Guess]:
     return [guess for guess in (smaller, rational) if guess]
 
 
-def _can_be_written(step: Elimination) -> bool:
+def _can_be_written(step: SourceRestriction) -> bool:
     """A rule may not assign what ``rateOf`` is applied to, nor be circular once amounts are written with sizes.
 
     And libRoadRunner misreads the rate rule of a concentration whose compartment has an assignment rule.
@@ -95,7 +102,11 @@ def _can_be_written(step: Elimination) -> bool:
 
 class _Builder:
     def __init__(
-        self, network: Network, rows: dict[int, Vector], formula: Callable[[Scalar], Expression], loose: frozenset[str]
+        self,
+        network: Network,
+        rows: dict[int, Vector],
+        formula: Callable[[Scalar], Expression],
+        arbitrary: frozenset[str],
     ) -> None:
         names, self._source = network.variables, network.source
         self._changing = {*names, *network.jumping, *self._source.formulas}
@@ -103,10 +114,10 @@ class _Builder:
             names[pivot]: {names[index]: formula(-row[index]) for index in sorted(row) if index != pivot}
             for pivot, row in rows.items()
         }
-        self._rebuilding = Rebuilding(self._source, self._images, loose)
+        self._rebuilding = Rebuilding(self._source, self._images, arbitrary)
         self._draft = self._rebuilding.draft
 
-    def step(self) -> Elimination:
+    def step(self) -> SourceRestriction:
         source, draft, images, rebuilding = self._source, self._draft, self._images, self._rebuilding
         for variable, weights in images.items():
             name, place = source.user_name(variable), source.variables[variable]
@@ -119,7 +130,7 @@ class _Builder:
         draft.reactions = list(map(self._without_eliminated, source.reactions))
         names = ", ".join(source.user_name(variable) for variable in images)
         new = rebuilding.finish(f"Eliminated by sage_lbisim, and given by rules: {names}.") if images else source
-        return Elimination(source, new, images, rebuilding.labels(), rebuilding.fixed, rebuilding.legend)
+        return SourceRestriction(source, new, images, rebuilding.labels(), rebuilding.fixed, rebuilding.legend)
 
     def _size_ratio(self, above: str, below: str) -> Expression:
         sizes = [self._source.sizes.get(name, ONE) for name in (above, below)]
@@ -141,7 +152,7 @@ class _Builder:
         return tidy(add(conserved, *(mul(factor, name) for name, factor in factors.items())))
 
     def _would_change(self, start: Expression) -> bool:
-        """Return whether a formula of the start has another value later, so that no rule may hold it."""
+        """Return whether a formula of the start has another value later, so that no rule may contain it."""
         return any(part in self._changing if isinstance(part, str) else is_call(part, "time") for part in walk(start))
 
     def _named_total(self, variable: str, value: Expression, factors: dict[str, Expression]) -> str:
