@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from math import gcd, prod
-from typing import TYPE_CHECKING
 
 from sage.all import QQ, ZZ, QQbar, euler_phi, identity_matrix, vector
 
 from ..algebra.scalars import require_main_thread
 from ..formulas.tree import ONE, PI, Expression, call, is_call
 from ..runtime.kinds import Scalar
+from .base_evaluator import BaseEvaluator
+from .conditions import chosen_sign, require_positive
+from .extensions import pi_in, symbol_for, try_algebraic
 from .fractions import used_positions
 from .intervals import as_real, enclose
-from .number_fields import try_algebraic
+from .numbers import Numbers
 from .points import Point, sample_points
-from .signs import chosen_sign, require_positive
+from .real_values import may_be_complex
+from .roots import integer_power, rational_power
+from .signs import constant_sign
+from .summands import amount_of, summands
 from .symbols import LARGEST_MULTIPLE, Symbol
-
-if TYPE_CHECKING:
-    from .numbers import Numbers
 
 Turn = tuple[Scalar, Scalar]
 """The cosine and the sine of an angle."""
@@ -40,26 +42,29 @@ def _repeated(step: Turn, count: int) -> Turn:
     return turn
 
 
-def cosine_and_sine(numbers: Numbers, value: Scalar) -> Turn:
+def cosine_and_sine(evaluator: BaseEvaluator, value: Scalar) -> Turn:
+    numbers = evaluator.numbers
     turn = numbers.field.one(), numbers.field.zero()
-    for amount, base in numbers.summands(value):
-        turn = _rotate(turn, _turn(numbers, amount, base))
+    for amount, base in summands(numbers, value):
+        turn = _rotate(turn, _turn(evaluator, amount, base))
     return turn
 
 
-def tangent(numbers: Numbers, value: Scalar) -> Scalar:
+def tangent(evaluator: BaseEvaluator, value: Scalar) -> Scalar:
     """Return a tangent. That of a/2 is the very symbol that sin(a) and cos(a) are written with."""
-    summands = list(numbers.summands(value))
-    if len(summands) == 1 and summands[0][1] != PI and not is_call(summands[0][1], "arcsin", "arctan"):
-        u, multiple = numbers.symbol("angle", summands[0][1], 2 * summands[0][0])
+    numbers = evaluator.numbers
+    terms = list(summands(numbers, value))
+    if len(terms) == 1 and terms[0][1] != PI and not is_call(terms[0][1], "arcsin", "arctan"):
+        u, multiple = symbol_for(numbers, "angle", terms[0][1], 2 * terms[0][0])
         cosine, sine = _repeated((numbers.field.one(), u), multiple)
     else:
-        cosine, sine = cosine_and_sine(numbers, value)
-    return sine * numbers.power(cosine, -numbers.field.one())
+        cosine, sine = cosine_and_sine(evaluator, value)
+    return sine * integer_power(numbers, cosine, -1)
 
 
-def _turn(numbers: Numbers, amount: Scalar, base: Expression) -> Turn:
+def _turn(evaluator: BaseEvaluator, amount: Scalar, base: Expression) -> Turn:
     """Return the cosine and sine of ``amount * base``."""
+    numbers = evaluator.numbers
     if base == PI and amount.denominator() < 1000:
         require_main_thread()
         order, degree = 2 * amount.denominator(), euler_phi(4 * amount.denominator()) // 2
@@ -69,42 +74,44 @@ def _turn(numbers: Numbers, amount: Scalar, base: Expression) -> Turn:
         if sine is not None:
             return cosine, sine
     if is_call(base, "arcsin", "arctan") and amount.denominator() <= 2 and abs(amount) <= LARGEST_MULTIPLE:
-        return _of_inverse(numbers, amount, base[1], numbers.value(base[2]))
-    u, multiple = numbers.symbol("angle", base, amount)
+        return _of_inverse(evaluator, amount, base[1], evaluator(base[2]))
+    u, multiple = symbol_for(numbers, "angle", base, amount)
     return _repeated(((1 - u * u) / (1 + u * u), 2 * u / (1 + u * u)), multiple)
 
 
-def _of_inverse(numbers: Numbers, amount: Scalar, name: str, value: Scalar) -> Turn:
-    half = numbers.field(ONE / 2)
+def _of_inverse(evaluator: BaseEvaluator, amount: Scalar, name: str, value: Scalar) -> Turn:
+    half = ONE / 2
     if name == "arcsin":
-        cosine, sine = numbers.power(1 - value**2, half), value
+        cosine, sine = rational_power(evaluator, 1 - value**2, half), value
     else:
-        cosine = 1 / numbers.power(1 + value**2, half)
+        cosine = 1 / rational_power(evaluator, 1 + value**2, half)
         sine = value * cosine
     if not amount.is_integer():
-        cosine = numbers.power((1 + cosine) / 2, half)
+        cosine = rational_power(evaluator, (1 + cosine) / 2, half)
         sine /= 2 * cosine
     return _repeated((cosine, sine), int(amount.numerator()))
 
 
-def inverse_angle(numbers: Numbers, name: str, value: Scalar) -> Scalar:
+def inverse_angle(evaluator: BaseEvaluator, name: str, value: Scalar) -> Scalar:
     """Return the arcsin or the arctan of a value."""
+    numbers = evaluator.numbers
     if not value:
         return value
     if name == "arcsin":
         if value**2 == 1:
-            return value * numbers.apply("pi") / 2
-        require_positive(numbers, 1 - value**2, "arcsin needs a number between -1 and 1")
+            return value * pi_in(numbers) / 2
+        require_positive(evaluator, 1 - value**2, "arcsin needs a number between -1 and 1")
     expression = call(name, numbers.expression(value))
     if all(symbol.base != expression for symbol in numbers.symbols):
         finders = _usual_angles, _from_symbolic_angles, _from_other_inverses, _from_relations, _from_symbolic_relations
         for find in finders:
-            for angle in find(numbers, name, value):
+            for angle in find(evaluator, name, value):
                 return angle
-    return numbers.symbol("other", expression)[0]
+    return symbol_for(numbers, "other", expression)[0]
 
 
-def _usual_angles(numbers: Numbers, name: str, value: Scalar) -> Iterator[Scalar]:
+def _usual_angles(evaluator: BaseEvaluator, name: str, value: Scalar) -> Iterator[Scalar]:
+    numbers = evaluator.numbers
     if (constant := numbers.constant_of(value)) is None:
         return
     parts = enclose(call(name, numbers.expression(value)), 128, {}) / enclose(PI, 128, {}) * _USUAL_PARTS
@@ -113,48 +120,50 @@ def _usual_angles(numbers: Numbers, name: str, value: Scalar) -> Iterator[Scalar
         share = QQ((count, 2 * _USUAL_PARTS))
         point = QQbar.zeta(share.denominator()) ** (share.numerator() % share.denominator())
         if point.imag() == as_real(constant) * (1 if name == "arcsin" else point.real()):
-            yield 2 * share * numbers.apply("pi")
+            yield 2 * share * pi_in(numbers)
 
 
-def _from_symbolic_angles(numbers: Numbers, name: str, value: Scalar) -> Iterator[Scalar]:
+def _from_symbolic_angles(evaluator: BaseEvaluator, name: str, value: Scalar) -> Iterator[Scalar]:
     """Yield a, moved into the principal range, if the value is the sine or the tangent of a."""
+    numbers = evaluator.numbers
     if numbers.constant_of(value) is not None:
         return
     for u in map(numbers.field.gen, used_positions([value])):
         symbol = numbers.symbol_of(u)
         if symbol is None or symbol.kind != "angle":
             continue
-        half, whole = symbol.unit * numbers.value(symbol.base) / 2, ((1 - u * u) / (1 + u * u), 2 * u / (1 + u * u))
+        half, whole = symbol.unit * evaluator(symbol.base) / 2, ((1 - u * u) / (1 + u * u), 2 * u / (1 + u * u))
         directions = [(2 * count * half, _repeated(whole, count)) for count in (1, -1, 2, -2)]
         directions += [(half, (1, u)), (-half, (1, -u))] if name == "arctan" else []
         for quarters, quarter_turn in ((0, (1, 0)), (1, (0, 1)), (-1, (0, -1)), (2, (-1, 0))):
             for angle, direction in directions:
                 cosine, sine = _rotate(direction, quarter_turn)
                 if sine == value * (1 if name == "arcsin" else cosine):
-                    yield from _principal(numbers, angle, quarters, 2 if name == "arcsin" else 1)
+                    yield from _principal(evaluator, angle, quarters, 2 if name == "arcsin" else 1)
 
 
-def _principal(numbers: Numbers, angle: Scalar, quarters: int, period: int) -> Iterator[Scalar]:
+def _principal(evaluator: BaseEvaluator, angle: Scalar, quarters: int, period: int) -> Iterator[Scalar]:
     """Yield the angle plus some quarter turns, less a multiple of ``period`` times pi, if that is in (-pi/2, pi/2)."""
-    pi = numbers.apply("pi")
+    numbers = evaluator.numbers
+    pi = pi_in(numbers)
     angle += quarters * pi / 2
-    if numbers.sign(angle) is not None:
+    if constant_sign(numbers, angle) is not None:
         angle -= numbers.to_real(angle / (period * pi)).round() * period * pi
-    return _if_principal(numbers, angle)
+    return _if_principal(evaluator, angle)
 
 
-def _if_principal(numbers: Numbers, angle: Scalar) -> Iterator[Scalar]:
-    margins = (numbers.apply("pi") / 2 + side for side in (angle, -angle))
-    if all(_is_plainly_positive(numbers, margin) or chosen_sign(numbers, margin) > 0 for margin in margins):
+def _if_principal(evaluator: BaseEvaluator, angle: Scalar) -> Iterator[Scalar]:
+    margins = (pi_in(evaluator.numbers) / 2 + side for side in (angle, -angle))
+    if all(_is_plainly_positive(evaluator.numbers, margin) or chosen_sign(evaluator, margin) > 0 for margin in margins):
         yield angle
 
 
 def _is_plainly_positive(numbers: Numbers, value: Scalar) -> bool:
     """Return whether this is a multiple of pi that outweighs some inverse angles, which lie in (-pi/2, pi/2)."""
-    amounts = [(amount, base) for amount, base in numbers.summands(value) if base != PI]
+    amounts = [(amount, base) for amount, base in summands(numbers, value) if base != PI]
     if not (amounts and all(is_call(base, "arcsin", "arctan") for _, base in amounts)):
         return False
-    return bool(2 * numbers.amount_of(value, PI) >= sum(abs(amount) for amount, _ in amounts))
+    return bool(2 * amount_of(numbers, value, PI) >= sum(abs(amount) for amount, _ in amounts))
 
 
 def _inverse_symbols(numbers: Numbers) -> list[Symbol]:
@@ -178,34 +187,36 @@ def _likely_relation(angles: Sequence[Expression], point: Point) -> tuple[list[i
 def _solved(numbers: Numbers, symbols: Sequence[Symbol], weights: Sequence[int], half_turns: int) -> Scalar:
     """Return the first angle of a relation, whose others are the symbols."""
     others = sum(weight * numbers.generators[symbol.name] for weight, symbol in zip(weights[1:], symbols))
-    return -(others + (half_turns and half_turns * numbers.apply("pi"))) / weights[0]
+    return -(others + (half_turns and half_turns * pi_in(numbers))) / weights[0]
 
 
-def _from_relations(numbers: Numbers, name: str, value: Scalar) -> Iterator[Scalar]:
+def _from_relations(evaluator: BaseEvaluator, name: str, value: Scalar) -> Iterator[Scalar]:
     """Yield the angle of a number as a combination of pi and those that have symbols, as in Machin's formula.
 
     Lattice reduction guesses the whole weights. An exact product on the unit circle shows that the sum
     is a multiple of pi, and intervals tell which.
     """
-    symbols = [s for s in _inverse_symbols(numbers) if numbers.constant_of(numbers.value(s.base[2])) is not None]
+    numbers = evaluator.numbers
+    symbols = [s for s in _inverse_symbols(numbers) if numbers.constant_of(evaluator(s.base[2])) is not None]
     if not symbols or numbers.constant_of(value) is None:
         return
     angles = [call(name, numbers.expression(value)), *(symbol.base for symbol in symbols)]
     if relation := _likely_relation(angles, {}):
-        points = (_doubled(angle[1], as_real(numbers.constant_of(numbers.value(angle[2])))) for angle in angles)
+        points = (_doubled(angle[1], as_real(numbers.constant_of(evaluator(angle[2])))) for angle in angles)
         if prod(point**weight for point, weight in zip(points, relation[0])) == 1:
             yield _solved(numbers, symbols, *relation)
 
 
-def _from_symbolic_relations(numbers: Numbers, name: str, value: Scalar) -> Iterator[Scalar]:
+def _from_symbolic_relations(evaluator: BaseEvaluator, name: str, value: Scalar) -> Iterator[Scalar]:
     """Yield the angle of a value with parameters as a sum of others, or as half of one.
 
     The weights are guessed at one point. An exact product on the unit circle shows that the angle is right up
     to half turns, and it is made a condition that it lies in the principal range.
     """
+    numbers = evaluator.numbers
     symbols = _inverse_symbols(numbers)
     angles = [call(name, numbers.expression(value)), *(symbol.base for symbol in symbols)]
-    if not symbols or numbers.constant_of(value) is not None or any(map(numbers.holds_complex, angles)):
+    if not symbols or numbers.constant_of(value) is not None or any(may_be_complex(evaluator, a) for a in angles):
         return
     point = next(sample_points(numbers), None)
     relation = None if point is None else _likely_relation(angles, point)
@@ -216,14 +227,14 @@ def _from_symbolic_relations(numbers: Numbers, name: str, value: Scalar) -> Iter
     if abs(weights[0]) > 2:
         return
     is_rational = abs(weights[0]) == 1  # then only the direction matters, and an arctan needs no root
-    turn = _turn(numbers, QQ((relation[1], shared)), PI)
+    turn = _turn(evaluator, QQ((relation[1], shared)), PI)
     for weight, (_, kind, argument) in zip(weights, angles):
         if weight and is_rational and kind == "arctan":
-            turn = _rotate(turn, _repeated((numbers.field.one(), numbers.value(argument)), weight))
+            turn = _rotate(turn, _repeated((numbers.field.one(), evaluator(argument)), weight))
         elif weight:
-            turn = _rotate(turn, _of_inverse(numbers, QQ(weight), kind, numbers.value(argument)))
+            turn = _rotate(turn, _of_inverse(evaluator, QQ(weight), kind, evaluator(argument)))
     if not turn[1] and (is_rational or turn[0] == 1):
-        yield from _if_principal(numbers, _solved(numbers, symbols, *relation))
+        yield from _if_principal(evaluator, _solved(numbers, symbols, *relation))
 
 
 def _doubled(name: str, value: Scalar) -> Scalar:
@@ -236,13 +247,14 @@ def _squared_tangent(name: str, value: Scalar) -> Scalar:
     return value**2 if name == "arctan" else value**2 / (1 - value**2)
 
 
-def _from_other_inverses(numbers: Numbers, name: str, value: Scalar) -> Iterator[Scalar]:
+def _from_other_inverses(evaluator: BaseEvaluator, name: str, value: Scalar) -> Iterator[Scalar]:
     """Yield the angle in terms of one that has a symbol, if the two are equal or complementary up to sign."""
+    numbers = evaluator.numbers
     ours = _squared_tangent(name, value)
     for symbol in _inverse_symbols(numbers):
-        other = numbers.value(symbol.base[2])
+        other = evaluator(symbol.base[2])
         theirs, angle = _squared_tangent(symbol.base[1], other), numbers.generators[symbol.name]
-        if ours == theirs and (sign := chosen_sign(numbers, value / other)):
+        if ours == theirs and (sign := chosen_sign(evaluator, value / other)):
             yield sign * angle
-        if ours * theirs == 1 and (sign := chosen_sign(numbers, value / other)) and chosen_sign(numbers, value):
-            yield chosen_sign(numbers, value) * numbers.apply("pi") / 2 - sign * angle
+        if ours * theirs == 1 and (sign := chosen_sign(evaluator, value / other)) and chosen_sign(evaluator, value):
+            yield chosen_sign(evaluator, value) * pi_in(numbers) / 2 - sign * angle

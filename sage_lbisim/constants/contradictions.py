@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from sage.all import QQ, Polyhedron, PolynomialRing
 
@@ -13,13 +12,12 @@ from ..algebra.scalars import parameter_terms
 from ..formulas.tree import names_in
 from ..runtime.kinds import Scalar
 from .divisors import half_turn_poles
+from .evaluator import Evaluator
 from .fractions import evaluated
+from .numbers import NeedsLarger, Numbers
 from .points import OR_ZERO, assumed_signs
-from .signs import known_sign
-from .symbols import Condition, NeedsLarger
-
-if TYPE_CHECKING:
-    from .numbers import Numbers
+from .real_values import known_sign
+from .symbols import Condition
 
 _MOST_MONOMIALS = 12
 
@@ -37,9 +35,10 @@ def is_ruled_out(numbers: Numbers, conditions: Sequence[Condition], wanted: Cond
     # To rule out 0 as well, only strict signs will do.
     usable = [condition for condition in given if not condition.reason == wanted.reason == OR_ZERO]
     with suppress(NeedsLarger, ValueError):
-        value = numbers.value(wanted.expression)
+        value = Evaluator(numbers)(wanted.expression)
         is_strict = wanted.reason != OR_ZERO or not (value and half_turn_poles(numbers, [1 / value]))
-        return is_strict and known_sign(replace(numbers, conditions=(*forced, *usable)), value) == -wanted.sign
+        narrowed = replace(numbers, conditions=(*forced, *usable))
+        return is_strict and known_sign(Evaluator(narrowed), value) == -wanted.sign
     return False
 
 

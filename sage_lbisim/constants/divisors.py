@@ -5,22 +5,19 @@ from __future__ import annotations
 from collections.abc import Collection
 from contextlib import AbstractContextManager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING
 
 from ..algebra.scalars import parameter_terms
 from ..formulas.tree import Expression, call, names_in
 from ..runtime.collecting import collecting
 from ..runtime.kinds import Scalar
+from .numbers import Numbers
 from .symbols import times
-
-if TYPE_CHECKING:
-    from .numbers import Numbers
 
 _noted: ContextVar[list[Expression] | None] = ContextVar("sage_lbisim_divisors", default=None)
 
 
 def noting_divisors() -> AbstractContextManager[list[Expression]]:
-    """Collect the values that hold parameters, and are taken not to be 0."""
+    """Collect the values that contain parameters, and are taken not to be 0."""
     return collecting(_noted)
 
 
@@ -34,7 +31,7 @@ def half_turn_poles(numbers: Numbers, values: Collection[Scalar]) -> list[Expres
     """Return cos(a/2) if a value has a pole where tan(a/2) is infinite, as 1/(1 + cos(a)) has."""
     found = []
     for position, symbol in enumerate(numbers.symbols, len(numbers.parameters)):
-        if symbol.kind == "angle" and symbol.holds_parameter:
+        if symbol.kind == "angle" and symbol.has_parameter:
             sides = ((value.numerator(), value.denominator()) for value in map(numbers.plain, values) if value)
             degrees = ([max(e[position] for e in parameter_terms(side)) for side in pair] for pair in sides)
             if any(above > below for above, below in degrees):

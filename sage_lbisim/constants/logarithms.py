@@ -2,69 +2,70 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from sage.all import AA, QQ, ZZ, QQbar, RealField, identity_matrix, vector
 
 from ..formulas.tree import Expression, call, is_call
 from ..runtime import limits
 from ..runtime.kinds import Scalar
 from .angles import cosine_and_sine
+from .base_evaluator import BaseEvaluator
+from .conditions import chosen_sign, require_positive
+from .extensions import algebraic, symbol_for
 from .fractions import constant_expression, factored, product, used_positions
 from .intervals import as_real
-from .signs import chosen_sign, require_positive
-
-if TYPE_CHECKING:
-    from .numbers import Numbers
+from .numbers import Numbers
+from .roots import rational_power
+from .summands import summands
 
 _BITS = 400
 _LARGEST_WEIGHT = 200
 
 
-def exponential(numbers: Numbers, value: Scalar) -> Scalar:
-    result = numbers.field.one()
-    for amount, base in numbers.summands(value):
-        result *= _exponential(numbers, amount, base)
+def exponential(evaluator: BaseEvaluator, value: Scalar) -> Scalar:
+    result = evaluator.numbers.field.one()
+    for amount, base in summands(evaluator.numbers, value):
+        result *= _exponential(evaluator, amount, base)
     return result
 
 
-def _exponential(numbers: Numbers, amount: Scalar, base: Expression) -> Scalar:
+def _exponential(evaluator: BaseEvaluator, amount: Scalar, base: Expression) -> Scalar:
     if is_call(base, "log") and abs(amount) <= limits.DEGREE:
-        return numbers.power(numbers.value(base[2]), numbers.field(amount))
+        return rational_power(evaluator, evaluator(base[2]), amount)
     if is_call(base, "lambert_w") and amount.is_integer() and abs(amount) <= limits.DEGREE:
-        return (numbers.value(base[2]) / numbers.value(base)) ** int(amount)
+        return (evaluator(base[2]) / evaluator(base)) ** int(amount)
     size = base[1] if isinstance(base, tuple) and base[0] == "mul" else base
     if isinstance(size, tuple) and size[0] == "number" and size[1] not in AA and size[1] ** 2 in QQ:
-        unit = numbers.algebraic(QQbar.gen())
-        cosine, sine = cosine_and_sine(numbers, amount * numbers.value(base) / unit)
+        unit = algebraic(evaluator.numbers, QQbar.gen())
+        cosine, sine = cosine_and_sine(evaluator, amount * evaluator(base) / unit)
         return cosine + unit * sine
-    symbol, multiple = numbers.symbol("exp", base, amount)
+    symbol, multiple = symbol_for(evaluator.numbers, "exp", base, amount)
     return symbol**multiple
 
 
-def logarithm(numbers: Numbers, value: Scalar) -> Scalar:
+def logarithm(evaluator: BaseEvaluator, value: Scalar) -> Scalar:
     """Return the sum of the logarithms of the irreducible factors."""
-    require_positive(numbers, value, "a logarithm needs a positive number")
-    constant = numbers.constant_of(value)
+    require_positive(evaluator, value, "a logarithm needs a positive number")
+    constant = evaluator.numbers.constant_of(value)
     unit, factors = factored(value) if constant is None else (constant, [])
-    total = _of_number(numbers, unit * as_real(unit).sign())
+    total = _of_number(evaluator.numbers, unit * as_real(unit).sign())
     for factor, exponent in factors:
-        total += exponent * _of_factor(numbers, factor)
+        total += exponent * _of_factor(evaluator, factor)
     return total
 
 
-def _of_factor(numbers: Numbers, factor: Scalar) -> Scalar:
+def _of_factor(evaluator: BaseEvaluator, factor: Scalar) -> Scalar:
     """Return the logarithm of an irreducible polynomial's absolute value."""
+    numbers = evaluator.numbers
     symbol = numbers.symbol_of(factor)
     if symbol is not None and symbol.kind == "exp":
-        return symbol.unit * numbers.value(symbol.base)
+        return symbol.unit * evaluator(symbol.base)
     if symbol is not None and symbol.kind == "power":
         if all(root.name != symbol.name for root in numbers.roots):
-            return symbol.unit * logarithm(numbers, numbers.value(symbol.base))
-        return symbol.unit * numbers.symbol("other", call("log", symbol.base))[0]
-    if not (sign := chosen_sign(numbers, factor)):
+            return symbol.unit * logarithm(evaluator, evaluator(symbol.base))
+        return symbol.unit * symbol_for(numbers, "other", call("log", symbol.base))[0]
+    if not (sign := chosen_sign(evaluator, factor)):
         raise ValueError("a logarithm needs a positive number")
-    return numbers.symbol("other", call("log", numbers.expression(sign * factor)))[0]
+    return symbol_for(numbers, "other", call("log", numbers.expression(sign * factor)))[0]
 
 
 def _primes(value: Scalar) -> list[tuple[Scalar, int]]:
@@ -74,7 +75,7 @@ def _primes(value: Scalar) -> list[tuple[Scalar, int]]:
 
 def _of_number(numbers: Numbers, constant: Scalar) -> Scalar:
     def symbol(base: Scalar) -> Scalar:
-        return numbers.symbol("other", call("log", constant_expression(base)))[0]
+        return symbol_for(numbers, "other", call("log", constant_expression(base)))[0]
 
     weights = _primes(QQ(constant)) if constant in QQ else _in_known_numbers(numbers, constant)
     return sum((weight * symbol(base) for base, weight in weights), numbers.field.zero())
@@ -100,16 +101,17 @@ def _in_known_numbers(numbers: Numbers, constant: Scalar) -> list[tuple[Scalar, 
     return [(constant, 1)]
 
 
-def lambert_candidates(numbers: Numbers, value: Scalar) -> list[Scalar]:
+def lambert_candidates(evaluator: BaseEvaluator, value: Scalar) -> list[Scalar]:
     """Return each w that is seen to have w*exp(w) = value, with exp(w) made of symbols or w a logarithm."""
+    numbers = evaluator.numbers
     if numbers.constant_of(value) is not None:
         return []
     symbols = ((numbers.symbol_of(factor), factor, exponent) for factor, exponent in factored(value)[1])
     powers = [(factor, exponent) for symbol, factor, exponent in symbols if symbol and symbol.kind == "exp"]
-    exponent = sum((e * _of_factor(numbers, factor) for factor, e in powers), numbers.field.zero())
+    exponent = sum((e * _of_factor(evaluator, factor) for factor, e in powers), numbers.field.zero())
     found = [exponent] if exponent * product(numbers.field, powers) == value else []
     for generator in map(numbers.field.gen, used_positions([value])):
         symbol = numbers.symbol_of(generator)
         if symbol and symbol.kind == "other" and is_call(symbol.base, "log"):
-            found += [w for w in (generator, -generator) if w * exponential(numbers, w) == value]
+            found += [w for w in (generator, -generator) if w * exponential(evaluator, w) == value]
     return found

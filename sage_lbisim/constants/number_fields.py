@@ -1,33 +1,22 @@
-"""The number field of a model: when it grows, and what its generator is called."""
+"""The number field of a model: how far it may grow, and what its generator is called."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Container
+from collections.abc import Container
 from contextlib import suppress
-from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from sage.all import AA, CC, QQ, ZZ, NumberField, QQbar, QuadraticField
 
-from ..algebra.scalars import number_field, require_main_thread
+from ..algebra.scalars import number_field
 from ..formulas.names import fresh_name
 from ..formulas.parser import shorten
 from ..runtime import limits
 from ..runtime.kinds import Field, Scalar
 from .intervals import as_real
-from .symbols import NeedsLarger
-
-if TYPE_CHECKING:
-    from .numbers import Numbers
 
 _LARGEST_SIZE = 512
 """The degree of a field times the bits of its equation."""
-HIGH_DEGREE, _FEW_BITS = 6, 8
-"""A root of a higher degree, of a longer number that was measured, such as 3.36^0.9, becomes a symbol.
-
-Beside such a symbol nothing is complete, and a number field would only slow the rest.
-"""
 _OUR_NAMES = re.compile(r"(sqrt\d+|root|I)(_\d+)?")
 
 
@@ -49,6 +38,10 @@ def generator_legend(constants: Field) -> list[str]:
     return [f"{name} = {generator.n(digits=7)}... (a zero of {shorten(str(equation))})"]
 
 
+def is_real_field(constants: Field) -> bool:
+    return constants is QQ or constants is AA or (constants is not QQbar and constants.gen() in AA)
+
+
 def renamed(constants: Field, taken: Container[str]) -> Field:
     """Return the same number field, with a generator whose name is not taken."""
     name = generator_name(constants)
@@ -56,11 +49,11 @@ def renamed(constants: Field, taken: Container[str]) -> Field:
         return constants
     if not constants.is_absolute():
         raise ValueError(f"{name} names both a generator of the number field and something else")
-    embedding = None if constants.coerce_embedding() is None else _embedded(constants.gen())
+    embedding = None if constants.coerce_embedding() is None else embedded(constants.gen())
     return NumberField(constants.polynomial(), fresh_name(name, taken), embedding=embedding)
 
 
-def _embedded(value: Scalar) -> Scalar:
+def embedded(value: Scalar) -> Scalar:
     """Return a number in AA if it is real, or else in QQbar."""
     try:
         return AA(value)
@@ -77,41 +70,17 @@ def is_renaming(ours: Field, other: Field) -> bool:
         return False
     if not (ours.is_absolute() and other.is_absolute() and ours.polynomial().list() == other.polynomial().list()):
         return False
-    places = [field.coerce_embedding() and _embedded(field.gen()) for field in (ours, other)]
+    places = [field.coerce_embedding() and embedded(field.gen()) for field in (ours, other)]
     return bool(places[0] == places[1])
 
 
-def algebraic(numbers: Numbers, value: Scalar) -> Scalar:
-    """Return a number of a number field, of AA or of QQbar as an element of the field."""
-    constants = numbers.constants
-    if constants.has_coerce_map_from(value.parent()) or value in QQ:
-        return numbers.field(constants(value))
-    if is_renaming(constants, value.parent()):
-        return numbers.field(constants(value.list()))
-    value = _embedded(value)
-    generators = [] if constants is QQ else [_embedded(constants.gen())]
-    if generators:
-        with suppress(TypeError, ValueError):
-            return numbers.field(constants(value))
-    larger = _field_of([*generators, value], numbers.taken)
-    kept = tuple(symbol for symbol in numbers.symbols if symbol.is_plain_root)
-    raise NeedsLarger(replace(numbers, constants=larger, symbols=kept, roots=()), str(value))
-
-
-def _field_of(values: list[Scalar], taken: Container[str]) -> Field:
+def field_of(values: list[Scalar], taken: Container[str]) -> Field:
     field = number_field(values)
-    generator = _embedded(field.gen())
+    generator = embedded(field.gen())
     if field.degree() == 2 and generator.parent() is AA:
         radicand = QQ(field.polynomial().discriminant()).squarefree_part()
         return QuadraticField(radicand, fresh_name(f"sqrt{radicand}", taken))
     return NumberField(field.polynomial(), fresh_name("root", taken), embedding=generator)
-
-
-def without_long_roots(numbers: Numbers) -> Numbers:
-    """Return numbers without a field that was grown here. What is still wanted of it comes back."""
-    is_ours = generator_legend(numbers.constants) and bits_of(numbers.constants.gen()) > _FEW_BITS
-    kept = tuple(symbol for symbol in numbers.symbols if symbol.is_plain_root)
-    return replace(numbers, constants=QQ, symbols=kept, roots=()) if is_ours else numbers
 
 
 def bits_of(value: Scalar) -> int:
@@ -120,21 +89,8 @@ def bits_of(value: Scalar) -> int:
     return int(max(abs(c.numerator()).nbits() + c.denominator().nbits() for c in equation.list()))
 
 
-def _fits(constants: Field, degree: int, bits: int) -> bool:
+def fits(constants: Field, degree: int, bits: int) -> bool:
     """Sage factors discriminants when it builds a number field, so large numbers count like a high degree."""
     if constants is not AA and constants is not QQbar:
         degree, bits = degree * constants.absolute_degree(), bits + bits_of(constants.gen())
     return degree <= limits.NUMBER_FIELD_DEGREE and bits <= limits.NUMBER_FIELD_BITS and degree * bits <= _LARGEST_SIZE
-
-
-def try_algebraic(numbers: Numbers, value: Callable[[], Scalar], degree: int, bits: int = 0) -> Scalar | None:
-    """Return an algebraic number of at most this degree, or ``None`` if the field would grow too large."""
-    require_main_thread()
-    if bits > _FEW_BITS and ((numbers.is_measured and degree > HIGH_DEGREE) or numbers.has_plain_roots):
-        return None
-    if _fits(numbers.constants, degree, bits):
-        return algebraic(numbers, value())
-    if numbers.constants is not QQ and _fits(QQ, degree, bits):
-        with suppress(TypeError, ValueError):
-            return numbers.field(numbers.constants(value()))
-    return None

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from random import Random
-from typing import TYPE_CHECKING
 
 from sage.all import QQ, RealField
 
@@ -16,10 +15,8 @@ from ..runtime.work import checkpoint
 from .assumptions import DIRECTIONS, STRICT, assumed_relations, connected, whole_kinds
 from .fractions import evaluated
 from .intervals import can_enclose, enclose
+from .numbers import Numbers
 from .symbols import Condition
-
-if TYPE_CHECKING:
-    from .numbers import Numbers
 
 Point = dict[str, Scalar]
 

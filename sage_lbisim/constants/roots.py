@@ -1,4 +1,4 @@
-"""Roots of constants, exact wherever a field of rational functions can hold them.
+"""Roots of constants, exact wherever a field of rational functions can contain them.
 
 For sqrt(g/l), a symbol s comes in and g is replaced by s^2*l, so that the field itself knows s^2 = g/l.
 That works whenever the radicand is linear in some name. A quadratic radicand is a conic, and the
@@ -10,45 +10,55 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from sage.all import QQ
 
-from ..algebra.scalars import canonical
 from ..formulas.names import fresh_name
 from ..formulas.printing import format_formula
 from ..formulas.tree import ONE, replace_names
 from ..runtime.kinds import Scalar
-from .fractions import coefficients_in, evaluated, factored, product, substituted, used_positions, written
+from .base_evaluator import BaseEvaluator
+from .conditions import chosen_sign, require_positive
+from .extensions import HIGH_DEGREE, symbol_for, try_algebraic, without_long_roots
+from .fractions import coefficients_in, evaluated, factored, product, used_positions, written
 from .intervals import as_real
-from .number_fields import HIGH_DEGREE, bits_of, try_algebraic, without_long_roots
+from .nonzero import is_surely_nonzero
+from .number_fields import bits_of
+from .numbers import NeedsLarger, Numbers
 from .rational_values import rational_value
-from .signs import chosen_sign, require_positive
-from .symbols import NeedsLarger, Root, Symbol
-
-if TYPE_CHECKING:
-    from .numbers import Numbers
+from .solved_names import remainder_in_root
+from .symbols import Root, Symbol
 
 _LARGEST_EXACT = 12
 """A name that is replaced by a higher power makes all arithmetic slow."""
 
 
-def fractional_power(numbers: Numbers, base: Scalar, amount: Scalar) -> Scalar:
-    """Return a power whose exponent is rational and no integer."""
-    require_positive(numbers, base, "a fractional power needs a positive base")
+def integer_power(numbers: Numbers, base: Scalar, exponent: int) -> Scalar:
+    if exponent < 0 and not is_surely_nonzero(numbers, base):
+        raise ValueError("division by zero, or by what cannot be told from it" if base else "division by zero")
+    return base**exponent
+
+
+def rational_power(evaluator: BaseEvaluator, base: Scalar, amount: Scalar) -> Scalar:
+    numbers = evaluator.numbers
+    if amount.is_integer():
+        return integer_power(numbers, base, int(amount))
+    if base == 1 or (not base and amount > 0):
+        return base
+    require_positive(evaluator, base, "a fractional power needs a positive base")
     whole = amount.floor()
     fraction, constant = amount - whole, numbers.constant_of(base)
     if constant is not None:
         root = _of_number(numbers, constant, fraction)
     elif amount.denominator() <= _LARGEST_EXACT:
-        root = _of_fraction(numbers, base, int(amount.denominator())) ** fraction.numerator()
+        root = _of_fraction(evaluator, base, int(amount.denominator())) ** fraction.numerator()
     else:
         root = _as_symbol(numbers, base, fraction)
     return base**whole * root
 
 
 def _as_symbol(numbers: Numbers, base: Scalar, fraction: Scalar) -> Scalar:
-    symbol, multiple = numbers.symbol("power", numbers.expression(base), fraction)
+    symbol, multiple = symbol_for(numbers, "power", numbers.expression(base), fraction)
     return symbol**multiple
 
 
@@ -67,46 +77,55 @@ def _of_number(numbers: Numbers, constant: Scalar, fraction: Scalar) -> Scalar:
         raise
 
 
-def _magnitude(numbers: Numbers, value: Scalar) -> Scalar:
-    if not (sign := chosen_sign(numbers, value)):
-        raise ValueError(f"the sign of {format_formula(numbers.expression(value))} cannot be told")
+def _magnitude(evaluator: BaseEvaluator, value: Scalar) -> Scalar:
+    if not (sign := chosen_sign(evaluator, value)):
+        raise ValueError(f"the sign of {format_formula(evaluator.numbers.expression(value))} cannot be told")
     return sign * value
 
 
-def _of_fraction(numbers: Numbers, value: Scalar, degree: int) -> Scalar:
+def _of_fraction(evaluator: BaseEvaluator, value: Scalar, degree: int) -> Scalar:
     """Return the root of a positive fraction: whole powers come out, and what is left gets a symbol."""
+    numbers = evaluator.numbers
     field, (unit, factors) = numbers.field, factored(value)
-    outside = _magnitude(numbers, product(field, ((f, int(e / degree)) for f, e in factors)))
+    outside = _magnitude(evaluator, product(field, ((f, int(e / degree)) for f, e in factors)))
     left = [(f, e - degree * int(e / degree)) for f, e in factors if e % degree]
     size = field(unit * as_real(unit).sign())
     radicand, shared = value / outside**degree, math.gcd(*(e for _, e in left))
+
+    def with_size() -> Scalar:
+        return outside * rational_power(evaluator, size, ONE / degree)
+
     if not left:
-        return outside * numbers.power(size, field(ONE / degree))
+        return with_size()
     if shared > 1:
-        inner = _magnitude(numbers, product(field, ((f, e // shared) for f, e in left)))
-        return outside * numbers.power(size, field(ONE / degree)) * numbers.power(inner, field(QQ((shared, degree))))
+        inner = _magnitude(evaluator, product(field, ((f, e // shared) for f, e in left)))
+        return (
+            outside
+            * rational_power(evaluator, size, ONE / degree)
+            * rational_power(evaluator, inner, QQ((shared, degree)))
+        )
     if unit in QQ and (plain := rational_value("pow", [abs(QQ(unit)), ONE / degree])) is not None:
         outside, radicand, size = outside * plain, radicand / size, field.one()
     _adjoin(numbers, radicand, degree)
     if size != 1:
-        return outside * numbers.power(size, field(ONE / degree)) * _of_fraction(numbers, radicand / size, degree)
+        return with_size() * _of_fraction(evaluator, radicand / size, degree)
     if degree == 2 and numbers.constants is QQ:
-        _allow_a_point(numbers, radicand)
+        _allow_a_point(evaluator, radicand)
     return outside * _as_symbol(numbers, radicand, ONE / degree)
 
 
-def _allow_a_point(numbers: Numbers, radicand: Scalar) -> None:
+def _allow_a_point(evaluator: BaseEvaluator, radicand: Scalar) -> None:
     """Ask for the number that gives a conic a point, as sqrt(2) does for 2 - a^2."""
     for position in used_positions([radicand]) if radicand.denominator().is_constant() else ():
         coefficients = coefficients_in(radicand.numerator(), position)
         for end in (coefficients[0], coefficients[-1]) if len(coefficients) == 3 else ():
-            size = numbers.rational(end / radicand.denominator())
+            size = evaluator.numbers.rational(end / radicand.denominator())
             if size is not None and size > 0:
-                numbers.power(numbers.field(size), numbers.field(ONE / 2))
+                rational_power(evaluator, evaluator.numbers.field(size), ONE / 2)
 
 
 def _adjoin(numbers: Numbers, radicand: Scalar, degree: int) -> None:
-    """Ask for a field that holds this root exactly, if there is one."""
+    """Ask for a field that contains this root exactly, if there is one."""
     symbol = Symbol("", "power", numbers.expression(radicand), ONE / degree)
     symbol = replace(symbol, name=fresh_name(format_formula(symbol.meaning)[:24], numbers.taken))
     slope_name = fresh_name("slope", {*numbers.taken, symbol.name})
@@ -159,51 +178,13 @@ def _square_root(value: Scalar) -> Scalar | None:
     return unit.sqrt() * product(value.parent(), ((factor, exponent // 2) for factor, exponent in factors))
 
 
-def solved_names(numbers: Numbers, names: dict[str, Scalar]) -> dict[str, Scalar]:
-    """Return what each name of the field is replaced by."""
-    values = names
-    for root in numbers.roots:
-        images = {name: evaluated(image, numbers.field, names) for name, image in root.images}
-        values = {name: substituted(value, images) for name, value in values.items()}
-    return values
-
-
-def unsolved(numbers: Numbers, value: Scalar) -> Scalar:
-    """Return a value with the replaced names back in it: s^2*l is g again."""
-    field = numbers.field
-    names = dict(zip(numbers.names, field.gens()))
-    for root in reversed(numbers.roots):
-        if root.slope:
-            value = substituted(value, {root.slope[0]: evaluated(root.slope[1], field, names)})
-        position = numbers.names.index(root.name)
-        if position not in used_positions([value]):
-            continue
-        symbol, radicand = names[root.name], evaluated(root.radicand, field, names)
-        top, bottom = (
-            _remainder(coefficients_in(side, position), radicand, root.degree)
-            for side in (value.numerator(), value.denominator())
-        )
-        above, below = (sum(c * symbol**e for e, c in enumerate(side)) for side in (top, bottom))
-        if root.slope and bottom[1]:
-            above = top[0] * bottom[0] - top[1] * bottom[1] * radicand
-            above += (top[1] * bottom[0] - top[0] * bottom[1]) * symbol
-            below = bottom[0] ** 2 - bottom[1] ** 2 * radicand
-        value = above / below
-    return canonical(value)
-
-
-def _remainder(coefficients: list[Scalar], radicand: Scalar, degree: int) -> list[Scalar]:
-    """Return the coefficients of a polynomial in a root, with its powers from ``degree`` on reduced."""
-    zero = radicand.parent().zero()
-    return [sum((c * radicand**k for k, c in enumerate(coefficients[e::degree]) if c), zero) for e in range(degree)]
-
-
-def is_zero_by_roots(numbers: Numbers, value: Scalar) -> bool:
+def is_zero_by_roots(evaluator: BaseEvaluator, value: Scalar) -> bool:
     """Return whether a value is zero once the powers of the roots that are mere symbols are reduced."""
+    numbers = evaluator.numbers
     for symbol in reversed(numbers.inexact):
         if symbol.kind == "power" and symbol in numbers.symbols_in([value]):
             coefficients = coefficients_in(value.numerator(), numbers.names.index(symbol.name))
-            radicand = numbers.value(symbol.base) ** symbol.unit.numerator()
-            left = _remainder(coefficients, radicand, min(int(symbol.unit.denominator()), len(coefficients)))
+            radicand = evaluator(symbol.base) ** symbol.unit.numerator()
+            left = remainder_in_root(coefficients, radicand, min(int(symbol.unit.denominator()), len(coefficients)))
             value = sum(c * numbers.generators[symbol.name] ** e for e, c in enumerate(left))
     return not value

@@ -7,18 +7,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ..formulas.functions import SPECIAL, filled
 from ..formulas.parser import parse
 from ..formulas.tree import PI, Expression, call, is_call
 from ..runtime.kinds import Scalar
-from .signs import chosen_sign
+from .base_evaluator import BaseEvaluator
+from .conditions import chosen_sign
+from .numbers import Numbers
+from .real_values import is_real
 from .special_formulas import WRONSKIANS
+from .summands import amount_of
 from .symbols import Symbol
-
-if TYPE_CHECKING:
-    from .numbers import Numbers
 
 _ONE_QUARTER_ON = {
     "jacobi_sn": "jacobi_cn(u, p)/jacobi_dn(u, p)",
@@ -68,121 +69,124 @@ class Value(NamedTuple):
     argument: Scalar
     parameter: Any
 
-    def formula(self, numbers: Numbers, formula: Expression) -> Scalar:
+    def formula(self, evaluator: BaseEvaluator, formula: Expression) -> Scalar:
         """Return a formula in u and p at this argument and parameter."""
+        numbers = evaluator.numbers
         parameter = None if self.parameter is None else numbers.expression(self.parameter)
-        return numbers.value(filled(formula, numbers.expression(self.argument), parameter))
+        return evaluator(filled(formula, numbers.expression(self.argument), parameter))
 
     def expression(self, numbers: Numbers) -> Expression:
         parameter = None if self.parameter is None else numbers.expression(self.parameter)
         return SPECIAL[self.name].at(numbers.expression(self.argument), parameter)
 
 
-def related(numbers: Numbers, wanted: Value) -> Scalar | None:
+def related(evaluator: BaseEvaluator, wanted: Value) -> Scalar | None:
     """Return a value in terms of others, or ``None`` if it needs a symbol."""
-    if wanted.expression(numbers) in [symbol.base for symbol in numbers.symbols]:
+    if wanted.expression(evaluator.numbers) in [symbol.base for symbol in evaluator.numbers.symbols]:
         return None
     for find in (_by_periods, _of_inverse, _by_reflection, _airy_by_bessel, _by_ei, _by_legendre, _by_wronskian):
-        for value in find(numbers, wanted):
+        for value in find(evaluator, wanted):
             return value
     return None
 
 
-def without_airy_of(numbers: Numbers, larger: Numbers, new: Value) -> Numbers:
+def without_airy_of(evaluator: BaseEvaluator, larger: Numbers, new: Value) -> Numbers:
     """Return the ``larger`` numbers less the values of Airy's functions that their ``new`` symbol will give."""
-    stale = [symbol for symbol, airy in _known(numbers, *_AIRY) if _gives_airy(numbers, new, airy)]
+    stale = [symbol for symbol, airy in _known(evaluator, *_AIRY) if _gives_airy(evaluator, new, airy)]
     return replace(larger, symbols=tuple(s for s in larger.inexact if s not in stale), roots=()) if stale else larger
 
 
-def _known(numbers: Numbers, *names: str) -> Iterator[tuple[Symbol, Value]]:
+def _known(evaluator: BaseEvaluator, *names: str) -> Iterator[tuple[Symbol, Value]]:
     """Yield the symbols that are values of these functions."""
-    for symbol in numbers.symbols:
+    for symbol in evaluator.numbers.symbols:
         if symbol.kind == "other" and is_call(symbol.base, *names):
             name, *arguments = symbol.base[1:]
-            yield symbol, Value(name, *SPECIAL[name].split(list(map(numbers.value, arguments))))
+            yield symbol, Value(name, *SPECIAL[name].split(list(map(evaluator, arguments))))
 
 
-def _by_periods(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
+def _by_periods(evaluator: BaseEvaluator, wanted: Value) -> Iterator[Scalar]:
     """Take whole quarter periods out of the argument: K for Jacobi's functions, and pi/2 for the integrals."""
+    numbers = evaluator.numbers
     name, argument, modulus = wanted
     if name not in (*_ONE_QUARTER_ON, *_GAIN_PER_QUARTER) or numbers.rational(modulus) in (0, 1):
         return
     is_jacobi = name.startswith("jacobi")
     quarter = call("elliptic_kc", numbers.expression(modulus)) if is_jacobi else PI
-    amount = numbers.amount_of(argument, quarter)
+    amount = amount_of(numbers, argument, quarter)
     count = amount if is_jacobi else 2 * amount
     if not (count and count.is_integer()):
         return
-    rest = wanted._replace(argument=argument - amount * numbers.value(quarter))
+    rest = wanted._replace(argument=argument - amount * evaluator(quarter))
     if name in _ONE_QUARTER_ON:
         sign = -1 if name != "jacobi_dn" and count % 4 >= 2 else 1
-        yield sign * rest.formula(numbers, parse(_ONE_QUARTER_ON[name] if count % 2 else f"{name}(u, p)"))
-    elif not (count % 2 and rest.argument) and numbers.is_real(argument) and chosen_sign(numbers, 1 - modulus) > 0:
-        yield count * rest.formula(numbers, parse(_GAIN_PER_QUARTER[name])) + numbers.value(rest.expression(numbers))
+        yield sign * rest.formula(evaluator, parse(_ONE_QUARTER_ON[name] if count % 2 else f"{name}(u, p)"))
+    elif not (count % 2 and rest.argument) and is_real(evaluator, argument) and chosen_sign(evaluator, 1 - modulus) > 0:
+        yield count * rest.formula(evaluator, parse(_GAIN_PER_QUARTER[name])) + evaluator(rest.expression(numbers))
 
 
-def _of_inverse(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
-    for symbol, inner in _known(numbers, *(inner for outer, inner in _OF_INVERSE if outer == wanted.name)):
-        if inner.parameter == wanted.parameter and numbers.is_real(inner.argument):
+def _of_inverse(evaluator: BaseEvaluator, wanted: Value) -> Iterator[Scalar]:
+    for symbol, inner in _known(evaluator, *(inner for outer, inner in _OF_INVERSE if outer == wanted.name)):
+        if inner.parameter == wanted.parameter and is_real(evaluator, inner.argument):
             for sign in (1, -1):
-                is_inverse = wanted.argument == sign * numbers.generators[symbol.name]
-                if is_inverse and chosen_sign(numbers, 1 - wanted.parameter) > 0:
+                is_inverse = wanted.argument == sign * evaluator.numbers.generators[symbol.name]
+                if is_inverse and chosen_sign(evaluator, 1 - wanted.parameter) > 0:
                     signed = inner._replace(argument=sign * inner.argument)
-                    yield signed.formula(numbers, parse(_OF_INVERSE[wanted.name, inner.name]))
+                    yield signed.formula(evaluator, parse(_OF_INVERSE[wanted.name, inner.name]))
 
 
-def _by_reflection(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
+def _by_reflection(evaluator: BaseEvaluator, wanted: Value) -> Iterator[Scalar]:
     """Write a Bessel function with those of the opposite order, if they came first."""
 
     def is_whole(value: Scalar) -> bool:
-        return (amount := numbers.rational(value)) is not None and amount.is_integer()
+        return (amount := evaluator.numbers.rational(value)) is not None and amount.is_integer()
 
     if wanted.name not in _SIDES or is_whole(2 * wanted.parameter):
         return
-    one_side = _known(numbers, *(name for name, side in _SIDES.items() if side == _SIDES[wanted.name]))
+    one_side = _known(evaluator, *(name for name, side in _SIDES.items() if side == _SIDES[wanted.name]))
     others = [other for _, other in one_side if other.argument == wanted.argument]
     is_first = not any(is_whole(other.parameter - wanted.parameter) for other in others)
     if is_first and any(is_whole(other.parameter + wanted.parameter) for other in others):
-        yield wanted.formula(numbers, parse(_REFLECTIONS[wanted.name]))
+        yield wanted.formula(evaluator, parse(_REFLECTIONS[wanted.name]))
 
 
-def _gives_airy(numbers: Numbers, bessel: Value, airy: Value) -> bool:
-    order = numbers.rational(bessel.parameter) if bessel.name in _SIDES else None
-    if order is None or order.denominator() != 3 or not numbers.is_real(airy.argument):
+def _gives_airy(evaluator: BaseEvaluator, bessel: Value, airy: Value) -> bool:
+    order = evaluator.numbers.rational(bessel.parameter) if bessel.name in _SIDES else None
+    if order is None or order.denominator() != 3 or not is_real(evaluator, airy.argument):
         return False
     return bool(9 * bessel.argument**2 == 4 * _SIDES[bessel.name] * airy.argument**3)
 
 
-def _airy_by_bessel(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
-    for _, bessel in _known(numbers, *_SIDES) if wanted.name in _AIRY else ():
-        if _gives_airy(numbers, bessel, wanted):
+def _airy_by_bessel(evaluator: BaseEvaluator, wanted: Value) -> Iterator[Scalar]:
+    for _, bessel in _known(evaluator, *_SIDES) if wanted.name in _AIRY else ():
+        if _gives_airy(evaluator, bessel, wanted):
             formula = parse(_AIRY[wanted.name][_SIDES[bessel.name]])
-            yield wanted._replace(parameter=bessel.argument).formula(numbers, formula)
+            yield wanted._replace(parameter=bessel.argument).formula(evaluator, formula)
 
 
-def _by_ei(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
-    if wanted.name in _BY_EI and numbers.is_real(wanted.argument):
-        yield wanted.formula(numbers, parse(_BY_EI[wanted.name]))
+def _by_ei(evaluator: BaseEvaluator, wanted: Value) -> Iterator[Scalar]:
+    if wanted.name in _BY_EI and is_real(evaluator, wanted.argument):
+        yield wanted.formula(evaluator, parse(_BY_EI[wanted.name]))
 
 
-def _by_legendre(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
+def _by_legendre(evaluator: BaseEvaluator, wanted: Value) -> Iterator[Scalar]:
     if wanted.name != "elliptic_ec":
         return
     if 2 * wanted.argument == 1:
-        yield wanted.formula(numbers, parse(_LEGENDRE_AT_HALF))
-    if any(other.argument + wanted.argument == 1 for _, other in _known(numbers, wanted.name)):
-        yield wanted.formula(numbers, parse(_LEGENDRE))
+        yield wanted.formula(evaluator, parse(_LEGENDRE_AT_HALF))
+    if any(other.argument + wanted.argument == 1 for _, other in _known(evaluator, wanted.name)):
+        yield wanted.formula(evaluator, parse(_LEGENDRE))
 
 
-def _by_wronskian(numbers: Numbers, wanted: Value) -> Iterator[Scalar]:
+def _by_wronskian(evaluator: BaseEvaluator, wanted: Value) -> Iterator[Scalar]:
     """Yield the last of the four values of a Wronskian, if the other three have symbols."""
+    numbers = evaluator.numbers
     known, whole = [symbol.base for symbol in numbers.symbols if symbol.kind == "other"], wanted.expression(numbers)
     order = numbers.field.zero() if wanted.parameter is None else wanted.parameter
-    lowest = order - numbers.amount_of(order).floor()
+    lowest = order - amount_of(numbers, order).floor()
     for members, sign, wronskian in WRONSKIANS:
         calls = [Value(name, wanted.argument, lowest + shift).expression(numbers) for name, shift in members]
         if [member for member in calls if member not in known] == [whole]:
             place, weights = calls.index(whole), (1, 1, sign, sign)
-            partner, first, second = (numbers.value(calls[place ^ step]) for step in (1, 2, 3))
-            rest = wanted.formula(numbers, wronskian) - weights[place ^ 2] * first * second
+            partner, first, second = (evaluator(calls[place ^ step]) for step in (1, 2, 3))
+            rest = wanted.formula(evaluator, wronskian) - weights[place ^ 2] * first * second
             yield rest / (weights[place] * partner)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 from sage.all import QQ
 
@@ -12,20 +11,23 @@ from ..formulas.tree import ONE, Expression, call
 from ..runtime import limits
 from ..runtime.kinds import Scalar
 from . import special_formulas
+from .angles import cosine_and_sine
+from .base_evaluator import BaseEvaluator
+from .conditions import chosen_sign, require_positive
+from .extensions import pi_in, symbol_for
 from .logarithms import lambert_candidates
-from .signs import chosen_sign, require_positive
+from .numbers import NeedsLarger, Numbers
+from .roots import rational_power
+from .signs import constant_sign
 from .special_relations import Value, related, without_airy_of
-from .symbols import NeedsLarger
-
-if TYPE_CHECKING:
-    from .numbers import Numbers
+from .summands import amount_of, summands
 
 
 def simpler_formula(numbers: Numbers, name: str, parameter: Scalar | None) -> Expression | None:
     """Return a formula in u and p for a function, if its parameter allows a simpler one."""
     if parameter is None:
         return None
-    return special_formulas.reduced(name, numbers.amount_of(parameter), numbers.rational(parameter) is not None)
+    return special_formulas.reduced(name, amount_of(numbers, parameter), numbers.rational(parameter) is not None)
 
 
 def require_regular(name: str, argument: Scalar) -> None:
@@ -33,49 +35,52 @@ def require_regular(name: str, argument: Scalar) -> None:
         raise ValueError(f"{name} is taken at regular points only, and its differential equation is singular at 0")
 
 
-def special_value(numbers: Numbers, name: str, argument: Scalar, parameter: Scalar | None) -> Scalar:
+def special_value(evaluator: BaseEvaluator, name: str, argument: Scalar, parameter: Scalar | None) -> Scalar:
+    numbers = evaluator.numbers
     entry, wanted = SPECIAL[name], Value(name, argument, parameter)
     if name == "gamma":
-        return _gamma(numbers, argument)
+        return _gamma(evaluator, argument)
     require_regular(name, argument)
     if not argument:
-        return wanted.formula(numbers, entry.at_zero)
+        return wanted.formula(evaluator, entry.at_zero)
     order = numbers.rational(parameter) if name in ("bessel_J", "bessel_I") else None
-    if order is not None and order.is_integer() and chosen_sign(numbers, argument) < 0:
-        return (-1) ** order * special_value(numbers, name, -argument, parameter)
+    if order is not None and order.is_integer() and chosen_sign(evaluator, argument) < 0:
+        return (-1) ** order * special_value(evaluator, name, -argument, parameter)
     if name == "lambert_w":
-        for candidate in lambert_candidates(numbers, argument):
-            if chosen_sign(numbers, 1 + candidate) > 0:
+        for candidate in lambert_candidates(evaluator, argument):
+            if chosen_sign(evaluator, 1 + candidate) > 0:
                 return candidate
-    if entry.domain is not None and (name != "lambert_w" or numbers.sign(argument) != 1):
-        require_positive(numbers, wanted.formula(numbers, entry.domain), f"{name} is not real and analytic there")
+    if entry.domain is not None and (name != "lambert_w" or constant_sign(numbers, argument) != 1):
+        require_positive(evaluator, wanted.formula(evaluator, entry.domain), f"{name} is not real and analytic there")
     if (formula := simpler_formula(numbers, name, parameter)) is not None:
-        return wanted.formula(numbers, formula)
-    if entry.is_odd and next(iter(numbers.summands(argument)))[0] < 0:
-        return -special_value(numbers, name, -argument, parameter)
-    return _with_symbol(numbers, wanted) if (value := related(numbers, wanted)) is None else value
+        return wanted.formula(evaluator, formula)
+    if entry.is_odd and next(iter(summands(numbers, argument)))[0] < 0:
+        return -special_value(evaluator, name, -argument, parameter)
+    return _with_symbol(evaluator, wanted) if (value := related(evaluator, wanted)) is None else value
 
 
-def _with_symbol(numbers: Numbers, wanted: Value) -> Scalar:
+def _with_symbol(evaluator: BaseEvaluator, wanted: Value) -> Scalar:
     name, argument, parameter = wanted
     try:
-        symbol = numbers.symbol("other", wanted.expression(numbers))[0]
+        symbol = symbol_for(evaluator.numbers, "other", wanted.expression(evaluator.numbers))[0]
     except NeedsLarger as need:
-        need.numbers = without_airy_of(numbers, need.numbers, wanted)
+        need.numbers = without_airy_of(evaluator, need.numbers, wanted)
         raise
     if name in ("jacobi_cn", "jacobi_dn"):
-        sine, weight = special_value(numbers, "jacobi_sn", argument, parameter), 1 if name == "jacobi_cn" else parameter
-        if sign := chosen_sign(numbers, symbol):
-            return sign * numbers.power(1 - weight * sine**2, numbers.field(ONE / 2))
+        sine = special_value(evaluator, "jacobi_sn", argument, parameter)
+        weight = 1 if name == "jacobi_cn" else parameter
+        if sign := chosen_sign(evaluator, symbol):
+            return sign * rational_power(evaluator, 1 - weight * sine**2, ONE / 2)
     return symbol
 
 
-def _gamma(numbers: Numbers, argument: Scalar) -> Scalar:
+def _gamma(evaluator: BaseEvaluator, argument: Scalar) -> Scalar:
     """At a rational, the recurrence and the reflection formula lead to a symbol for a number below 1/2."""
+    numbers = evaluator.numbers
     amount = numbers.rational(argument)
     if amount is None:
-        require_positive(numbers, argument, "gamma is taken at positive numbers only")
-        return numbers.symbol("other", call("gamma", numbers.expression(argument)))[0]
+        require_positive(evaluator, argument, "gamma is taken at positive numbers only")
+        return symbol_for(numbers, "other", call("gamma", numbers.expression(argument)))[0]
     if amount.is_integer() and amount <= 0:
         raise ValueError("gamma has a pole there")
     steps = int(amount.ceil()) - 1
@@ -85,8 +90,8 @@ def _gamma(numbers: Numbers, argument: Scalar) -> Scalar:
     if share == 1:
         return field(factor)
     if share < ONE / 2:
-        return factor * numbers.symbol("other", call("gamma", share))[0]
-    pi = numbers.apply("pi")
+        return factor * symbol_for(numbers, "other", call("gamma", share))[0]
+    pi = pi_in(numbers)
     if share == ONE / 2:
-        return factor * numbers.power(pi, field(share))
-    return factor * pi / (numbers.apply("sin", share * pi) * _gamma(numbers, field(1 - share)))
+        return factor * rational_power(evaluator, pi, share)
+    return factor * pi / (cosine_and_sine(evaluator, share * pi)[1] * _gamma(evaluator, field(1 - share)))

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+from sage.all import AA
 
 from ..formulas.printing import format_formula
-from ..formulas.tree import PI, Expression, add, call, mul, names_in, negate, operands, power
+from ..formulas.shapes import is_kind
+from ..formulas.tree import PI, Expression, add, call, is_call, mul, names_in, negate, operands, power, walk
 from ..runtime.kinds import Scalar
-
-if TYPE_CHECKING:
-    from .numbers import Numbers
 
 LARGEST_MULTIPLE = 32
 """exp(n*a) and sin(n*a) are expanded in terms of exp(a) and sin(a) up to this n."""
 
 
-class NeedsLarger(Exception):
-    """A value lies outside the field, or needs a sign. With ``numbers`` it can be had."""
+def is_complex_number(part: Expression) -> bool:
+    return is_kind(part, "number") and part[1] not in AA
 
-    def __init__(self, numbers: Numbers, what: str) -> None:
-        super().__init__(what)
-        self.numbers = numbers
+
+def is_elliptic_integral(part: Expression) -> bool:
+    """Return whether this is an incomplete one. It gets a symbol for any modulus, and may then be complex."""
+    return is_call(part, "elliptic_f", "elliptic_e")
 
 
 def times(factor: Scalar, base: Expression) -> Expression:
@@ -49,7 +50,11 @@ class Symbol:
         return self.kind == "power" and not isinstance(self.base, (str, tuple))
 
     @property
-    def holds_parameter(self) -> bool:
+    def is_plainly_real(self) -> bool:
+        return not any(is_complex_number(part) or is_elliptic_integral(part) for part in walk(self.base))
+
+    @property
+    def has_parameter(self) -> bool:
         return bool(names_in([self.base]))
 
     @property

@@ -9,10 +9,14 @@ from typing import Any
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..algebra.scalars import raiser
+from ..constants.conditions import chosen_sign
 from ..constants.divisors import note_divisor
-from ..constants.numbers import Numbers
-from ..constants.signs import chosen_sign
-from ..constants.symbols import LARGEST_MULTIPLE, NeedsLarger
+from ..constants.evaluator import Evaluator
+from ..constants.nonzero import is_surely_nonzero
+from ..constants.numbers import NeedsLarger, Numbers
+from ..constants.roots import integer_power
+from ..constants.signs import constant_sign
+from ..constants.symbols import LARGEST_MULTIPLE
 from ..formulas.functions import SPECIAL
 from ..formulas.tree import MINUS_ONE, TIME, Expression, call, power
 from ..runtime.kinds import Scalar
@@ -48,24 +52,24 @@ class AddedVariable:
         """Return the value at a start. That of time is 0 here."""
         if self.kind == "time":
             return numbers.field.zero()
-        value = poly.evaluate(self.argument, starts, numbers.field.zero())
-        if self.is_inverse and not numbers.is_surely_nonzero(value):
+        evaluator, value = Evaluator(numbers), poly.evaluate(self.argument, starts, numbers.field.zero())
+        if self.is_inverse and not is_surely_nonzero(numbers, value):
             raise ValueError("the start is on a pole" + ", or cannot be told from one" * bool(value))
         if self.kind == "sgn":
-            if not (sign := chosen_sign(numbers, value)):
+            if not (sign := chosen_sign(evaluator, value)):
                 raise ValueError("abs is not analytic at the start, where the sign of its argument is zero or unknown")
             return numbers.field(sign)
-        if self.kind == "tan" and not numbers.is_surely_nonzero(numbers.apply("cos", value)):
+        if self.kind == "tan" and not is_surely_nonzero(numbers, evaluator.apply("cos", value)):
             raise ValueError("the start is on a pole")
         if self.kind == "power" and not value:
             raise ValueError("it is not analytic at the start, where its argument is 0")
-        if self.kind in ("power", "log") and not self.is_inverse and numbers.sign(value) in (0, -1):
+        if self.kind in ("power", "log") and not self.is_inverse and constant_sign(numbers, value) in (0, -1):
             raise ValueError("it is not analytic at the start, where its argument is not positive")
         if self.kind == "power":
-            return numbers.power(value, numbers.field(self.exponent))
+            return evaluator.raised(value, numbers.field(self.exponent))
         if self.parameter is not None:
-            return numbers.apply(self.kind, *SPECIAL[self.kind].ordered(value, numbers.value(self.parameter)))
-        return numbers.apply(self.kind, value)
+            return evaluator.apply(self.kind, *SPECIAL[self.kind].ordered(value, evaluator(self.parameter)))
+        return evaluator.apply(self.kind, value)
 
 
 NOT_AT_HAND = "it is not a polynomial in the variables; name it in from_symbolic(..., observables={...})"
@@ -132,7 +136,7 @@ class AddedVariables:
         base = self.numbers.rational(poly.evaluate(variable.argument, starts, self.numbers.field.zero()))
         try:
             if base is not None and base > 0:
-                larger.power(larger.field(base), larger.field(variable.exponent))
+                Evaluator(larger).raised(larger.field(base), larger.field(variable.exponent))
         except NeedsLarger as need:
             self._needed = need
 
@@ -229,7 +233,7 @@ class AddedVariables:
             shared = [i for i, e in poly.powers(monomial) for _ in range(min(e, shared.count(i)))]
         rest = {_without(monomial, shared): value for monomial, value in argument.items()}
         if len(rest) == 1:
-            result = poly.constant(self.numbers.power(rest[()], -self.one))
+            result = poly.constant(integer_power(self.numbers, rest[()], -1))
             note_divisor(self.numbers, rest[()])
         else:
             unit = self.numbers.rational(rest[poly.leading(rest)]) or 1

@@ -13,8 +13,9 @@ from sage.rings.polynomial.polydict import ETuple
 from ..algebra import polynomials as poly
 from ..algebra.field import positions
 from ..algebra.polynomials import Poly
-from ..constants.numbers import Numbers
-from ..constants.symbols import NeedsLarger
+from ..constants.evaluator import Evaluator
+from ..constants.extensions import pi_in
+from ..constants.numbers import NeedsLarger, Numbers
 from ..formulas import tree
 from ..formulas.collections import as_list
 from ..formulas.names import fresh_name, is_sage_name, safe_names
@@ -147,7 +148,7 @@ class Coordinates:
         if name in self.aliases:
             return self.aliases[name]
         if name == "pi" and name not in self.numbers.generators:
-            return {(): self.numbers.apply("pi")}
+            return {(): pi_in(self.numbers)}
         if name not in self.numbers.generators:
             raise ValueError(unknown_name(name))
         return {(): self.numbers.generators[name]}
@@ -183,6 +184,7 @@ class Coordinates:
     def _from_polynomial(self, polynomial: Polynomial) -> Poly | None:
         names, result = polynomial.parent().variable_names(), {}
         exact = polynomial.base_ring() is self.base and not self.numbers.roots
+        evaluator = Evaluator(self.numbers)
         for factors, value in sparse_terms(polynomial):
             limits.require(sum(e for _, e in factors), limits.DEGREE, "as a degree")
             if not exact:
@@ -190,7 +192,7 @@ class Coordinates:
             if any(names[i] not in self.index for i, _ in factors) or (not exact and tree.names_in([value])):
                 return None
             monomial = tuple(sorted(self.index[names[i]] for i, e in factors for _ in range(e)))
-            result[monomial] = value if exact else self.numbers.value(value)
+            result[monomial] = value if exact else evaluator(value)
         return {monomial: value for monomial, value in result.items() if value}
 
     def convert_all(self, values: Polynomials) -> list[Poly]:

@@ -14,12 +14,14 @@ from sage.all import QQ
 
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
-from ..constants import signs
 from ..constants.assumptions import Relation, assumed_relations, connected, in_case, whole_kinds
+from ..constants.evaluator import Evaluator
 from ..constants.intervals import can_enclose
+from ..constants.nonzero import is_surely_nonzero
 from ..constants.numbers import Numbers, growing
 from ..constants.points import can_all_hold
 from ..constants.rational_values import rational_value
+from ..constants.real_values import is_never_positive, known_sign
 from ..formulas.printing import format_formula
 from ..formulas.rewriting import Substitution, tidy
 from ..formulas.sage_objects import TreeInput
@@ -88,7 +90,7 @@ def _allows(relation: Relation) -> bool | None:
     def sign(numbers: Numbers) -> int | None:
         value = constant_value(numbers, difference)
         is_chosen = any(condition.reason != "needed" for condition in numbers.conditions)
-        return None if is_chosen else (signs.known_sign(numbers, value) or None) if value else 0
+        return None if is_chosen else (known_sign(Evaluator(numbers), value) or None) if value else 0
 
     with suppress(ValueError):
         if (known := growing(Numbers(QQ, names), sign)) is not None:
@@ -110,7 +112,7 @@ def _solutions(zero: Expression) -> list[Case]:
     coordinates, [terms] = free_coordinates([TreeInput(zero)])
     if not terms:
         return [{}]
-    if not poly.degree(terms) and coordinates.numbers.is_surely_nonzero(terms[()]):
+    if not poly.degree(terms) and is_surely_nonzero(coordinates.numbers, terms[()]):
         return []
     outside = set(range(coordinates.own)) - poly.variables_of(variable.argument for variable in coordinates.added)
     choices = {index: parts for index in sorted(outside)[::-1] if len(parts := _coefficients(terms, index)) in (2, 3)}
@@ -147,7 +149,7 @@ def _roots(name: str, constant: Expression, slope: Expression | None = None) -> 
 def _is_never_positive(expression: Expression) -> bool:
     def sign(numbers: Numbers) -> bool:
         value = constant_value(numbers, expression)
-        return not numbers.conditions and signs.is_never_positive(numbers, value)
+        return not numbers.conditions and is_never_positive(Evaluator(numbers), value)
 
     with suppress(ValueError):
         return growing(Numbers(QQ, tuple(names_in([expression]))), sign)

@@ -15,9 +15,10 @@ from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly
 from ..algebra.scalars import layers
 from ..constants.divisors import half_turn_poles
-from ..constants.numbers import Numbers
-from ..constants.signs import stated_conditions
-from ..constants.symbols import NeedsLarger
+from ..constants.evaluator import Evaluator
+from ..constants.nonzero import require_independent
+from ..constants.numbers import NeedsLarger, Numbers
+from ..constants.stated_conditions import stated_conditions
 from ..formulas.functions import SPECIAL, filled
 from ..formulas.listings import SHOWN_LINES, format_field, latex_listing, listing, plural
 from ..formulas.names import latex_name, latex_upright, quote
@@ -58,7 +59,7 @@ class PolynomialForm:
 
     @property
     def start_time(self) -> Scalar:
-        return self.coordinates.numbers.value(self.coordinates.clock.start)
+        return Evaluator(self.coordinates.numbers)(self.coordinates.clock.start)
 
     @cached_property
     def reality(self) -> Reality:
@@ -144,7 +145,7 @@ class PolynomialForm:
 
     def require_independent(self, polys: Iterable[Poly], question: str) -> None:
         values = (c for terms in chain(self.field.drifts, polys) for c in terms.values())
-        self.coordinates.numbers.require_independent(values, question)
+        require_independent(self.coordinates.numbers, values, question)
 
     def same_as(self, other: PolynomialForm) -> bool:
         ours, theirs = self.coordinates, other.coordinates
@@ -186,7 +187,7 @@ class PolynomialForm:
     def _reciprocals(self, divisors: Iterable[Expression]) -> Iterator[Scalar]:
         for divisor in divisors:
             with suppress(NeedsLarger):
-                yield 1 / self.coordinates.numbers.value(divisor)
+                yield 1 / Evaluator(self.coordinates.numbers)(divisor)
 
     def _hidden_divisors(self) -> Iterator[Expression]:
         """Yield those that have cancelled, and those inside symbols and parameters of functions: a for exp(1/a)."""

@@ -11,6 +11,7 @@ from sage.all import QQ
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..constants.divisors import note_divisor
+from ..constants.evaluator import Evaluator
 from ..constants.rational_values import checked_power, rational_value, rounded_value
 from ..constants.special_values import require_regular, simpler_formula
 from ..formulas.fold import Fold
@@ -47,7 +48,7 @@ class Polynomializer(Fold[Poly]):
         self._lookup, self._rounding = lookup, rounding
         if rounding:
             added.for_starts = replace(added.for_starts, is_measured=True)
-        self._field = self.numbers.field
+        self._field, self._evaluator = self.numbers.field, Evaluator(self.numbers)
         self._work_left = 3 * limits.EXPANDED_TERMS
 
     def forget(self) -> None:
@@ -61,7 +62,7 @@ class Polynomializer(Fold[Poly]):
         return poly.constant(self._field(value))
 
     def algebraic(self, value: Scalar) -> Poly:
-        return poly.constant(self.numbers.algebraic(value))
+        return poly.constant(self._evaluator.algebraic(value))
 
     def sum(self, terms: Sequence[Expression]) -> Poly:
         total: Poly = {}
@@ -147,7 +148,7 @@ class Polynomializer(Fold[Poly]):
         whole = self._power(base, amount.parent()(amount.floor()))
         value, fraction = self._constant(terms), amount - amount.floor()
         if value is not None:
-            return self.multiply(whole, poly.constant(self.numbers.power(value, self._field(fraction))))
+            return self.multiply(whole, poly.constant(self._evaluator.raised(value, self._field(fraction))))
         return self.multiply(whole, self.added.root(terms, fraction))
 
     def _whole_power(self, terms: Poly, exponent: int) -> Poly:
@@ -204,7 +205,7 @@ class Polynomializer(Fold[Poly]):
             return self._step(name, function.rational, parts)
         if parts and poly.degree(parts[0]):
             return self.added.function(AddedVariable(name, parts[0]), _Slopes(self.added, parts[0], {}).of)
-        return poly.constant(self.numbers.apply(name, *map(self._constant, parts)))
+        return poly.constant(self._evaluator.apply(name, *map(self._constant, parts)))
 
     def _derivative(self, inner: Expression, at: Expression, order: Scalar) -> Poly:
         if self.lie is None:
@@ -226,7 +227,7 @@ class Polynomializer(Fold[Poly]):
         if (value is None and parameter is not None) or (slope is None and poly.degree(terms)):
             raise ValueError(f"{name} is taken only with a constant {'argument' if parameter is None else 'parameter'}")
         if slope is None or not poly.degree(terms):
-            return poly.constant(self.numbers.apply(name, *function.ordered(self._constant(terms), value)))
+            return poly.constant(self._evaluator.apply(name, *function.ordered(self._constant(terms), value)))
         if self.added.starts is not None:
             self.added.require_starts()
             require_regular(name, poly.evaluate(terms, self.added.starts, self._field.zero()))

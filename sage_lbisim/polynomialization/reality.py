@@ -7,21 +7,23 @@ from collections.abc import Sequence
 from ..algebra import polynomials as poly
 from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly
-from ..constants.signs import known_sign
+from ..constants.evaluator import Evaluator
+from ..constants.real_values import are_all_real, is_real, known_sign, may_be_complex
 from ..runtime.kinds import Scalar
 from .added_variables import AddedVariable
 from .coordinates import Coordinates
 
 
 class Reality:
-    """A variable is real if its start is, and its drift has real coefficients and holds real variables only."""
+    """A variable is real if its start is, and its drift has real coefficients and contains real variables only."""
 
     def __init__(self, coordinates: Coordinates, field: SparseField, initial: Sequence[Scalar] | None) -> None:
-        self._coordinates, self._numbers = coordinates, coordinates.numbers
+        self._coordinates, self._evaluator = coordinates, Evaluator(coordinates.numbers)
         self._initial, self._complex = initial, set[int]()
-        if self._numbers.are_real:
+        self._has_real_numbers = coordinates.numbers.are_plainly_real or are_all_real(self._evaluator)
+        if self._has_real_numbers:
             return
-        self._complex = {index for index, value in enumerate(initial or ()) if not self._numbers.is_real(value)}
+        self._complex = {index for index, value in enumerate(initial or ()) if not is_real(self._evaluator, value)}
         while more := {index for index in set(range(field.size)) - self._complex if not self._stays(field, index)}:
             self._complex |= more
 
@@ -32,20 +34,21 @@ class Reality:
         return self.takes_reals(self._coordinates.added[index - own])
 
     def is_real(self, terms: Poly) -> bool:
-        return self._complex.isdisjoint(poly.variables_of([terms])) and all(map(self._numbers.is_real, terms.values()))
+        has_real_variables = self._complex.isdisjoint(poly.variables_of([terms]))
+        return has_real_variables and all(is_real(self._evaluator, value) for value in terms.values())
 
     def takes_reals(self, variable: AddedVariable) -> bool:
         """Return whether the argument of an added variable is real, and its parameter if it has one."""
         has_parameter = variable.parameter is not None
         return self.is_real(variable.argument) and not (
-            has_parameter and self._numbers.holds_complex(variable.parameter)
+            has_parameter and may_be_complex(self._evaluator, variable.parameter)
         )
 
     def _starts_positive(self, terms: Poly) -> bool:
         if self._initial is None:
             return True
-        value = poly.evaluate(terms, self._initial, self._numbers.field.zero())
-        return self._numbers.is_real(value) and known_sign(self._numbers, value) == 1
+        value = poly.evaluate(terms, self._initial, self._coordinates.base.zero())
+        return known_sign(self._evaluator, value) == 1
 
     def require_analytic(self, unsigned: Sequence[Poly] | None = None) -> None:
         """Refuse what is analytic for real arguments only. The ``unsigned`` stood in an even power of abs."""
@@ -57,7 +60,7 @@ class Reality:
             ):
                 shown = self._coordinates.formula(variable.argument)
                 raise ValueError(f"{shown} may be complex, so Ei needs it to start positive, away from the branch cut")
-        if unsigned and self._initial is None and not self._numbers.are_real:
+        if unsigned and self._initial is None and not self._has_real_numbers:
             raise ValueError("abs is taken of real quantities only, and here a start may be complex")
         for terms in (
             *(variable.argument for variable in self._coordinates.added if variable.kind == "sgn"),

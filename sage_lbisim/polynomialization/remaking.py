@@ -8,9 +8,11 @@ from dataclasses import replace
 from ..algebra import polynomials as poly
 from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly
+from ..constants.conditions import require_positive
 from ..constants.divisors import note_divisor, noting_divisors
+from ..constants.evaluator import Evaluator
+from ..constants.nonzero import is_surely_nonzero
 from ..constants.numbers import Numbers, growing
-from ..constants.signs import require_positive
 from ..formulas.printing import format_formula
 from ..formulas.tree import Expression, names_in, replace_names
 from ..runtime.kinds import Scalar
@@ -122,7 +124,7 @@ def _keep_fixed_signs(old: Numbers, new: Numbers, given: Mapping[str, Expression
     advice = "put the values in first, or use assume() before you build them"
     for condition in old.conditions:
         if condition.fixed and (value := condition.sign * constant_value(new, condition.expression, given)):
-            require_positive(new, value, f"{BUILT_FOR} {condition}; {advice}", condition.reason)
+            require_positive(Evaluator(new), value, f"{BUILT_FOR} {condition}; {advice}", condition.reason)
 
 
 def _keep_divisors(old: Numbers, new: Numbers, given: Mapping[str, Expression] | None) -> None:
@@ -130,7 +132,7 @@ def _keep_divisors(old: Numbers, new: Numbers, given: Mapping[str, Expression] |
     for formula in (given or {}).values():
         constant_value(new, formula)
     for divisor in old.divisors:
-        if not new.is_surely_nonzero(value := constant_value(new, divisor, given)):
+        if not is_surely_nonzero(new, value := constant_value(new, divisor, given)):
             raise ValueError(f"{BUILT_FOR} {format_formula(divisor)} != 0; put the values in first")
         note_divisor(new, value)
 

@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ..constants.evaluator import Evaluator
 from ..constants.numbers import Numbers
+from ..constants.real_values import may_be_complex
 from ..formulas import tree
 from ..formulas.rewriting import Substitution
 from ..formulas.sage_objects import TreeInput
@@ -61,7 +63,8 @@ def with_values(form: PolynomialForm, values: Mapping[str, Expression]) -> Polyn
 
 def _carried(form: PolynomialForm, numbers: Numbers, given: Mapping[str, Expression]) -> PolynomialForm:
     result = remake(form, for_reals(form, numbers, given), own_starts(form), given)[0]
-    if form.has_branches and any(map(result.coordinates.numbers.holds_complex, given.values())):
+    evaluator = Evaluator(result.coordinates.numbers)
+    if form.has_branches and any(may_be_complex(evaluator, value) for value in given.values()):
         raise ValueError(f"{BUILT_FOR} real parameters; put the values in first")
     return result
 

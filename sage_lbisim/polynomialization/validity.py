@@ -13,8 +13,9 @@ from sage.all import QQ, PolynomialRing
 
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Division, Poly
+from ..constants.evaluator import Evaluator
 from ..constants.fractions import evaluated, factored
-from ..constants.signs import known_sign
+from ..constants.real_values import known_sign
 from ..formulas.functions import names_where
 from ..formulas.printing import format_formula
 from ..formulas.sage_objects import sparse_terms
@@ -138,9 +139,9 @@ def _is_never_zero(form: PolynomialForm, terms: Poly) -> bool:
 
 def _sign(form: PolynomialForm, terms: Poly) -> int | None:
     """Return the sign of a sum whose terms agree in sign, apart from bounded ones that its constant outweighs."""
-    numbers, signs, is_strict = form.coordinates.numbers, {}, False
+    evaluator, signs, is_strict = Evaluator(form.coordinates.numbers), {}, False
     for monomial, value in terms.items():
-        if (sign := known_sign(numbers, value)) is None:
+        if (sign := known_sign(evaluator, value)) is None:
             return None
         signs[monomial] = sign
     for direction in (1, -1):
@@ -156,7 +157,7 @@ def _sign(form: PolynomialForm, terms: Poly) -> int | None:
         else:
             return None
     if margin:
-        is_strict = known_sign(numbers, direction * terms.get((), form.field.zero) - margin) == 1
+        is_strict = known_sign(evaluator, direction * terms.get((), form.field.zero) - margin) == 1
     return direction if is_strict else None
 
 

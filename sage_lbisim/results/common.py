@@ -10,6 +10,7 @@ from sage.structure.element import Matrix
 
 from ..algebra.polynomials import Poly
 from ..checker.translation import Claim
+from ..constants.nonzero import is_surely_nonzero
 from ..constants.number_fields import generator_legend
 from ..formulas.listings import Typeset
 from ..formulas.names import latex_upright
@@ -94,7 +95,7 @@ class Result(Answer):
         if numbers.is_exact:
             return
         for factor in self._form.denominators(self._evidence() if polys is None else polys):
-            if not numbers.is_surely_nonzero(numbers.field(factor)):
+            if not is_surely_nonzero(numbers, numbers.field(factor)):
                 shown = format_formula(numbers.expression(numbers.field(factor)))
                 raise InconclusiveError(f"the result divides by {shown}, which cannot be told from zero")
 

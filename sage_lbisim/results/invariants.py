@@ -13,6 +13,7 @@ from ..algebra.echelon import Echelon, Vector, kernel
 from ..algebra.polynomials import Poly
 from ..checker import identities as check
 from ..checker.translation import Claim
+from ..constants.nonzero import is_surely_nonzero
 from ..constants.numbers import Numbers
 from ..constants.symbols import Condition
 from ..formulas.collections import is_collection
@@ -305,7 +306,7 @@ class Invariants(Result):
         """Whether a polynomial is proven to be no identity at all."""
         if ode.form.initial is None or decide(ode.solution, terms)[0] is not None:
             return False
-        return ode.form.coordinates.numbers.is_surely_nonzero(witness(ode.solution, terms)[1])
+        return is_surely_nonzero(ode.form.coordinates.numbers, witness(ode.solution, terms)[1])
 
     def _question(self) -> object:
         return self._kind, self._template

@@ -12,7 +12,7 @@ import numpy as np
 from sage.rings.real_arb import RealBall
 
 from ..algebra.polynomials import Poly
-from ..constants.signs import stated_conditions
+from ..constants.stated_conditions import stated_conditions
 from ..constants.symbols import Condition
 from ..formulas.collections import as_equations, as_list
 from ..formulas.parser import shorten

@@ -14,8 +14,8 @@ from ..algebra.polynomials import Poly
 from ..checker import ideals, ranks, witnesses
 from ..checker.translation import Claim
 from ..constants.assumptions import whole_kinds
+from ..constants.nonzero import nonzero_point
 from ..constants.number_fields import generator_legend
-from ..constants.signs import nonzero_point
 from ..formulas.listings import latex_listing, listing
 from ..formulas.names import latex_upright
 from ..formulas.printing import format_formula, latex_formula

@@ -15,6 +15,7 @@ from ..algebra.echelon import transpose
 from ..algebra.polynomials import Poly
 from ..algebra.refinement import blocks_of
 from ..algebra.scalars import key_of
+from ..constants.evaluator import Evaluator
 from ..constants.numbers import Numbers
 from ..formulas.listings import SHOWN_LINES, latex_listing, listing, plural
 from ..formulas.names import fresh_name, latex_name, quote
@@ -167,7 +168,7 @@ class Reduction(Result):
         numbers, carry = source.coordinates.numbers, self._coordinates.numbers.expression
 
         def at(terms: Poly, point: Sequence[Scalar]) -> Scalar:
-            return poly.evaluate({m: numbers.value(carry(c)) for m, c in terms.items()}, point, source.field.zero)
+            return poly.evaluate({m: Evaluator(numbers)(carry(c)) for m, c in terms.items()}, point, source.field.zero)
 
         start = [at(row, source.start) for row in self._rows]
         if self._images is not None and tuple(at(image, start) for image in self._images) != source.start:

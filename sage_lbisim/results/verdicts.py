@@ -13,10 +13,11 @@ from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..constants import points
 from ..constants.assumptions import in_case, is_anything_assumed, whole_kinds
-from ..constants.numbers import Numbers
+from ..constants.evaluator import Evaluator
+from ..constants.nonzero import is_nonzero_somewhere
+from ..constants.numbers import NeedsLarger, Numbers
 from ..constants.roots import is_zero_by_roots
-from ..constants.signs import is_nonzero_somewhere
-from ..constants.symbols import Condition, NeedsLarger
+from ..constants.symbols import Condition
 from ..formulas import tree
 from ..formulas.collections import Equation, as_equations, as_list, as_sequence, is_collection, shape_of
 from ..formulas.listings import plural
@@ -219,7 +220,7 @@ def _without_hidden_zero(ode: PolynomialODE, difference: Poly) -> Poly:
     numbers = ode.form.coordinates.numbers
     if any(symbol.kind == "power" for symbol in numbers.inexact):
         with suppress(NeedsLarger):
-            if is_zero_by_roots(numbers, start := ode.solution.value(difference)):
+            if is_zero_by_roots(Evaluator(numbers), start := ode.solution.value(difference)):
                 return poly.subtract(difference, poly.constant(start))
     return difference
 

@@ -7,7 +7,7 @@ from sage.all import SR, I, arctan, diff, dumps, exp, function, loads, log, sin,
 
 from sage_lbisim import InconclusiveError, InitialValueProblem, ODESystem
 from sage_lbisim.checker import complex_values
-from sage_lbisim.constants import signs
+from sage_lbisim.constants import conditions
 from sage_lbisim.formulas.parser import parse
 from sage_lbisim.polynomialization.added_variables import AddedVariables
 from sage_lbisim.results.examination import Examination
@@ -27,7 +27,7 @@ def test_what_has_no_known_value_says_nothing(text):
 
 @pytest.fixture
 def blind_to_complex_values(monkeypatch):
-    monkeypatch.setattr(signs, "_require_real", lambda *_: None)
+    monkeypatch.setattr(conditions, "require_real", lambda *_: None)
 
 
 @pytest.mark.parametrize(("left", "right"), COMPLEX_SIGNS)

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from sage.all import QQ
 
+from sage_lbisim.constants.evaluator import Evaluator
 from sage_lbisim.constants.intervals import enclose
 from sage_lbisim.constants.numbers import Numbers, growing
-from sage_lbisim.constants.signs import sample_points
+from sage_lbisim.constants.points import sample_points
 from sage_lbisim.formulas.functions import SPECIAL, filled
 from sage_lbisim.formulas.parser import parse
 from sage_lbisim.formulas.printing import format_formula
@@ -64,9 +65,9 @@ def reference(expression, point):
 
 def check(text):
     expression = parse(text)
-    numbers, value = growing(Numbers(QQ, ("a", "b")), lambda numbers: (numbers, numbers.value(expression)))
+    numbers, value = growing(Numbers(QQ, ("a", "b")), lambda numbers: (numbers, Evaluator(numbers)(expression)))
     shown, checked = numbers.expression(value), 0
-    assert growing(numbers, lambda larger: larger.value(shown) == larger.value(expression))
+    assert growing(numbers, lambda larger: Evaluator(larger)(shown) == Evaluator(larger)(expression))
     for point in sample_points(numbers):
         if max(map(abs, point.values())) < 30 and min(map(abs, point.values())) > 0.01:
             with mpmath.workdps(60):
@@ -162,7 +163,7 @@ def test_known_relations(text):
     ],
 )
 def test_zeros(text):
-    assert growing(Numbers(QQ, ("a", "b")), lambda numbers: numbers.value(parse(text))) == 0
+    assert growing(Numbers(QQ, ("a", "b")), lambda numbers: Evaluator(numbers)(parse(text))) == 0
 
 
 @pytest.mark.parametrize("name", SPECIAL)

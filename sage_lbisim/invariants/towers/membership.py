@@ -12,6 +12,7 @@ from ...algebra.echelon import Echelon
 from ...algebra.polynomials import Poly
 from ...algebra.scalars import chance
 from ...constants.intervals import enclose
+from ...constants.nonzero import is_surely_nonzero
 from ...polynomialization.coordinates import Coordinates
 from ...polynomialization.form import PolynomialForm
 from ...runtime.kinds import Real, Scalar
@@ -33,7 +34,7 @@ def lies_in_span(form: PolynomialForm, terms: Poly, basis: Sequence[Poly], modul
     if not rest:
         return True
     if not form.coordinates.added:
-        return False if any(map(numbers.is_surely_nonzero, rest.values())) else None
+        return False if any(is_surely_nonzero(numbers, value) for value in rest.values()) else None
     tower = Tower(form, [terms, *basis])
     functions = [*(tower.constants if modulo_constants else ()), *basis, terms]
     dependent = tower.dependencies(functions)
