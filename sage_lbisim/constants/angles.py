@@ -8,7 +8,7 @@ from math import gcd, prod
 from sage.all import QQ, ZZ, QQbar, euler_phi, identity_matrix, vector
 
 from ..algebra.scalars import require_main_thread
-from ..formulas.tree import ONE, PI, Expression, call, is_call
+from ..formulas.tree import ONE, PI, Expression, argument_of, call, function_of, is_call
 from ..runtime.kinds import Scalar
 from .base_evaluator import BaseEvaluator
 from .conditions import chosen_sign, require_positive
@@ -74,7 +74,7 @@ def _turn(evaluator: BaseEvaluator, amount: Scalar, base: Expression) -> Turn:
         if sine is not None:
             return cosine, sine
     if is_call(base, "arcsin", "arctan") and amount.denominator() <= 2 and abs(amount) <= LARGEST_MULTIPLE:
-        return _of_inverse(evaluator, amount, base[1], evaluator(base[2]))
+        return _of_inverse(evaluator, amount, base[1], evaluator(argument_of(base)))
     u, multiple = symbol_for(numbers, "angle", base, amount)
     return _repeated(((1 - u * u) / (1 + u * u), 2 * u / (1 + u * u)), multiple)
 
@@ -197,12 +197,15 @@ def _from_relations(evaluator: BaseEvaluator, name: str, value: Scalar) -> Itera
     is a multiple of pi, and intervals tell which.
     """
     numbers = evaluator.numbers
-    symbols = [s for s in _inverse_symbols(numbers) if numbers.constant_of(evaluator(s.base[2])) is not None]
+    symbols = [s for s in _inverse_symbols(numbers) if numbers.constant_of(evaluator(argument_of(s.base))) is not None]
     if not symbols or numbers.constant_of(value) is None:
         return
     angles = [call(name, numbers.expression(value)), *(symbol.base for symbol in symbols)]
     if relation := _likely_relation(angles, {}):
-        points = (_doubled(angle[1], as_real(numbers.constant_of(evaluator(angle[2])))) for angle in angles)
+        points = (
+            _doubled(function_of(angle), as_real(numbers.constant_of(evaluator(argument_of(angle)))))
+            for angle in angles
+        )
         if prod(point**weight for point, weight in zip(points, relation[0])) == 1:
             yield _solved(numbers, symbols, *relation)
 
@@ -228,7 +231,8 @@ def _from_symbolic_relations(evaluator: BaseEvaluator, name: str, value: Scalar)
         return
     is_rational = abs(weights[0]) == 1  # then only the direction matters, and an arctan needs no root
     turn = _turn(evaluator, QQ((relation[1], shared)), PI)
-    for weight, (_, kind, argument) in zip(weights, angles):
+    for weight, angle in zip(weights, angles):
+        kind, argument = function_of(angle), argument_of(angle)
         if weight and is_rational and kind == "arctan":
             turn = _rotate(turn, _repeated((numbers.field.one(), evaluator(argument)), weight))
         elif weight:
@@ -252,8 +256,8 @@ def _from_other_inverses(evaluator: BaseEvaluator, name: str, value: Scalar) -> 
     numbers = evaluator.numbers
     ours = _squared_tangent(name, value)
     for symbol in _inverse_symbols(numbers):
-        other = evaluator(symbol.base[2])
-        theirs, angle = _squared_tangent(symbol.base[1], other), numbers.generators[symbol.name]
+        other = evaluator(argument_of(symbol.base))
+        theirs, angle = _squared_tangent(function_of(symbol.base), other), numbers.generators[symbol.name]
         if ours == theirs and (sign := chosen_sign(evaluator, value / other)):
             yield sign * angle
         if ours * theirs == 1 and (sign := chosen_sign(evaluator, value / other)) and chosen_sign(evaluator, value):

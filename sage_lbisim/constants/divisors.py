@@ -29,7 +29,7 @@ def note_divisor(numbers: Numbers, value: Scalar) -> None:
 
 def half_turn_poles(numbers: Numbers, values: Collection[Scalar]) -> list[Expression]:
     """Return cos(a/2) if a value has a pole where tan(a/2) is infinite, as 1/(1 + cos(a)) has."""
-    found = []
+    found: list[Expression] = []
     for position, symbol in enumerate(numbers.symbols, len(numbers.parameters)):
         if symbol.kind == "angle" and symbol.has_parameter:
             sides = ((value.numerator(), value.denominator()) for value in map(numbers.plain, values) if value)

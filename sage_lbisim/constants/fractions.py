@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from sage.all import QQ, PolynomialRing
 
 from ..algebra.scalars import canonical, parameter_terms
+from ..formulas.shapes import is_integer
 from ..formulas.tree import ONE, Expression, add, divide, mul, operands, power
 from ..runtime.kinds import Field, Polynomial, Scalar
 
@@ -46,9 +47,9 @@ def evaluated(expression: Expression, field: Field, values: Mapping[str, Scalar]
     if not isinstance(expression, tuple):
         return field(expression)
     kind = expression[0]
-    if kind == "number":
+    if expression[0] == "number":
         return field(expression[1])
-    if kind == "pow" and not isinstance(expression[2], (str, tuple)) and expression[2].is_integer():
+    if expression[0] == "pow" and is_integer(expression[2]):
         return evaluated(expression[1], field, values) ** int(expression[2])
     if kind not in ("add", "mul"):
         raise TypeError("not a rational expression")

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from sage.all import AA, QQ, ZZ, QQbar, RealField, identity_matrix, vector
 
-from ..formulas.tree import Expression, call, is_call
+from ..formulas.shapes import factors_of, is_algebraic
+from ..formulas.tree import Expression, argument_of, call, is_call
 from ..runtime import limits
 from ..runtime.kinds import Scalar
 from .angles import cosine_and_sine
@@ -30,11 +31,11 @@ def exponential(evaluator: BaseEvaluator, value: Scalar) -> Scalar:
 
 def _exponential(evaluator: BaseEvaluator, amount: Scalar, base: Expression) -> Scalar:
     if is_call(base, "log") and abs(amount) <= limits.DEGREE:
-        return rational_power(evaluator, evaluator(base[2]), amount)
+        return rational_power(evaluator, evaluator(argument_of(base)), amount)
     if is_call(base, "lambert_w") and amount.is_integer() and abs(amount) <= limits.DEGREE:
-        return (evaluator(base[2]) / evaluator(base)) ** int(amount)
-    size = base[1] if isinstance(base, tuple) and base[0] == "mul" else base
-    if isinstance(size, tuple) and size[0] == "number" and size[1] not in AA and size[1] ** 2 in QQ:
+        return (evaluator(argument_of(base)) / evaluator(base)) ** int(amount)
+    size = factors_of(base)[0]
+    if is_algebraic(size) and size[1] not in AA and size[1] ** 2 in QQ:
         unit = algebraic(evaluator.numbers, QQbar.gen())
         cosine, sine = cosine_and_sine(evaluator, amount * evaluator(base) / unit)
         return cosine + unit * sine
@@ -86,7 +87,7 @@ def _in_known_numbers(numbers: Numbers, constant: Scalar) -> list[tuple[Scalar, 
 
     Lattice reduction guesses the powers, and the product is checked exactly. Failing that, it stands for itself.
     """
-    arguments = (s.base[2] for s in numbers.symbols if s.kind == "other" and is_call(s.base, "log"))
+    arguments = (argument_of(s.base) for s in numbers.symbols if s.kind == "other" and is_call(s.base, "log"))
     known = [numbers.constants(part[1]) for part in arguments if isinstance(part, tuple) and part[0] == "number"]
     if constant in known:
         return [(constant, 1)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 
 from ..formulas.printing import format_formula
-from ..formulas.tree import Expression, names_in, walk
+from ..formulas.tree import Expression, names_in, operands, walk
 from ..runtime.kinds import Scalar
 from .base_evaluator import BaseEvaluator
 from .intervals import enclose
@@ -26,7 +26,8 @@ def _is_real_integral(evaluator: BaseEvaluator, integral: Expression) -> bool:
     with suppress(NeedsLarger, ValueError):
         if not names_in([integral]):
             return not enclose(integral, 128, {}).is_NaN()
-        return sign_if_real(evaluator.numbers, 1 - evaluator(integral[3])) == 1  # its parts are looked at apart
+        parameter = evaluator(operands(integral)[1])  # its parts are looked at apart
+        return sign_if_real(evaluator.numbers, 1 - parameter) == 1
     return False
 
 

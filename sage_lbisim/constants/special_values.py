@@ -41,7 +41,7 @@ def special_value(evaluator: BaseEvaluator, name: str, argument: Scalar, paramet
     if name == "gamma":
         return _gamma(evaluator, argument)
     require_regular(name, argument)
-    if not argument:
+    if not argument and entry.at_zero is not None:
         return wanted.formula(evaluator, entry.at_zero)
     order = numbers.rational(parameter) if name in ("bessel_J", "bessel_I") else None
     if order is not None and order.is_integer() and chosen_sign(evaluator, argument) < 0:

@@ -8,8 +8,21 @@ from typing import NamedTuple
 from sage.all import AA
 
 from ..formulas.printing import format_formula
-from ..formulas.shapes import is_kind
-from ..formulas.tree import PI, Expression, add, call, is_call, mul, names_in, negate, operands, power, walk
+from ..formulas.shapes import is_algebraic, is_number
+from ..formulas.tree import (
+    PI,
+    Expression,
+    add,
+    argument_of,
+    call,
+    is_call,
+    mul,
+    names_in,
+    negate,
+    operands,
+    power,
+    walk,
+)
 from ..runtime.kinds import Scalar
 
 LARGEST_MULTIPLE = 32
@@ -17,7 +30,7 @@ LARGEST_MULTIPLE = 32
 
 
 def is_complex_number(part: Expression) -> bool:
-    return is_kind(part, "number") and part[1] not in AA
+    return is_algebraic(part) and part[1] not in AA
 
 
 def is_elliptic_integral(part: Expression) -> bool:
@@ -42,7 +55,7 @@ class Symbol:
     def is_transcendental(self) -> bool:
         """Whether Lindemann's theorem applies: to pi, and to exp, tan and log of a rational."""
         if self.kind == "other":
-            return self.base == PI or (self.base[1] == "log" and not isinstance(self.base[2], (str, tuple)))
+            return self.base == PI or (is_call(self.base, "log") and is_number(argument_of(self.base)))
         return self.kind != "power" and not isinstance(self.base, (str, tuple))
 
     @property
@@ -100,6 +113,6 @@ class Condition(NamedTuple):
         right = [negate(term) for term in terms if term not in left]
         if not names_in(left):
             return f"{format_formula(add(*right))} {'<' if self.sign > 0 else '>'} {format_formula(add(*left))}"
-        if not names_in(right) and left[-1:] and not isinstance(left[-1], (str, tuple)):
-            right.append(-left.pop())
+        if not names_in(right) and left[-1:] and is_number(left[-1]):
+            right.append(negate(left.pop()))
         return f"{format_formula(add(*left))} {'>' if self.sign > 0 else '<'} {format_formula(add(*right))}"

@@ -60,7 +60,8 @@ def write(form: PolynomialForm, path: FilePath) -> None:
                 f"a file holds rational numbers and formulas of them, and these are in {form.field.base}; "
                 "give the parameters values first"
             )
-        origin, time, notes = coordinates.clock.start, tree.TIME, []
+        origin, notes = coordinates.clock.start, []
+        time: tree.Expression = tree.TIME
         if origin and form.initial is not None:
             time = tree.add(time, origin)
             notes.append(f"A file starts at time 0, which here stands for {format_expression(origin)}.")

@@ -6,9 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Generic, TypeVar
 
-from sage.rings.rational import Rational
-
-from ..runtime.kinds import Scalar
+from ..runtime.kinds import Rational, Scalar
 from .tree import Expression
 
 Value = TypeVar("Value")
@@ -32,14 +30,13 @@ class Fold(ABC, Generic[Value]):
             return self.rational(expression)
         if (done := self._done.get(id(expression))) is not None:
             return self.repeated(done[1])
-        kind = expression[0]
-        if kind == "mul":
+        if expression[0] == "mul":
             value = self.product(expression[1:])
-        elif kind == "add":
+        elif expression[0] == "add":
             value = self.sum(expression[1:])
-        elif kind == "pow":
+        elif expression[0] == "pow":
             value = self.power(expression[1], expression[2])
-        elif kind == "call":
+        elif expression[0] == "call":
             value = self.call(expression[1], expression[2:])
         else:
             value = self.algebraic(expression[1])

@@ -2,32 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
 from sage.all import QQ
 
 from .infix import ELLIPSIS
 from .polynomials import SHOWN_TERMS
-from .shapes import is_kind, is_number
-from .tree import MINUS_ONE, ONE, Expression, add, call, is_call, mul, operands, power
+from .shapes import factors_of, is_algebraic, is_integer, is_number, is_power, is_product, is_sum, terms_of
+from .tree import ONE, Expression, add, argument_of, call, function_of, is_call, mul, operands, power
 
 
 def gathered(expression: Expression) -> Expression:
     if not operands(expression):
         return expression
-    if is_kind(expression, "pow") and expression[1] == call("exp", ONE):
+    if is_power(expression) and expression[1] == call("exp", ONE):
         return gathered(call("exp", expression[2]))
     if is_call(expression, "exp"):
-        *exponent, last = _flattened(expression[2], "mul")
-        if exponent and is_call(last, "log"):
-            return power(gathered(last[2]), gathered(mul(*exponent)))
-    if is_kind(expression, "call"):
-        return call(expression[1], *map(gathered, operands(expression)))
-    if is_kind(expression, "add"):
-        terms = _flattened(expression, "add")
+        *others, last = _flattened(argument_of(expression), factors_of)
+        if others and is_call(last, "log"):
+            return power(gathered(argument_of(last)), gathered(mul(*others)))
+    if function := function_of(expression):
+        return call(function, *map(gathered, operands(expression)))
+    if is_sum(expression):
+        terms = _flattened(expression, terms_of)
         shown = [term for term in map(gathered, terms[:SHOWN_TERMS]) if not is_number(term) or term]
         return add(*shown, ELLIPSIS) if len(terms) > SHOWN_TERMS else add(*shown)
     base, exponent = _as_power(expression)
-    if is_kind(expression, "mul") or (is_number(exponent) and exponent < 0):
-        return _product(_flattened(expression, "mul"))
+    if is_product(expression) or (is_number(exponent) and exponent < 0):
+        return _product(_flattened(expression, factors_of))
     return power(gathered(base), gathered(exponent))
 
 
@@ -35,15 +37,15 @@ def _product(factors: list[Expression]) -> Expression:
     size, above, below = ONE, list[Expression](), list[Expression]()
     for factor in _roots_gathered(factors):
         base, exponent = _as_power(factor)
-        base = QQ(base[1]) if is_kind(base, "number") and base[1] in QQ else base
-        if is_number(base) and base and exponent in (ONE, MINUS_ONE):
+        base = QQ(base[1]) if is_algebraic(base) and base[1] in QQ else base
+        if is_number(base) and base and is_number(exponent) and abs(exponent) == 1:
             size *= base**exponent
         elif is_number(exponent) and exponent < 0:
-            below += _flattened(gathered(power(base, -exponent)), "mul")
-        elif is_kind(factor, "number") and str(factor[1]).startswith("-"):
+            below += _flattened(gathered(power(base, -exponent)), factors_of)
+        elif is_algebraic(factor) and str(factor[1]).startswith("-"):
             size = -size
             above.insert(0, ("number", -factor[1]))
-        elif is_kind(factor, "number"):
+        elif is_algebraic(factor):
             above.insert(0, factor)
         else:
             above.append(gathered(factor))
@@ -53,20 +55,20 @@ def _product(factors: list[Expression]) -> Expression:
     return mul(*leading, *above, *(power(factor, -1) for factor in below))
 
 
-def _flattened(expression: Expression, kind: str) -> list[Expression]:
-    if not is_kind(expression, kind):
+def _flattened(expression: Expression, parts_of: Callable[[Expression], Sequence[Expression]]) -> list[Expression]:
+    parts = parts_of(expression)
+    if parts[0] is expression:
         return [expression]
-    return [part for operand in operands(expression) for part in _flattened(operand, kind)]
+    return [inner for part in parts for inner in _flattened(part, parts_of)]
 
 
 def _as_power(expression: Expression) -> tuple[Expression, Expression]:
     """Return a base and an exponent. A whole power of a power is one power, unless a root would vanish in it."""
-    if not is_kind(expression, "pow"):
+    if not is_power(expression):
         return expression, ONE
-    base, exponent = expression[1:]
+    _, base, exponent = expression
     inner, times = _as_power(base)
-    is_whole = is_number(exponent) and exponent.is_integer() and is_number(times)
-    if is_whole and (times.is_integer() or not (exponent * times).is_integer()):
+    if is_integer(exponent) and is_number(times) and (times.is_integer() or not (exponent * times).is_integer()):
         return inner, exponent * times
     return base, exponent
 
@@ -76,8 +78,8 @@ def _roots_gathered(factors: list[Expression]) -> list[Expression]:
     powers = list(map(_as_power, factors))
     for place, (base, exponent) in enumerate(powers):
         if is_number(exponent) and not exponent.is_integer() and not is_number(base):
-            whole = [i for i, (b, e) in enumerate(powers) if b == base and is_number(e) and e.is_integer() and e < 0]
+            whole = {i: e for i, (b, e) in enumerate(powers) if b == base and is_integer(e) and e < 0}
             if whole:
-                merged = power(base, exponent + sum(powers[i][1] for i in whole))
+                merged = power(base, sum(whole.values(), exponent))
                 return _roots_gathered([merged if i == place else f for i, f in enumerate(factors) if i not in whole])
     return factors

@@ -7,14 +7,14 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from sage.all import QQ, latex
-from sage.rings.rational import Rational
 
+from ..runtime.kinds import Rational, Scalar
 from .functions import FUNCTIONS, names_where
 from .names import latex_name, latex_upright, quote
-from .shapes import is_negative_power, is_number, split_sign
-from .tree import ONE, TIME, Expression, is_call, operands, power
+from .shapes import is_algebraic, is_negative_power, is_number, split_sign
+from .tree import ONE, TIME, Expression, call, function_of, is_call, operands, power
 
-ELLIPSIS = ("call", "...")
+ELLIPSIS = call("...")
 
 _EITHER, _BOTH, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(7)
 """How tightly a piece of text binds."""
@@ -61,15 +61,15 @@ class Text:
             below = [power(factor[1], -factor[2]) for factor in factors if is_negative_power(factor)]
             return self._quotient(above or [ONE], below) if below else self._product(above)
         if kind == "pow":
-            return self._call("sqrt", parts[:1]) if is_number(parts[1]) and 2 * parts[1] == 1 else self._power(*parts)
-        if kind == "number":
+            return self._call("sqrt", parts[:1]) if is_number(parts[1]) and parts[1] * 2 == 1 else self._power(*parts)
+        if is_algebraic(size):
             text = self._algebraic(size[1])
             is_sum = text.startswith("-") or re.search(" [-+] ", text)
             return _Piece(text, _SUM if is_sum else _ATOM if re.fullmatch(r"\w+(\(\d+\))?", text) else _PRODUCT)
-        if is_call(size, "diff") and isinstance(parts[0], str):
+        if is_call(size, "diff") and isinstance(parts[0], str) and is_number(parts[2]):
             at = "" if parts[1] == TIME else self._brackets(self.piece(parts[1]).text)
             return _Piece(self._name(parts[0] + "'" * int(parts[2])) + at, _ATOM)
-        return self._call(size[1], parts)
+        return self._call(function_of(size), parts)
 
     def _bound(self, expression: Expression, binding: int) -> str:
         return self._held(self.piece(expression), binding)
@@ -112,7 +112,7 @@ class Text:
         decimal = self._decimal(value)
         return _Piece(decimal or str(value), _ATOM if decimal or value.is_integer() else _PRODUCT)
 
-    def _algebraic(self, value: Expression) -> str:
+    def _algebraic(self, value: Scalar) -> str:
         text = re.sub(r"\bsqrt(\d+)\b", r"sqrt(\1)", str(value))
         return re.sub(r"\bI\b", "sqrt(-1)", text) if "I" in self._names else text
 
@@ -146,7 +146,7 @@ class Latex(Text):
         digits, _, exponent = decimal.partition("e")
         return _Piece(rf"{digits} \cdot 10^{{{exponent}}}", _PRODUCT) if exponent else _Piece(digits, _ATOM)
 
-    def _algebraic(self, value: Expression) -> str:
+    def _algebraic(self, value: Scalar) -> str:
         return str(latex(value))
 
     def _times(self, factor: str) -> str:

@@ -157,9 +157,10 @@ class Parser:
             if is_exponent:
                 raise ValueError("a^b^c is read in two ways by different programs; add brackets")
             self.position += 1
-            value = ("pow", value, self._factor(depth + 1, is_exponent=True))
+            exponent = self._factor(depth + 1, is_exponent=True)
+            value = ("pow", value, exponent)
             if negative and operator == "^":
-                self.note_negated_power(start, value[2])
+                self.note_negated_power(start, exponent)
         return negate(value) if negative else value
 
     def _call(self, name: str, depth: int) -> Expression:

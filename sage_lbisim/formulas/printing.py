@@ -7,7 +7,7 @@ import re
 from .gathering import gathered
 from .infix import Latex, Text
 from .parser import shorten
-from .tree import Expression, names_in, operands
+from .tree import Expression, function_of, names_in, operands
 
 
 def format_formula(expression: Expression, time: str = "t") -> str:
@@ -37,7 +37,7 @@ def format_expression(expression: Expression, depth: int = 0) -> str:
         return "..."
     kind, parts = expression[0], [format_expression(e, depth + 1) for e in operands(expression)[:12]]
     if kind == "call":
-        return expression[1] if expression[1] in ("pi", "time") else f"{expression[1]}({', '.join(parts)})"
+        return name if (name := function_of(expression)) in ("pi", "time") else f"{name}({', '.join(parts)})"
     if kind == "add":
         return shorten(" + ".join(parts).replace("+ -", "- "))
     if kind == "mul":

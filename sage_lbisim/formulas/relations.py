@@ -10,7 +10,8 @@ from typing import Any
 from .collections import Equation
 from .parser import parse, shorten
 from .sage_objects import as_expression, is_symbolic, native
-from .tree import TIME, ZERO, Expression, add, call, derivative, is_call, negate, operands, rewrite
+from .shapes import is_integer
+from .tree import TIME, ZERO, Derivative, Expression, add, call, derivative, is_call, negate, operands, rewrite
 
 _MARKS = re.compile(r'"[^"\n]*"|[<>!=]=|[()<>=]')
 _PRIMED = re.compile(r""""[^"\n]*"|([^\W\d]\w*)('+)(\s*\()?""")
@@ -54,9 +55,10 @@ def as_formula(value: Any) -> Expression:
         return f"primed({match[1]}, {len(match[2])}, " + ("" if match[3] else "time())")
 
     def rule(part: Expression) -> Expression | None:
-        if is_call(part, "primed") and len(part) == 5:
-            return call("diff", part[2], rewrite(part[4], rule), part[3])
-        return None
+        if not is_call(part, "primed") or len(operands(part)) != 3:
+            return None
+        function, order, at = operands(part)
+        return call("diff", function, rewrite(at, rule), order)
 
     return rewrite(parse(_PRIMED.sub(spelled, value)), rule)
 
@@ -71,10 +73,10 @@ def as_difference(value: Any) -> Expression:
     return as_formula(value) if equation is None else difference(*map(as_formula, equation))
 
 
-def read_derivative(part: Expression, functions: Container[str], time: str) -> Expression | None:
+def read_derivative(part: Expression, functions: Container[str], time: str) -> Derivative | None:
     """Return y(t), diff(y, t), diff(y(t), t, t) or diff(y, t, 2) in the one form of :func:`derivative`.
 
-    Its time is ``TIME``, unless it is taken at some other. ``functions`` holds the names that may be called.
+    Its time is ``TIME``, unless it is taken at some other. ``functions`` are the names that may be called.
     """
     if not (isinstance(part, tuple) and part[0] == "call"):
         return None
@@ -84,7 +86,7 @@ def read_derivative(part: Expression, functions: Container[str], time: str) -> E
     inner, at, more = arguments[0] if arguments else None, arguments[1:2] or [TIME], arguments[2:]
     if all(argument == TIME for argument in more):
         order = 1 + len(more)
-    elif len(more) == 1 and not isinstance(more[0], (str, tuple)) and more[0].is_integer() and more[0] >= 0:
+    elif len(more) == 1 and is_integer(more[0]) and more[0] >= 0:
         order = int(more[0])
     else:
         inner = None

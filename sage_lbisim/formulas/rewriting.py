@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Mapping
 from operator import is_
 
 from sage.all import QQ
-from sage.rings.rational import Rational
 
 from ..runtime import limits
-from .shapes import is_kind, is_number
-from .tree import ONE, ZERO, Expression, add, mul, names_in, operands, power
+from ..runtime.kinds import Rational
+from .shapes import factors_of, is_integer, is_number, is_power, terms_of
+from .tree import ONE, ZERO, Expression, add, mul, names_in, operands, power, with_operands
 
 _FOLDED_BITS = 2_000
 
@@ -44,7 +44,7 @@ class Substitution:
             return expression
         if id(expression) not in self._parts:
             new = list(map(self, parts))
-            result = expression if all(map(is_, new, parts)) else (*expression[: -len(parts)], *new)
+            result = expression if all(map(is_, new, parts)) else with_operands(expression, new)
             self._parts[id(expression)] = expression, result
         return self._parts[id(expression)][1]
 
@@ -92,24 +92,19 @@ def tidy(expression: Expression) -> Expression:
     repeats = _Repeats()
 
     def visit(part: Expression) -> Expression:
-        if not (inner := operands(part)):
+        if not isinstance(part, tuple) or not (inner := operands(part)):
             return QQ(part) if isinstance(part, int) else part
         if id(part) not in done:
-            rebuild = _TIDIERS.get(part[0], lambda parts: (*part[:2], *parts))
-            done[id(part)] = repeats.checked(rebuild(list(map(visit, inner))))
+            parts, tidier = list(map(visit, inner)), _TIDIERS.get(part[0])
+            done[id(part)] = repeats.checked(tidier(parts) if tidier else with_operands(part, parts))
         return done[id(part)]
 
     return visit(expression)
 
 
-def parts_of(kind: str, expression: Expression) -> tuple[Expression, ...]:
-    """Return the terms of a sum, or the factors of a product. Anything else is its own only part."""
-    return expression[1:] if is_kind(expression, kind) else (expression,)
-
-
 def split_coefficient(term: Expression) -> tuple[Rational, Expression]:
     """Return a tidy term as a number and the rest."""
-    first, *others = parts_of("mul", term)
+    first, *others = factors_of(term)
     return (first, mul(*others)) if is_number(first) else (ONE, term)
 
 
@@ -117,25 +112,29 @@ def _tidy_sum(terms: list[Expression]) -> Expression:
     weights: dict[Expression, Rational] = {}
     for term in terms:
         factor, rest = split_coefficient(term)
-        for coefficient, part in map(split_coefficient, parts_of("add", rest)):
+        for coefficient, part in map(split_coefficient, terms_of(rest)):
             weights[part] = weights.get(part, ZERO) + factor * coefficient
     return add(*(_tidy_product([weight, part]) for part, weight in weights.items() if weight))
 
 
 def _tidy_product(factors: list[Expression]) -> Expression:
     coefficient, exponents = ONE, dict[Expression, Rational]()
-    for factor in (part for outer in factors for part in parts_of("mul", outer)):
+    for factor in (part for outer in factors for part in factors_of(outer)):
         if is_number(factor):
             coefficient *= factor
         else:
-            base, exponent = factor[1:] if _is_whole_power(factor) else (factor, ONE)
+            base, exponent = _as_whole_power(factor)
             exponents[base] = exponents.get(base, ZERO) + exponent
     powers = [power(base, exponent) for base, exponent in exponents.items() if exponent]
-    return mul(*[coefficient] * (coefficient != 1), *powers) if coefficient else ZERO
+    if not coefficient:
+        return ZERO
+    return mul(*powers) if coefficient == 1 else mul(coefficient, *powers)
 
 
-def _is_whole_power(factor: Expression) -> bool:
-    return is_kind(factor, "pow") and not is_number(factor[1]) and is_number(factor[2]) and factor[2].is_integer()
+def _as_whole_power(factor: Expression) -> tuple[Expression, Rational]:
+    if is_power(factor) and not is_number(factor[1]) and is_integer(factor[2]):
+        return factor[1], factor[2]
+    return factor, ONE
 
 
 def _tidy_power(parts: list[Expression]) -> Expression:

@@ -1,35 +1,56 @@
-"""Formulas as plain data.
+"""Formulas as plain data: rationals, names, and tuples that lead with their kind.
 
-An expression is a Sage rational, a name (a string), or a tuple whose head is one of
-``"add"``, ``"mul"`` and ``"pow"`` followed by operands, ``"call"`` followed by a function's name
-and its arguments, or ``"number"`` followed by an algebraic number.
+So 2*sin(x) is ``("mul", 2, ("call", "sin", "x"))``. Formulas are quick to build, hash and save, and may share parts.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Literal, TypeAlias, TypeGuard, cast
 
 from sage.all import QQ
 
-Expression = Any
+from ..runtime.kinds import Rational, Scalar
 
-ZERO, ONE, MINUS_ONE = QQ(0), QQ(1), QQ(-1)
-TIME = ("call", "time")
-PI = ("call", "pi")
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Sum: TypeAlias = tuple[Literal["add"], "Unpack[tuple[Expression, ...]]"]
+Product: TypeAlias = tuple[Literal["mul"], "Unpack[tuple[Expression, ...]]"]
+Power: TypeAlias = tuple[Literal["pow"], "Expression", "Expression"]
+Call: TypeAlias = tuple[Literal["call"], str, "Unpack[tuple[Expression, ...]]"]
+"""The name of a function, and its arguments. Time and pi are functions of nothing."""
+Algebraic: TypeAlias = tuple[Literal["number"], Scalar]
+"""An element of a number field, of AA or of QQbar."""
+Operation: TypeAlias = Sum | Product | Power | Call | Algebraic
+Expression: TypeAlias = Rational | str | Operation
+
+Derivative: TypeAlias = tuple[Literal["call"], Literal["diff"], Expression, Expression, Rational]
+"""The call of diff on an unknown function, a time and an order."""
+
+ZERO: Rational = QQ(0)
+ONE: Rational = QQ(1)
+MINUS_ONE: Rational = QQ(-1)
+TIME: Call = ("call", "time")
+PI: Call = ("call", "pi")
 
 
 def add(*terms: Expression) -> Expression:
-    return ("add", *terms) if len(terms) > 1 else terms[0] if terms else ZERO
+    if len(terms) < 2:
+        return terms[0] if terms else ZERO
+    total: Sum = ("add", *terms)
+    return total
 
 
 def mul(*factors: Expression) -> Expression:
-    return ("mul", *factors) if len(factors) > 1 else factors[0] if factors else ONE
+    if len(factors) < 2:
+        return factors[0] if factors else ONE
+    product: Product = ("mul", *factors)
+    return product
 
 
-def power(base: Expression, exponent: Any) -> Expression:
-    exponent = QQ(exponent) if isinstance(exponent, int) else exponent
-    return base if exponent == 1 else ("pow", base, exponent)
+def power(base: Expression, exponent: Expression | int) -> Expression:
+    return base if exponent == 1 else ("pow", base, QQ(exponent) if isinstance(exponent, int) else exponent)
 
 
 def negate(value: Expression) -> Expression:
@@ -40,23 +61,40 @@ def divide(top: Expression, bottom: Expression) -> Expression:
     return ("mul", top, ("pow", bottom, MINUS_ONE))
 
 
-def call(name: str, *arguments: Expression) -> Expression:
+def call(name: str, *arguments: Expression) -> Call:
     return ("call", name, *arguments)
 
 
-def derivative(function: Expression, at: Expression, order: int) -> Expression:
+def derivative(function: Expression, at: Expression, order: int) -> Derivative:
     """Return a derivative of an unknown function at a time. That of order 0 is the function's value."""
-    return call("diff", function, at, QQ(order))
+    return ("call", "diff", function, at, QQ(order))
 
 
-def is_call(expression: Expression, *names: str) -> bool:
+def is_call(expression: Expression, *names: str) -> TypeGuard[Call]:
     return isinstance(expression, tuple) and expression[0] == "call" and expression[1] in names
+
+
+def function_of(expression: Expression) -> str:
+    """Return the name of the function that is called, which is empty for anything but a call."""
+    return expression[1] if isinstance(expression, tuple) and expression[0] == "call" else ""
+
+
+def argument_of(expression: Expression) -> Expression:
+    """Return the first argument of a call."""
+    return operands(expression)[0]
 
 
 def operands(expression: Expression) -> tuple[Expression, ...]:
     if not isinstance(expression, tuple) or expression[0] == "number":
         return ()
     return expression[2:] if expression[0] == "call" else expression[1:]
+
+
+def with_operands(expression: Expression, parts: Sequence[Expression]) -> Expression:
+    """Return the same operation on other operands, one for each that it has."""
+    if not isinstance(expression, tuple) or not parts:
+        return expression
+    return cast(Operation, (*expression[: -len(parts)], *parts))
 
 
 def walk(expression: Expression) -> Iterator[Expression]:
@@ -72,7 +110,7 @@ def walk(expression: Expression) -> Iterator[Expression]:
         yield part
 
 
-def operations_in(expressions: Iterable[Expression]) -> Iterator[Expression]:
+def operations_in(expressions: Iterable[Expression]) -> Iterator[Operation]:
     """Yield the parts of some expressions that are neither names nor rationals."""
     return (part for expression in expressions for part in walk(expression) if isinstance(part, tuple))
 
@@ -85,15 +123,11 @@ def names_in(expressions: Iterable[Expression]) -> list[str]:
 def replace_names(expression: Expression, replace: Callable[[str], Expression]) -> Expression:
     if isinstance(expression, str):
         return replace(expression)
-    parts = operands(expression)
-    if not parts:
-        return expression
-    return (*expression[: -len(parts)], *(replace_names(part, replace) for part in parts))
+    return with_operands(expression, [replace_names(part, replace) for part in operands(expression)])
 
 
 def rewrite(expression: Expression, rule: Callable[[Expression], Expression | None]) -> Expression:
     """Replace each outermost part for which ``rule`` gives something."""
     if (replacement := rule(expression)) is not None:
         return replacement
-    parts = operands(expression)
-    return (*expression[: -len(parts)], *(rewrite(part, rule) for part in parts)) if parts else expression
+    return with_operands(expression, [rewrite(part, rule) for part in operands(expression)])

@@ -18,7 +18,7 @@ from ..constants.intervals import as_real, enclose
 from ..formulas import tree
 from ..formulas.functions import function_called
 from ..formulas.rewriting import tidy
-from ..formulas.shapes import is_kind, is_number, split_sign
+from ..formulas.shapes import is_number, is_power, is_sum, split_sign
 from ..formulas.tree import Expression
 from ..programs.graph import LARGEST_POWER, Graph, Sum, constant, constant_in, scaled, total
 from ..programs.translation import Translator
@@ -114,7 +114,7 @@ def _exponent(expression: Expression) -> Expression | None:
     """Return the u of exp(u), or of e^u."""
     if tree.is_call(expression, "exp") and len(expression) == 3:
         return expression[2]
-    return expression[2] if is_kind(expression, "pow") and expression[1] == tree.call("exp", tree.ONE) else None
+    return expression[2] if is_power(expression) and expression[1] == tree.call("exp", tree.ONE) else None
 
 
 class FloatTranslator(Translator[FloatGraph]):
@@ -125,7 +125,7 @@ class FloatTranslator(Translator[FloatGraph]):
 
     def _divisor(self, expression: Expression) -> Sum:
         """Near u = 0, as in the rate of a gate or a current, exp(u) - 1 would be nothing but rounding."""
-        if is_kind(expression, "add") and len(expression) == 3:
+        if is_sum(expression) and len(expression) == 3:
             for number, term in (expression[1:], expression[:0:-1]):
                 is_negated, size = split_sign(term)
                 if is_number(number) and number == (1 if is_negated else -1) and (power := _exponent(size)) is not None:
@@ -141,7 +141,7 @@ class FloatTranslator(Translator[FloatGraph]):
         if name == "logarithm" and (base := constant_in(self(arguments[1]))) in (2, 10):
             return self.call("log2" if base == 2 else "log10", arguments[:1])
         if function.floats is None:
-            return self(function.defined(arguments))
+            return self(function.by_definition(arguments))
         complement = [self._complement(arguments[-1])] if function.takes_complement else []
         return self.graph.apply(function.name, *map(self, arguments), *complement)
 

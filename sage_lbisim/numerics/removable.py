@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 
 from ..formulas import tree
-from ..formulas.shapes import is_kind, is_reciprocal
+from ..formulas.shapes import is_product, is_reciprocal
 from ..formulas.tree import Expression
 from ..programs.graph import Sum, constant, constant_in, scaled, total
 from .functions import FINITE_OR, PROVIDED
@@ -25,7 +25,7 @@ _SHRINKING = 0.7
 
 
 def _may_be_infinite(factor: Expression) -> bool:
-    if is_kind(factor, "mul"):
+    if is_product(factor):
         return any(map(_may_be_infinite, factor[1:]))
     return is_reciprocal(factor) or tree.is_call(factor, "log", "ln", "log2", "log10", "logarithm")
 

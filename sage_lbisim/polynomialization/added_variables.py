@@ -32,7 +32,7 @@ class AddedVariable:
     kind: str
     argument: Poly
     exponent: Scalar = None
-    parameter: Expression = None
+    parameter: Expression | None = None
 
     @property
     def is_inverse(self) -> bool:

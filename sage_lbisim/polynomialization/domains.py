@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 from ..constants.assumptions import whole_kinds
 from ..formulas.functions import names_where
-from ..formulas.shapes import is_kind, is_number
-from ..formulas.tree import Expression, is_call, names_in, operations_in
+from ..formulas.shapes import is_number, is_power
+from ..formulas.tree import Expression, argument_of, is_call, names_in, operations_in
 
 _WITHOUT_VALUE = r"needs a |is not positive|is not real|division by zero|on a pole|has a pole"
 """Words of the errors for a formula with no real value. At a kink it has one."""
@@ -18,7 +18,7 @@ _REAL_FOR_EITHER_SIGN = names_where(lambda function: function.is_real_beyond)
 
 def _open_orders(part: Expression) -> list[Expression]:
     """Return an exponent or an order that is no number. Where it is an integer, the argument may be negative."""
-    order = part[2] if is_kind(part, "pow") or is_call(part, "bessel_J", "bessel_I") else None
+    order = part[2] if is_power(part) else argument_of(part) if is_call(part, "bessel_J", "bessel_I") else None
     return [] if order is None or is_number(order) else [order]
 
 

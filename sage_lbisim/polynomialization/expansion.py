@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -132,7 +133,7 @@ class _Build:
         for number in np.flatnonzero(~is_plain).tolist():
             reaction, flux = reactions[number], laws[rate_numbers[number]]
             if reaction.mass_action:
-                factors = tuple(self.index[name] for name, count in reaction.reactants for _ in range(count))
+                factors = tuple(self.index[name] for name, count in reaction.reactants for _ in range(cast(int, count)))
                 flux = self.added.cancel(poly.shift(flux, factors))
             self._add_flux(drifts, rates.changes(self.source, reaction), flux)
 

@@ -194,7 +194,7 @@ class PolynomialForm:
         numbers = self.coordinates.numbers
         yield from numbers.divisors
         held = [symbol.base for symbol in numbers.symbols if symbol.kind != "slope"]
-        held += [variable.parameter for variable in self.coordinates.added]
+        held += [variable.parameter for variable in self.coordinates.added if variable.parameter is not None]
         yield from (part[1] for part in operations_in(held) if is_negative_power(part) and names_in([part[1]]))
 
     def summary(self) -> str:

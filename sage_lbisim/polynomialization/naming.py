@@ -14,7 +14,7 @@ from ..formulas import tree
 from ..formulas.parser import shorten
 from ..formulas.relations import as_equation, as_formula, difference, read_derivative
 from ..formulas.sage_objects import is_symbolic, native
-from ..formulas.tree import TIME, Expression
+from ..formulas.tree import TIME, Derivative, Expression
 from ..typed.given import spelled_out
 from ..typed.higher_order import primed
 
@@ -80,7 +80,7 @@ def _read_side(coordinates: Coordinates, value: Any) -> Reading:
     return Reading(expression, frozenset(new), frozenset(new if is_text else ()))
 
 
-def _derivative(coordinates: Coordinates, found: Expression, read: Callable[[Expression], Expression]) -> Expression:
+def _derivative(coordinates: Coordinates, found: Derivative, read: Callable[[Expression], Expression]) -> Expression:
     """Return a derivative, starting from the highest one that is a variable."""
     inner, at, order = found[2], found[3], int(found[4])
     if isinstance(inner, str):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import cast
 
 from sage.all import QQ
 
@@ -121,8 +122,8 @@ class Polynomializer(Fold[Poly]):
 
     def _at_rationals(self, name: str, arguments: Sequence[Poly]) -> Poly | None:
         """Return a function's value if the arguments are rational and it is rational, or may be rounded."""
-        values = [self._as_rational(argument) for argument in arguments]
-        if any(value is None for value in values):
+        values = [value for value in map(self._as_rational, arguments) if value is not None]
+        if len(values) < len(arguments):
             return None
         result = rational_value(name, values)
         if result is None and self._rounding:
@@ -278,7 +279,7 @@ class _Slopes(Polynomializer):
         super().__init__(added, {"u": argument, "p": parameter}.__getitem__)
 
     def of(self, name: str) -> Poly:
-        return self(FUNCTIONS[name].slope)
+        return self(cast(Expression, FUNCTIONS[name].slope))
 
     def multiply(self, left: Poly, right: Poly) -> Poly:
         """Nothing cancels, so that the 1 + u^2 of an arctan is known again as what is never 0."""

@@ -39,9 +39,8 @@ class Reality:
 
     def takes_reals(self, variable: AddedVariable) -> bool:
         """Return whether the argument of an added variable is real, and its parameter if it has one."""
-        has_parameter = variable.parameter is not None
         return self.is_real(variable.argument) and not (
-            has_parameter and may_be_complex(self._evaluator, variable.parameter)
+            variable.parameter is not None and may_be_complex(self._evaluator, variable.parameter)
         )
 
     def _starts_positive(self, terms: Poly) -> bool:

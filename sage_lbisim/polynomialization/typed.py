@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..formulas.functions import names_where
-from ..formulas.shapes import is_kind, is_number
-from ..formulas.tree import ZERO, Expression, operations_in
+from ..formulas.shapes import is_integer, is_power
+from ..formulas.tree import ZERO, Expression, function_of, operations_in
 
 _WITHOUT_BRANCHES = {"time", "pi", "diff", *names_where(lambda function: function.is_exponential)}
 
@@ -18,15 +18,15 @@ def has_branches(formulas: Iterable[Expression]) -> bool:
     for part in operations_in(formulas):
         if part[0] == "call" and part[1] not in _WITHOUT_BRANCHES:
             return True
-        if part[0] == "pow" and not (is_number(part[2]) and part[2].is_integer()):
+        if part[0] == "pow" and not is_integer(part[2]):
             return True
     return False
 
 
 def are_polynomial(formulas: Iterable[Expression]) -> bool:
     for part in operations_in(formulas):
-        is_other_power = is_kind(part, "pow") and not (is_number(part[2]) and part[2].is_integer() and part[2] >= 0)
-        if is_other_power or is_kind(part, "call"):
+        is_other_power = is_power(part) and not (is_integer(part[2]) and part[2] >= 0)
+        if is_other_power or function_of(part):
             return False
     return True
 

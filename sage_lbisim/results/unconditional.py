@@ -10,7 +10,7 @@ from ..constants.numbers import Numbers
 from ..constants.points import OR_ZERO, can_all_hold
 from ..constants.symbols import Condition
 from ..formulas.printing import format_formula
-from ..formulas.tree import TIME, Expression, is_call, names_in, walk
+from ..formulas.tree import TIME, Expression, argument_of, is_call, names_in, operands, walk
 from ..polynomialization.domains import is_real_beyond_its_needs, jumps, shows_no_real_value
 from ..runtime.errors import InconclusiveError, warn
 from ..runtime.work import checkpoint
@@ -69,11 +69,11 @@ def holds_for_every_sign(known: Sequence[Condition], formulas: Sequence[Expressi
 def _open_jumps(known: Sequence[Condition], numbers: Numbers, formulas: Sequence[Expression]) -> Iterator[str]:
     """Between its two signs, a constant may be 0."""
     for jump in jumps(formulas):
-        argument, names = jump[2], names_in(jump[2:])
+        argument, names = argument_of(jump), names_in([jump])
         if not names_in([argument]) or not set(names) <= set(numbers.parameters) or TIME in walk(jump):
             continue
         excluded = [Condition(argument, sign, OR_ZERO) for sign in (1, -1)]
-        excluded += [Condition(jump[3], -1, OR_ZERO)] if is_call(jump, "arctan2") else []
+        excluded += [Condition(operands(jump)[1], -1, OR_ZERO)] if is_call(jump, "arctan2") else []
         if not any(is_ruled_out(numbers, known, condition) for condition in excluded):
             yield f"this is not decided for {format_formula(argument)} = 0"
 

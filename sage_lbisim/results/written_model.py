@@ -70,8 +70,9 @@ class WrittenModel:
                 raise ValueError(f"{shorten(name)!r} is not a variable, an observable or a parameter")
             return self._meanings[name]
 
-        is_name = isinstance(value, str) and value in self._meanings
-        return tree.replace_names(value if is_name else as_expression(value), meaning)
+        if isinstance(value, str) and value in self._meanings:
+            return self._meanings[value]
+        return tree.replace_names(as_expression(value), meaning)
 
     def curves(self, observables: Polynomials) -> tuple[list[Expression], list[str]]:
         """Return observables as formulas, and their labels."""
@@ -119,7 +120,7 @@ class WrittenModel:
 
     def parts(
         self, also: Sequence[str]
-    ) -> tuple[list[tuple[Expression, Expression]], list[Expression], dict[str, Expression]]:
+    ) -> tuple[list[tuple[Expression, Expression]], list[Expression | None], dict[str, Expression]]:
         """Return the equations, their starts, and the rules that they and the names in ``also`` need."""
         equations = self.shown.equations()
         named = {name: self.shown.formula(self.read(name)) for name in also}

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sage.all import QQ
 
-from ..formulas.tree import Expression, operands
+from ..formulas.tree import Expression, operands, with_operands
 from ..runtime.kinds import Plain
 from .draft import Draft
 from .source import Amount, Event, Gap, Reaction, Side, Source
@@ -37,8 +37,7 @@ def pack_expression(expression: Expression) -> Plain:
 def unpack_expression(data: Plain) -> Expression:
     if isinstance(data, tuple) and data[0] == "rational":
         return QQ(data[1])
-    parts = operands(data)
-    return (*data[: -len(parts)], *map(unpack_expression, parts)) if parts else data
+    return with_operands(data, list(map(unpack_expression, operands(data))))
 
 
 def _pack_side(side: Side) -> Plain:

@@ -35,8 +35,8 @@ def changes(source: Source, reaction: Reaction) -> dict[str, Expression]:
     found: dict[str, Expression] = {}
     for name, change in signed_counts(source, reaction):
         if name in found:
-            are_numbers = is_number(found[name]) and is_number(change)
-            change = found[name] + change if are_numbers else tree.add(found[name], change)
+            before = found[name]
+            change = before + change if is_number(before) and is_number(change) else tree.add(before, change)
         found[name] = change
     return {name: change for name, change in found.items() if not is_number(change) or change}
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TypeVar
 
+from ..formulas.shapes import is_number
 from ..formulas.tree import Expression, names_in, replace_names
 from .draft import Draft
 from .source import Amount, Definition, Side, Source, is_hidden
@@ -31,7 +32,7 @@ def renamed(source: Source, new_names: Mapping[str, str]) -> Source:
         return {name(key): (formula(expression), place) for key, (expression, place) in table.items()}
 
     def side(counts: Side) -> Side:
-        return tuple((name(variable), formula(count)) for variable, count in counts)
+        return tuple((name(old), count if is_number(count) else formula(count)) for old, count in counts)
 
     if len(set(map(name, known))) < len(known):
         raise ValueError("the note of original names gives one name twice")

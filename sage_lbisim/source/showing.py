@@ -34,7 +34,7 @@ class Shown:
         """Return each variable, or its amount where its compartment changes, with the derivative of that."""
         return [(self.formula(name), self.formula(self._drifts[name])) for name in rates.moving(self._source)]
 
-    def start(self, variable: str) -> Expression:
+    def start(self, variable: str) -> Expression | None:
         name = self._source.user_name(variable)
         return self.formula(self._source.constants[name][0]) if name in self._source.constants else None
 

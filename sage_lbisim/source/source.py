@@ -17,7 +17,7 @@ Place = int | str | None
 
 Definition = tuple[Expression, Place]
 
-Side = Sequence[tuple[str, Expression]]
+Side = Sequence[tuple[str, int | Expression]]
 """Variables, each with its count: an ``int`` under mass action, and otherwise an ``int`` or any formula."""
 
 INFINITY, NAN = call("infinity"), call("nan")

@@ -184,8 +184,9 @@ def built(typed: Typed, numbers: Numbers, clock: Clock, initial: Start | None, s
 
 def _spelled_out(draft: Draft, numbers: Numbers) -> dict[str, Expression]:
     """Return what those names mean that are neither variables nor parameters, since that may change with them."""
-    meanings = {name: ("number", numbers.constants.gen()) for name in numbers.generators}
-    meanings = {"pi": tree.PI} | meanings | {name: formula for name, (formula, _) in draft.formulas.items()}
+    meanings: dict[str, Expression] = {"pi": tree.PI}
+    meanings |= {name: ("number", numbers.constants.gen()) for name in numbers.generators}
+    meanings |= {name: formula for name, (formula, _) in draft.formulas.items()}
     return {name: meanings[name] for name in meanings.keys() - {*draft.variables, *numbers.parameters}}
 
 

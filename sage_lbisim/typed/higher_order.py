@@ -14,8 +14,10 @@ from ..formulas.derivatives import differentiated
 from ..formulas.functions import ELEMENTARY
 from ..formulas.relations import as_difference, as_equation, as_formula, difference, read_derivative
 from ..formulas.sage_objects import is_symbolic, native
+from ..formulas.shapes import is_number, is_product, is_sum
 from ..formulas.tree import ONE, TIME, ZERO, Expression, add, divide, is_call, mul, negate
 from ..runtime import limits
+from ..runtime.kinds import Rational
 from .given import name_of
 
 _MOST_COUPLED = 7
@@ -37,7 +39,7 @@ class FirstOrder(NamedTuple):
     """The equations that were differentiated to be solved. The start must obey them."""
 
 
-def primed(name: str, order: int) -> str:
+def primed(name: str, order: int | Rational) -> str:
     return name + "'" * int(order)
 
 
@@ -67,7 +69,8 @@ def _left_side(key: Any) -> Expression:
     left = as_formula(key) if is_symbolic(key) else key
     if not is_call(left, "diff"):
         return tree.derivative(name_of(key), TIME, 1)
-    return tree.derivative(left[2], left[3], max(int(left[4]), 1))
+    function, at, order = tree.operands(left)
+    return tree.derivative(function, at, max(int(order), 1) if is_number(order) else 1)
 
 
 def _unknowns_and_time(equations: Sequence[Expression], time: str | None) -> tuple[set[str], str]:
@@ -77,7 +80,7 @@ def _unknowns_and_time(equations: Sequence[Expression], time: str | None) -> tup
         if isinstance(inner, tuple) and inner[0] == "call" and inner[1] not in ELEMENTARY:
             inner = inner[1]
         unknowns |= {inner} if isinstance(inner, str) and inner != "diff" else set()
-        arguments |= {at for at in part[3:4] if isinstance(at, str)}
+        arguments |= {at for at in tree.operands(part)[1:2] if isinstance(at, str)}
     arguments |= {time} if time else set()
     if len(arguments) > 1:
         raise ValueError(f"the functions must have one argument, not {' and '.join(sorted(arguments))}")
@@ -109,7 +112,7 @@ def first_order(equations: Sequence[Expression], time: str | None) -> FirstOrder
     slopes = {time: ONE} | {primed(name, k): primed(name, k + 1) for name in orders for k in range(orders[name])}
     highest = {primed(name, order): name for name, order in orders.items()}
     rows = [_linear(differentiated(e, slopes) if e in implicit else e, highest) for e in equations]
-    solved, drifts = _solve(rows), {}
+    solved, drifts = _solve(rows), dict[str, Expression]()
     for top in _in_order(rows, highest):
         name = highest[top]
         drifts.update({primed(name, k): primed(name, k + 1) for k in range(orders[name])})
@@ -154,11 +157,11 @@ def _linear(expression: Expression, unknowns: Collection[str]) -> Linear:
     if isinstance(expression, str):
         return {expression: ONE}
     parts = [_linear(part, unknowns) for part in tree.operands(expression)]
-    if expression[0] == "add":
+    if is_sum(expression):
         keys = dict.fromkeys(key for part in parts for key in part)
         return {key: add(*(part[key] for part in parts if key in part)) for key in keys}
     varying = [part for part in parts if part.keys() != {None}]
-    if expression[0] != "mul" or len(varying) > 1:
+    if not is_product(expression) or len(varying) > 1:
         raise _NotLinear
     factors = [part[None] for part in parts if part is not varying[0]]
     return {key: mul(*factors, *[coefficient] * (coefficient != ONE)) for key, coefficient in varying[0].items()}

@@ -49,7 +49,7 @@ def _translate(expression: Expression, declared: Container[str]) -> Expression:
         return expression
     parts = [_translate(part, declared) for part in tree.operands(expression)]
     if expression[0] != "call":
-        return (expression[0], *parts)
+        return tree.with_operands(expression, parts)
     name = expression[1]
     if not parts:
         return tree.TIME if name == "time" and "time()" not in declared else CONSTANTS.get(name, name)
@@ -68,7 +68,7 @@ def _call(name: str, parts: list[Expression]) -> Expression:
         require_arguments(name, parts, 1)
         return tree.call("floor", tree.add(parts[0], _HALF))
     if name in ("and", "or") and all(map(is_number, parts)):
-        return tree.call(name, *(abs(part).floor() * tree.ONE for part in parts))  # muParser cuts these to integers
+        return tree.call(name, *(abs(QQ(part)).floor() * tree.ONE for part in parts))  # muParser cuts these to integers
     return tree.call("sgn" if name == "sign" else name, *parts)
 
 

@@ -13,7 +13,7 @@ from sage.all import QQ
 from ...formulas import tree
 from ...formulas.functions import function_called
 from ...formulas.printing import format_expression
-from ...formulas.shapes import is_number, is_reciprocal, split_quotient, split_sign
+from ...formulas.shapes import is_algebraic, is_number, is_reciprocal, split_quotient, split_sign
 from ...formulas.tree import Expression
 from ...runtime import limits
 from ...runtime.errors import warn
@@ -76,7 +76,7 @@ class Formulas:
             return self._product(size)
         if kind == "pow":
             return self._power(size, *map(self, size[1:]))
-        return self(in_radicals(size[1])) if kind == "number" else self._call(size)
+        return self(in_radicals(size[1])) if is_algebraic(size) else self._call(size)
 
     def _number(self, value: Scalar) -> Text:
         require_double(value)
@@ -112,13 +112,13 @@ class Formulas:
         return _joined(f"{base.within(WORD)}^{exponent.within(WORD)}", POWER, [base])
 
     def _call(self, expression: Expression) -> Text:
-        name, arguments = expression[1], expression[2:]
+        name, arguments = tree.function_of(expression), tree.operands(expression)
         if name == "time":
             return self._time()
         if name == "pi":
             return self(nearest_double(math.pi))
         if name in ("sqrt", "pow", "if"):
-            return self(function_called(name, arguments).defined(arguments))
+            return self(function_called(name, arguments).by_definition(arguments))
         if name == "piecewise":
             return self._branch(expression, arguments)
         parts = [self(argument) for argument in arguments]

@@ -7,7 +7,10 @@ import re
 from ...formulas import tree
 from ...formulas.parser import END, Parser, is_name
 from ...formulas.tree import Expression
-from ...source.source import Reaction, Side
+from ...source.source import Reaction
+
+WholeSide = tuple[tuple[str, int], ...]
+"""Species, each with its count."""
 
 LABEL = '""'
 """What is left of a string. None bears on the equations."""
@@ -54,7 +57,7 @@ class Grammar(Parser):
         if not is_odd:
             self.negated_powers[self.line(start)] = None
 
-    def side(self) -> Side:
+    def side(self) -> WholeSide:
         side = [self.term()]
         while self.accept("+"):
             side.append(self.term())
@@ -84,7 +87,7 @@ class Grammar(Parser):
         self.expect(",")
         return Reaction(reactants, products, *self.rate(reactants), line)
 
-    def rate(self, reactants: Side) -> tuple[Expression, bool]:
+    def rate(self, reactants: WholeSide) -> tuple[Expression, bool]:
         """Read a rate and its label. Return the rate, and whether it is of mass action."""
         if self.peek() == "Hill" and self.peek(1) == "h_K":
             mass_action, rate = False, self._hill_rate(reactants)
@@ -97,7 +100,7 @@ class Grammar(Parser):
                 self.skip()
         return rate, mass_action
 
-    def _hill_rate(self, reactants: Side) -> Expression:
+    def _hill_rate(self, reactants: WholeSide) -> Expression:
         """K * x^n1 * y^n2 / ((R1 + x^n1) * (R2 + y^n2)), for the reactants x and y."""
         line, values = self.here(), []
         species = [name for name, count in reactants for _ in range(min(count, 3))]

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from typing import TypeGuard
 
 from ...formulas import tree
 from ...formulas.names import fresh_name
 from ...formulas.parser import shorten
-from ...formulas.shapes import is_kind, is_number
+from ...formulas.shapes import is_number
 from ...formulas.tree import Expression
 from ...numerics.start_values import StartValues
 from ...polynomialization.added_variables import AddedVariable
 from ...runtime.errors import warn
+from ...runtime.kinds import Rational, Real
 from ...runtime.work import checkpoint
 from ...source import rates
 from ...source.draft import Draft
@@ -68,7 +70,9 @@ def _section(name: str, entries: Sequence[str]) -> list[str]:
 
 
 def _has_small_numbers(source: Source, values: StartValues) -> bool:
-    numbers = {part for expression in source.expressions() for part in tree.walk(expression) if is_number(part)}
+    numbers: set[Real] = {
+        part for expression in source.expressions() for part in tree.walk(expression) if is_number(part)
+    }
     for name in source.constants:
         with suppress(ValueError):  # a symbolic parameter has no value
             numbers.add(values(name))
@@ -76,11 +80,11 @@ def _has_small_numbers(source: Source, values: StartValues) -> bool:
 
 
 def _needs_functions(constant: Expression) -> bool:
-    return any(is_kind(part, "call") and tree.operands(part) for part in tree.walk(constant))
+    return any(tree.function_of(part) and tree.operands(part) for part in tree.walk(constant))
 
 
-def _is_whole(count: Expression) -> bool:
-    return is_number(count) and count == int(count) and abs(count) < 10**6
+def _is_whole(count: int | Expression) -> TypeGuard[int | Rational]:
+    return is_number(count) and count == int(count) and abs(int(count)) < 10**6
 
 
 class _Texts:
@@ -206,9 +210,9 @@ class _Writer:
             per_size = partial(rates.per_size, source, next(iter(changes)))
             reactants = self._whole_counts(reaction.reactants)
             is_as_written = all(name in source.variables for name, _ in reaction.reactants) and bool(reactants)
-            for name, change in changes.items():
-                if reactants.get(name, 0) < -change:
-                    reactants[name] = -change
+            for name, count in changes.items():
+                if reactants.get(name, 0) < -count:
+                    reactants[name] = -count
             # What the reaction names and does not change comes back on the right.
             products = {name: reactants.get(name, 0) + changes.get(name, 0) for name in (*changes, *reactants)}
             products = {name: count for name, count in products.items() if count}

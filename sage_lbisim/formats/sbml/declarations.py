@@ -95,7 +95,8 @@ class Declarations:
 
     def _parts_of(self, name: str) -> Iterator[Expression]:
         """Yield a name, and the parts of all the formulas that it rests on."""
-        waiting, seen, formulas = [name], set(), self.draft.formulas
+        waiting: list[Expression] = [name]
+        seen, formulas = set(), self.draft.formulas
         while waiting:
             for part in tree.walk(waiting.pop()):
                 yield part

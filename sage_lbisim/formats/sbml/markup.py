@@ -10,8 +10,8 @@ from ...formulas import tree
 from ...formulas.functions import COMPARISONS, CONNECTIVES, FUNCTIONS, SPECIAL, function_called
 from ...formulas.printing import format_expression
 from ...formulas.rewriting import require_writable
-from ...formulas.shapes import is_kind, is_number, is_reciprocal, split_quotient, split_sign
-from ...formulas.tree import Expression, call
+from ...formulas.shapes import is_algebraic, is_number, is_reciprocal, split_quotient, split_sign
+from ...formulas.tree import Expression, call, function_of, operands
 from ...runtime.kinds import Scalar
 from ...runtime.work import checkpoint
 from ..numerals import SMALLEST_NORMAL, as_fraction, decimal_parts, in_radicals, require_double, rounded_for
@@ -78,13 +78,15 @@ class _Markup:
             return self._product(expression)
         if kind == "pow":
             return _apply("power", *map(self.value, expression[1:]))
-        return self.value(in_radicals(expression[1])) if kind == "number" else self._call(expression[1], expression[2:])
+        if is_algebraic(expression):
+            return self.value(in_radicals(expression[1]))
+        return self._call(function_of(expression), operands(expression))
 
     def condition(self, expression: Expression) -> str:
         """Level 2 keeps truth values apart from numbers, and our formulas do not."""
         if is_number(expression):
             return "<true/>" if expression else "<false/>"
-        name, arguments = (expression[1], expression[2:]) if is_kind(expression, "call") else ("", ())
+        name, arguments = function_of(expression), operands(expression)
         if name in COMPARISONS:
             return _apply(name, *map(self.value, arguments)) if len(arguments) > 1 else "<true/>"
         if name in CONNECTIVES:
@@ -163,7 +165,7 @@ def _in_other_words(name: str, arguments: Sequence[Expression]) -> Expression:
     function = FUNCTIONS.get(name)
     # The file must run as the model does here.
     if function and (function.is_defined_throughout or function.floats is None):
-        return function.defined(arguments)
+        return function.by_definition(arguments)
     whole = call(name, *arguments)
     if name not in SPECIAL or any(isinstance(part, str) or tree.is_call(part, "time") for part in tree.walk(whole)):
         raise ValueError(f"SBML has no formula for {format_expression(whole)}")

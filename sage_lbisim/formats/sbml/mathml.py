@@ -17,7 +17,7 @@ from ...source.draft import Draft
 from ...source.source import INFINITY, NAN, cause_of, hidden_name
 from .elements import Element
 
-_CONSTANTS = {
+_CONSTANTS: dict[str, Expression] = {
     "pi": tree.PI,
     "exponentiale": tree.call("exp", tree.ONE),
     "true": tree.ONE,
@@ -25,7 +25,7 @@ _CONSTANTS = {
     "infinity": INFINITY,
     "notanumber": NAN,
 }
-_SYMBOLS = {"time": tree.TIME, "avogadro": parse_number("6.02214179e23")}
+_SYMBOLS: dict[str, Expression] = {"time": tree.TIME, "avogadro": parse_number("6.02214179e23")}
 """Avogadro's number is the one that SBML Level 3 fixes."""
 
 _OPERATORS = {function.mathml: function for function in FUNCTIONS.values() if function.mathml and function.arity != 0}
@@ -237,7 +237,7 @@ def _operation(name: str, parts: list[Expression]) -> Expression:
         require_arguments(name, parts, function.arity)
         return tree.call(name if name in FUNCTIONS else function.name, *parts)
     if name in _READ_AS_DEFINED:
-        return function_called(name, parts).defined(parts)
+        return function_called(name, parts).by_definition(parts)
     if name not in _ARITHMETIC:
         raise ValueError(f"invalid SBML: there is no operator <{shorten(name)}>")
     require_arguments(name, parts, 2)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from typing import cast
 from xml.dom.minidom import Element
 
 from ...formulas.rewriting import tidy
 from ...formulas.shapes import is_number
 from ...formulas.tree import Expression, divide, names_in
-from ...source.source import Event
+from ...runtime.kinds import Rational
+from ...source.source import Event, count_formula
 from ..numerals import double_text
 from . import dom
 from .dom import attribute, children, listed
@@ -38,7 +40,8 @@ def edit_stoichiometries(parts: Parts, old: Outline, new: Outline) -> None:
             staying = {species for species, _ in after} & old.source.variables.keys()
             ids = {parts.id(new.name_of[species]) for species in staying}
             references = [item for item in listed(reaction, tag) if attribute(item, "species") in ids]
-            counts = [[told.plain(c) for n, c in side if n in staying] for told, side in ((old, before), (new, after))]
+            sides = (old, before), (new, after)
+            counts = [[told.plain(count_formula(c)) for n, c in side if n in staying] for told, side in sides]
             for reference, was, now in zip(references, *counts):
                 if tidy(was) == tidy(now) and not parts.names_what_is_gone(reference):
                     continue
@@ -48,7 +51,7 @@ def edit_stoichiometries(parts: Parts, old: Outline, new: Outline) -> None:
                     _set_count(parts, reference, now)
             for species, count in after:
                 if species not in staying:
-                    attributes = {"species": parts.id(species), "stoichiometry": repr(float(count))}
+                    attributes = {"species": parts.id(species), "stoichiometry": repr(float(cast(Rational, count)))}
                     parts.add(parts.part(reaction, tag), "speciesReference", **attributes, **constant)
 
 

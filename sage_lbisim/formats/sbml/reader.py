@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...formulas import tree
 from ...formulas.names import fresh_name
 from ...formulas.parser import shorten
-from ...formulas.shapes import is_number
+from ...formulas.shapes import is_integer, is_number
 from ...formulas.tree import Expression
 from ...source.draft import Draft
 from ...source.source import Amount, Gap, Located, Reaction, Side
@@ -193,9 +193,9 @@ class _Reader:
         count = self._declared.number(reference, "stoichiometry")
         return tree.ONE if count is None and self._declared.level == 2 else count
 
-    def _count(self, reference: Element, species: Element, is_fixed: bool) -> Expression:
+    def _count(self, reference: Element, species: Element, is_fixed: bool) -> int | Expression:
         declared = self._declared
-        count: Expression = declared.formula(reference, "stoichiometryMath")
+        count = declared.formula(reference, "stoichiometryMath")
         if count is None:
             count = reference.get("id") or self._plain_count(reference)
         if count is None:
@@ -205,7 +205,7 @@ class _Reader:
                 declared.note_gap(reference, cause, "it is taken to be 1")
         if factor := species.get("conversionFactor") or declared.model.get("conversionFactor"):
             return tree.mul(count, factor)
-        return int(count) if is_number(count) and count.is_integer() else count
+        return int(count) if is_integer(count) else count
 
 
 def _equals(value: Expression | None, number: int) -> bool:

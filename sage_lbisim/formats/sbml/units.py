@@ -10,8 +10,8 @@ from xml.dom.minidom import Element
 
 from ...formulas.functions import COMPARISONS
 from ...formulas.names import fresh_name
-from ...formulas.shapes import is_kind, is_number, is_reciprocal, split_sign
-from ...formulas.tree import ONE, Expression, mul, negate, operands
+from ...formulas.shapes import factors_of, is_number, is_product, is_reciprocal, is_sum, split_sign
+from ...formulas.tree import ONE, Expression, Operation, function_of, mul, negate, operands, with_operands
 from .dom import EditedDocument, attribute, listed
 from .markup import UNITS
 
@@ -163,10 +163,10 @@ class Fitting:
             self._known[id(formula)] = formula, self._of_operation(formula)
         return self._known[id(formula)][1]
 
-    def _of_operation(self, formula: Expression) -> Unit:
+    def _of_operation(self, formula: Operation) -> Unit:
         parts = operands(formula)
         found = list(map(self.natural, parts))
-        head = formula[1] if formula[0] == "call" else formula[0]
+        head = function_of(formula) or formula[0]
         if head == "mul":
             return product(*((unit, 1) for unit in found))
         if head == "pow" and is_number(parts[1]):
@@ -183,10 +183,10 @@ class Fitting:
         return next((self.natural(part) for part in parts if not is_number(part)), PURE)
 
     def __call__(self, formula: Expression, wanted: Unit) -> Expression:
-        if is_kind(formula, "add"):
-            return ("add", *(self(term, wanted) for term in formula[1:]))
+        if is_sum(formula):
+            return with_operands(formula, [self(term, wanted) for term in formula[1:]])
         is_negative, size = split_sign(formula)
-        factors = list(operands(size) if is_kind(size, "mul") else [size])
+        factors = list(factors_of(size))
         count = factors.pop(0) if is_number(factors[0]) else ONE
         lacking = product((wanted, 1), (self.natural(size), -1))
         fitted = list(map(self._within, factors))
@@ -195,21 +195,21 @@ class Fitting:
         return negate(mul(*fitted)) if is_negative else mul(*fitted)
 
     def _within(self, factor: Expression) -> Expression:
-        if is_number(factor) or is_kind(factor, "add") or is_kind(factor, "mul"):
+        if is_number(factor) or is_sum(factor) or is_product(factor):
             return self(factor, self.natural(factor))
         if not (parts := operands(factor)):
             return factor
         if factor[0] == "pow":
             return "pow", self._within(parts[0]), parts[1] if is_number(parts[1]) else self(parts[1], PURE)
-        return (*factor[:2], *self._arguments(factor, parts))
+        return with_operands(factor, list(self._arguments(factor, parts)))
 
     def _arguments(self, call: Expression, parts: Sequence[Expression]) -> Iterable[Expression]:
-        if call[1] == "piecewise":
+        if function_of(call) == "piecewise":
             shared = self.natural(call)
             return (self.condition(part) if place % 2 else self(part, shared) for place, part in enumerate(parts))
-        if call[1] in ("and", "or", "xor", "not"):
+        if function_of(call) in ("and", "or", "xor", "not"):
             return map(self.condition, parts)
-        shared = self._shared(parts) if call[1] in (*_KEEP_UNITS, *COMPARISONS) else PURE
+        shared = self._shared(parts) if function_of(call) in (*_KEEP_UNITS, *COMPARISONS) else PURE
         return (self(part, shared) for part in parts)
 
     def condition(self, formula: Expression) -> Expression:

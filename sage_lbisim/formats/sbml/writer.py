@@ -6,6 +6,7 @@ Each variable is a species in one compartment of size 1. A formula is a paramete
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import TypeGuard
 from xml.sax.saxutils import escape
 
 from ...formulas import tree
@@ -14,6 +15,7 @@ from ...formulas.rewriting import Substitution
 from ...formulas.shapes import is_number
 from ...formulas.tree import Expression
 from ...polynomialization.added_variables import AddedVariable
+from ...runtime.kinds import Rational
 from ...source import rates
 from ...source.scope import in_order
 from ...source.source import Reaction, Side, Source, count_formula
@@ -44,7 +46,7 @@ def _is_id(name: str) -> bool:
     return name.isascii() and name.isidentifier() and name != "time"
 
 
-def _is_plain(count: Expression) -> bool:
+def _is_plain(count: int | Expression) -> TypeGuard[int | Rational]:
     return is_number(count) and double_text(count_formula(count)) is not None
 
 
@@ -105,8 +107,7 @@ class Document:
         """libRoadRunner 2.12 cannot load a model in which a name that has a rule is first met in a branch."""
         if tree.is_call(expression, *_BRANCHING):
             return self._spelled_out.inline(self._definitions, [expression])(expression)
-        parts = tree.operands(expression)
-        return (*expression[: -len(parts)], *map(self._with_plain_branches, parts)) if parts else expression
+        return tree.with_operands(expression, list(map(self._with_plain_branches, tree.operands(expression))))
 
     def _start(self, name: str, attribute: str) -> str:
         """Return the attribute for a name's initial value, or else add an initial assignment."""
@@ -144,8 +145,8 @@ class Document:
         rules += [("assignmentRule", name, self._formulas[name][0]) for name in ordered]
         return [f'<{tag} variable="{self.ids[name]}">{self._math(value)}</{tag}>' for tag, name, value in rules]
 
-    def _side(self, side: Side) -> dict[str, Expression]:
-        counts: dict[str, Expression] = {}
+    def _side(self, side: Side) -> dict[str, Rational]:
+        counts: dict[str, Rational] = {}
         for name, count in side:
             if name in self._source.variables and _is_plain(count):
                 counts[name] = counts.get(name, tree.ZERO) + count

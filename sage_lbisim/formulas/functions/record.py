@@ -90,8 +90,11 @@ class Function:
 
     def defined(self, arguments: Sequence[Expression]) -> Expression | None:
         """Return the definition at these arguments, if there is one."""
-        if self.definition is None:
-            return None
+        return None if self.definition is None else self.by_definition(arguments)
+
+    def by_definition(self, arguments: Sequence[Expression]) -> Expression:
+        """Return the definition at these arguments, of a function that has one."""
+        assert self.definition is not None
         return replace_names(self.definition, dict(zip(self.arguments or "", arguments)).__getitem__)
 
     @property

@@ -15,8 +15,8 @@ from functools import cache
 
 from ...algebra.echelon import Echelon, Vector
 from ...algebra.polynomials import add_to, scale
-from ...formulas.shapes import is_kind, is_number
-from ...formulas.tree import Expression, operands, operations_in
+from ...formulas.shapes import is_integer, is_power
+from ...formulas.tree import Expression, function_of, operands, operations_in
 from ...numerics.start_values import StartValues
 from ...runtime.kinds import Scalar
 from ...source.network import Network
@@ -52,8 +52,8 @@ def under_roots(source: Source) -> set[str]:
     """Return the names in the argument of a root or a logarithm, where a difference that rounds below 0 gives NaN."""
     arguments = []
     for part in operations_in(source.expressions()):
-        is_root = is_kind(part, "pow") and not (is_number(part[2]) and part[2].is_integer())
-        if is_root or (is_kind(part, "call") and part[1].startswith(("sqrt", "log", "ln"))):
+        is_root = is_power(part) and not is_integer(part[2])
+        if is_root or function_of(part).startswith(("sqrt", "log", "ln")):
             arguments.append(operands(part)[0])
     return behind(source, arguments)
 

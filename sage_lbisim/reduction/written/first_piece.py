@@ -15,7 +15,8 @@ from ...checker.meaning import Meaning
 from ...checker.unexpanded import Algebra, Value
 from ...formulas.functions import COMPARISONS
 from ...formulas.rewriting import Substitution, needed_names
-from ...formulas.tree import TIME, Expression, add, call, divide, mul, negate, operands
+from ...formulas.shapes import is_number
+from ...formulas.tree import TIME, Expression, add, call, divide, function_of, mul, negate, operands, with_operands
 from ...source.draft import Draft
 from ...source.source import Source
 
@@ -39,8 +40,8 @@ def first_piece(source: Source, observed: Sequence[str]) -> Source:
     draft.terms = [(name, settle(term), place) for name, term, place in source.terms]
     draft.reactions = [
         reaction._replace(
-            reactants=[(name, settle(count)) for name, count in reaction.reactants],
-            products=[(name, settle(count)) for name, count in reaction.products],
+            reactants=[(name, count if is_number(count) else settle(count)) for name, count in reaction.reactants],
+            products=[(name, count if is_number(count) else settle(count)) for name, count in reaction.products],
             rate=settle(reaction.rate),
         )
         for reaction in source.reactions
@@ -91,10 +92,10 @@ class _Settler:
         if not parts:
             return formula
         if id(formula) not in self._settled:
-            is_call = formula[0] == "call"
-            result = (
-                self._call(*plain_call(formula[1], parts, QQ(1) / 2)) if is_call else (formula[0], *map(self, parts))
-            )
+            if name := function_of(formula):
+                result = self._call(*plain_call(name, parts, QQ(1) / 2))
+            else:
+                result = with_operands(formula, list(map(self, parts)))
             self._settled[id(formula)] = formula, result
         return self._settled[id(formula)][1]
 
@@ -111,7 +112,7 @@ class _Settler:
             signs = (self.sign(add(left, negate(right))) for left, right in pairwise(parts))
             return QQ(int(all(known_value(name, [QQ(sign), QQ.zero()]) for sign in signs)))
         if name in (*_CONNECTIVES, "sgn"):
-            return known_value(name, [QQ(self.sign(part)) for part in parts])
+            return QQ(known_value(name, [QQ(self.sign(part)) for part in parts]))
         if name == "abs":
             return mul(QQ(self.sign(parts[0])), parts[0])
         if name in ("min", "max"):
@@ -122,4 +123,4 @@ class _Settler:
             level = QQ(start.floor() if name == "floor" else start.ceil())
             direction = -1 if name == "floor" else 1
             return level + direction * (self.sign(add(parts[0], negate(level))) == direction)
-        return ("pow", *parts) if name == "pow" else call(name, *parts)
+        return ("pow", parts[0], parts[1]) if name == "pow" else call(name, *parts)

@@ -13,8 +13,9 @@ import numpy as np
 from sage.all import QQ
 
 from ...checker.known_values import plain_call
-from ...formulas.tree import Expression
+from ...formulas.tree import Expression, Operation
 from ...runtime import limits
+from ...runtime.kinds import Scalar
 from ...runtime.work import checkpoint
 from ...source.network import Network
 from ...source.scope import at_start, in_order
@@ -76,7 +77,7 @@ class Graph:
     def _input(self, label: Hashable) -> int:
         return self._node("input", label)
 
-    def _number(self, value: Expression) -> int:
+    def _number(self, value: Scalar) -> int:
         return self._node("number", QQ(value))
 
     def _sum(self, terms: Sequence[int]) -> int:
@@ -98,16 +99,15 @@ class Graph:
         root = self._power(base, exponent // 2)
         return self._product([root, root, *[base] * (exponent % 2)])
 
-    def _operation(self, expression: Expression, node_of: Callable[[Expression], int], time: int) -> int:
-        kind = expression[0]
-        if kind == "add":
+    def _operation(self, expression: Operation, node_of: Callable[[Expression], int], time: int) -> int:
+        if expression[0] == "add":
             return self._sum([node_of(part) for part in expression[1:]])
-        if kind == "mul":
+        if expression[0] == "mul":
             return self._product([node_of(part) for part in expression[1:]])
-        if kind == "number":
+        if expression[0] == "number":
             return self._node("call", repr(expression[1]))
         name, arguments = (
-            (kind, expression[1:]) if kind == "pow" else plain_call(expression[1], expression[2:], QQ(1) / 2)
+            ("pow", expression[1:]) if expression[0] == "pow" else plain_call(expression[1], expression[2:], QQ(1) / 2)
         )
         if name == "time":
             return time
@@ -128,7 +128,7 @@ class Graph:
         return sorted(found)
 
 
-def is_small_integer(value: Expression) -> bool:
+def is_small_integer(value: Scalar | None) -> bool:
     return value is not None and value.is_integer() and abs(value) <= limits.DEGREE
 
 

@@ -15,7 +15,7 @@ from ...checker.ranks import independent_along
 from ...checker.real_ranks import move_independently
 from ...constants.intervals import enclose
 from ...constants.numbers import Numbers
-from ...formulas.shapes import is_kind, is_number
+from ...formulas.shapes import is_number, is_power
 from ...formulas.tree import operations_in
 from ...invariants.hints import Hints
 from ...invariants.search import conserved
@@ -40,7 +40,7 @@ def are_independent(source: Source, variables: Sequence[str], free: Collection[s
 
 def _specialized(source: Source, free: Collection[str]) -> Iterator[Source]:
     """Yield the source at other values of the free constants, which are then unlikely to be special, and at its own."""
-    powers = (part for part in operations_in(source.expressions()) if is_kind(part, "pow"))
+    powers = (part for part in operations_in(source.expressions()) if is_power(part))
     in_exponents = names_behind((part[2] for part in powers), at_start(source))
     constants = dict(source.constants)
     if changed := set(free).difference(in_exponents):

@@ -16,13 +16,14 @@ from ...algebra.echelon import transpose
 from ...checker.models import Weights
 from ...formulas.printing import text_as_written
 from ...formulas.rewriting import Substitution, needed_names, tidy
-from ...formulas.shapes import is_kind, is_negative_power, is_number
-from ...formulas.tree import ONE, Expression, add, divide, mul, operations_in
+from ...formulas.shapes import is_negative_power, is_number
+from ...formulas.tree import ONE, Expression, add, argument_of, divide, function_of, mul, operations_in
 from ...numerics.start_values import StartValues
+from ...runtime.kinds import Rational
 from ...runtime.work import report
 from ...source import rates
 from ...source.network import Network
-from ...source.source import Event, Reaction, Source, count_formula
+from ...source.source import Event, Reaction, Side, Source, count_formula
 from .choice import behind
 from .guessing import Guess, LumpingSearch
 from .rebuilding import Rebuilding
@@ -73,7 +74,7 @@ def _sizes_that_follow_sums(step: SourceLumping) -> list[str]:
 
 
 def _rows(guess: Guess, coordinates: list[str]) -> dict[str, dict[str, Expression]]:
-    rows = {coordinates[pivot]: {coordinates[pivot]: ONE} for pivot in guess.pivots}
+    rows: dict[str, dict[str, Expression]] = {coordinates[pivot]: {coordinates[pivot]: ONE} for pivot in guess.pivots}
     for index, column in guess.columns.items():
         for pivot, weight in column.items():
             rows[coordinates[pivot]][coordinates[index]] = weight
@@ -85,8 +86,8 @@ def _not_to_vanish(source: Source) -> Iterator[Expression]:
     for part in operations_in(source.expressions()):
         if is_negative_power(part):
             yield part[1]
-        elif is_kind(part, "call") and part[1].startswith(("log", "ln")):
-            yield part[2]
+        elif function_of(part).startswith(("log", "ln")):
+            yield argument_of(part)
 
 
 def _zeros_at_start(source: Source, arguments: list[Expression]) -> int:
@@ -106,7 +107,7 @@ class _Builder:
         rows: Mapping[str, Weights],
         arbitrary: frozenset[str],
         sizes: Collection[str],
-        rest: Expression,
+        rest: Rational,
     ) -> None:
         """Each row is under its first member, which no other row contains. The other members are put at ``rest``.
 
@@ -141,7 +142,7 @@ class _Builder:
         is_per_size = first in source.sizes and all(size_of(member) == size_of(first) for member in row)
         name = self._rebuilding.fresh(f"y{len(self._sums) + 1}", first if is_per_size else mul(first, size_of(first)))
         if is_per_size:
-            draft.sizes[name] = size_of(first)
+            draft.sizes[name] = source.sizes[first]
         parts = (mul(weight, member, ONE if name in draft.sizes else size_of(member)) for member, weight in row.items())
         meaning = tidy(add(*parts))
         draft.variables[name], self._sums[name] = None, row
@@ -193,13 +194,13 @@ class _Builder:
         drift = add(*(mul(change, flux) for flux, change in changes if change))
         return tidy(divide(self._section(drift), self._draft.sizes.get(name, ONE)))
 
-    def _new_sides(self, reaction: Reaction) -> tuple[list[tuple[str, Expression]], list[tuple[str, Expression]]]:
+    def _new_sides(self, reaction: Reaction) -> tuple[Side, Side]:
         sums = list(self._sums)
-        sides: tuple[list[tuple[str, Expression]], list[tuple[str, Expression]]] = [], []
+        sides: tuple[list[tuple[str, int | Expression]], list[tuple[str, int | Expression]]] = [], []
         for position, side in enumerate(reaction[:2]):
             for name, count in side:
                 if name not in self._removed:
-                    sides[position].append((name, self._rewritten(count)))
+                    sides[position].append((name, count if is_number(count) else self._rewritten(count)))
                 for row, weight in self._shares.get(name, {}).items():
                     if sums[row] not in self._ruled:
                         multiple = abs(weight) * count_formula(count)

@@ -71,8 +71,8 @@ class Rebuilding:
             if is_plain and names.keys().isdisjoint(names_in([source.constants[name][0]])):
                 values[name] = source.constants[name][0]
             else:
-                values[name] = self.fresh(f"{name}_0", name)
-                self._starts[values[name]] = name
+                values[name] = start = self.fresh(f"{name}_0", name)
+                self._starts[start] = name
         passing = {name: formula for name, (formula, _) in source.formulas.items() if name not in draft.constants}
         passing |= {name: source.constants[name][0] for name in removed if name in source.amounts}
         named_at_start = passing.keys() & names_in(formula for formula, _ in draft.constants.values())

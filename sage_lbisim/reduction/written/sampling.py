@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from sage.all import QQ
@@ -18,7 +18,7 @@ from sage.rings.rational import Rational
 from ...algebra.modular import mod
 from ...algebra.scalars import Point, Unlucky, chance, random_residues
 from ...checker.known_values import known_value, live_pieces
-from ...formulas.tree import Expression, power
+from ...formulas.tree import Expression, Operation, power
 from .graph import Graph, is_small_integer
 
 _PLAIN = {0: QQ.zero(), 1: QQ.one()}
@@ -138,7 +138,7 @@ class Sampler:
             elif kind != "input" and all(operand in formulas for operand in operands):
                 parts = [formulas[operand] for operand in operands]
                 head = ("call", name) if kind == "call" and name != "pow" else (name or kind,)
-                formulas[number] = power(parts[0], -1) if kind == "inverse" else (*head, *parts)
+                formulas[number] = power(parts[0], -1) if kind == "inverse" else cast(Operation, (*head, *parts))
         return {number: formulas[number] for number in self._layers.calls if number in formulas and number not in exact}
 
     def at(self, displacement: np.ndarray) -> np.ndarray:
