@@ -21,8 +21,8 @@ from .runtime.sage_library import load_sage as _load_sage
 if _TYPE_CHECKING:
     from .model import Model
     from .problem import InitialValueProblem
-    from .results.template import Template
     from .system import ODESystem
+    from .template import Template
 
 __version__ = "0.4.0"
 

@@ -34,6 +34,7 @@ from .runtime.kinds import (
 )
 from .runtime.saved import Saved
 from .runtime.work import job
+from .template import Template
 from .typed.given import by_name, long_floats
 
 Kind = TypeVar("Kind", bound="Equations")
@@ -54,7 +55,7 @@ class Equations(Typeset, Saved, HasODE):
 
     def _set(self, form: PolynomialForm) -> None:
         self._form = form
-        self._ode = PolynomialODE(form, self, self._present)
+        self._ode = PolynomialODE(form, self, self._present, Template._of)
 
     def _examined(self: Kind) -> Kind:
         """Return these equations, unless a sign or a branch in them is seen to be wrong."""

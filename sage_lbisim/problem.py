@@ -27,11 +27,11 @@ from .results.linearization import Linearization
 from .results.pieces import PiecewiseLinearization, linearize_until
 from .results.proof import Proof
 from .results.reduction import Reduction
-from .results.template import Template
-from .results.template_span import in_variables, read_template
+from .results.template_span import monomial_span
 from .runtime.kinds import Count, Name, PolynomialLike, Polynomials, Real, Scalar, Seconds, Start, Times, Values
 from .runtime.work import job
 from .system import ODESystem
+from .template import Template, read_template
 from .typed.forms import Drifts, started_at, typed_form
 
 if TYPE_CHECKING:
@@ -266,7 +266,7 @@ class InitialValueProblem(Equations, Parent):
             if variables is None:
                 ode, polys, shape, typed = read_template(self._ode, template, degree)
             elif template is None:
-                ode, polys, shape, typed = in_variables(self._ode, variables, 1 if degree is None else degree)
+                ode, polys, shape, typed = monomial_span(self._ode, variables, 1 if degree is None else degree)
             else:
                 raise ValueError("give a template, or a degree and variables, not both")
             solution, field, start = ode.solution, ode.form.field, ode.form.start

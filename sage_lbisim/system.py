@@ -16,10 +16,9 @@ from .results.equation import DifferentialEquation
 from .results.integrals import FirstIntegrals, find_integrals
 from .results.reduction import Reduction
 from .results.regions import Postcondition, Region, find_postcondition
-from .results.template import Template
-from .results.template_span import read_template
 from .runtime.kinds import Count, Name, PolynomialLike, Polynomials, Seconds, Start, Values
 from .runtime.work import job
+from .template import Template, read_template
 from .typed.forms import started_at, typed_form
 
 if TYPE_CHECKING:
@@ -225,7 +224,9 @@ class ODESystem(Equations):
               x^2 + v^2 - 1 = 0
         """
         with self._ode.job("postcondition", timeout):
-            return find_postcondition(self._ode, pre, template, degree)
+            if is_collection(template) and not isinstance(template, Template):
+                template = as_list(template)  # an iterator could be read only once
+            return find_postcondition(self._ode, pre, lambda ode: read_template(ode, template, degree))
 
     def precondition(self, post: Region, radical: bool = True, timeout: Seconds = None) -> Ideal_generic:
         r"""

@@ -33,12 +33,14 @@ from ..runtime.work import job
 from ..source.packing import pack_expression, unpack_expression
 from .common import Result, sage_matrix
 from .polynomial_ode import PolynomialODE, ode_of
-from .template import Template
+from .template_span import carried_span
 from .unconditional import holds_for_every_sign
 
 if TYPE_CHECKING:
     from sage.modules.free_module import FreeModule_submodule_field
     from sage.rings.ideal import Ideal_generic
+
+    from ..template import Template
 
 
 class Invariants(Result):
@@ -169,7 +171,7 @@ class Invariants(Result):
             sage: P.invariants(degree=1).template()
             Template a1*(x - y) + a2*(z - w)
         """
-        return Template._of(self._coordinates, self._found.basis)
+        return self._ode.present_template(self._coordinates, self._found.basis)
 
     def ideal(self, timeout: Seconds = None) -> Ideal_generic:
         r"""
@@ -282,13 +284,13 @@ class Invariants(Result):
             raise ValueError("ask for one polynomial at a time")
         with job("in"):
             known = self._coordinates.numbers.conditions
-            return holds_for_every_sign(known, self._ode.formulas([value]), partial(self._holds, value))
+            return holds_for_every_sign(known, self._ode.formulas([value]), partial(self._contains, value))
 
-    def _holds(self, value: PolynomialLike, signs: Sequence[Condition]) -> tuple[bool, Numbers]:
+    def _contains(self, value: PolynomialLike, signs: Sequence[Condition]) -> tuple[bool, Numbers]:
         ode, [terms] = self._ode.extended([value], conditions=signs)
         if ode is self._ode and not self._span.reduce(terms):
             return True, self._coordinates.numbers
-        ode, basis, _ = self.template()._within(ode)
+        ode, basis, *_ = carried_span(ode, self._coordinates, self._found.basis)
         ode, [terms] = ode.extended([value])
         answer = lies_in_span(ode.form, terms, basis, self._ignores_constants())
         if answer is None and not self._is_refuted(ode, terms):

@@ -23,6 +23,7 @@ from ..invariants.solution import Solution
 from ..numerics import simulation
 from ..numerics.balls.evaluation import value_at
 from ..numerics.balls.reals import stopwatch_of
+from ..polynomialization.coordinates import Coordinates
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.naming import in_own_terms
 from ..polynomialization.questions import convert_or_extend
@@ -41,12 +42,14 @@ _FEW_BITS = 2
 class PolynomialODE:
     """A polynomial form, and what has been learnt of its solution.
 
-    ``public`` is the system or the problem that a user knows it as. ``present`` gives the same for another form.
+    ``public`` is the system or the problem that a user knows it as. ``present`` gives the same for another form,
+    and ``present_template`` gives polynomials as the template that a user sees.
     """
 
     form: PolynomialForm
     public: Saved
     present: Callable[[PolynomialForm], PolynomialODE]
+    present_template: Callable[[Coordinates, list[Poly]], Saved]
 
     @cached_property
     def solution(self) -> Solution:

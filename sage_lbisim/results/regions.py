@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TypeAlias
 
@@ -10,7 +10,7 @@ from ..algebra import polynomials as poly
 from ..algebra.polynomials import Division, Poly
 from ..checker import identities as check
 from ..formulas import tree
-from ..formulas.collections import as_equations, as_list, is_collection
+from ..formulas.collections import as_equations
 from ..formulas.functions import BASIC
 from ..formulas.sage_objects import TreeInput
 from ..invariants import regions, search
@@ -21,11 +21,10 @@ from ..polynomialization.form import PolynomialForm
 from ..polynomialization.packing import pack, unpack
 from ..polynomialization.validity import endings
 from ..runtime.errors import InconclusiveError
-from ..runtime.kinds import Count, Plain, Polynomials, Values
+from ..runtime.kinds import Plain, Polynomials, Values
 from .invariants import Invariants
 from .polynomial_ode import PolynomialODE
-from .template import Template
-from .template_span import read_template
+from .template_span import TemplateSpan
 
 Region: TypeAlias = Values | Polynomials
 
@@ -105,16 +104,15 @@ class Postcondition(Invariants):
 
 
 def find_postcondition(
-    ode: PolynomialODE, pre: Region, template: Template | Polynomials | None, degree: Count | None
+    ode: PolynomialODE, pre: Region, span_in: Callable[[PolynomialODE], TemplateSpan]
 ) -> Postcondition:
+    """The template is read twice by ``span_in``, since what the region says may change the coordinates."""
     pre = as_equations(pre)
-    if is_collection(template) and not isinstance(template, Template):
-        template = as_list(template)
-    ode, polys, *_ = read_template(ode.extended(pre, region=True)[0], template, degree)
+    ode, polys, *_ = span_in(ode.extended(pre, region=True)[0])
     ode, given = ode.extended(pre, region=True)
     ode.form.require_independent([*given, *ode.form.relations(), *polys], "a postcondition")
     ode, region = _region_with_facts(ode, pre)
-    ode, polys, shape, _ = read_template(ode, template, degree)
+    ode, polys, shape, _ = span_in(ode)
     form = ode.form
     point = regions.only_point(form.field, region)
     # With added variables or parameters, the chain's derivatives swell. From one start, series can take their place.
@@ -163,7 +161,7 @@ def _facts(form: PolynomialForm, region: list[Poly]) -> Iterator[tuple[int, Tree
 def _may_use(ode: PolynomialODE, pre: list[object], facts: list[TreeInput], index: int) -> bool:
     """Whether the last fact, about this added variable, is defined and cannot make the region jump.
 
-    A value that is taken as a symbol can do so only where other equations hold that variable too.
+    A value that is taken as a symbol can do so only where other equations contain that variable too.
     """
     try:
         ode, polys = ode.extended([*pre, *facts], region=True)
