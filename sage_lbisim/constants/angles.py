@@ -9,6 +9,7 @@ from sage.all import QQ, ZZ, QQbar, euler_phi, identity_matrix, vector
 
 from ..algebra.scalars import require_main_thread
 from ..formulas.tree import ONE, PI, Expression, argument_of, call, function_of, is_call
+from ..runtime.errors import NoRealValue
 from ..runtime.kinds import Scalar
 from .base_evaluator import BaseEvaluator
 from .conditions import chosen_sign, require_positive
@@ -100,7 +101,7 @@ def inverse_angle(evaluator: BaseEvaluator, name: str, value: Scalar) -> Scalar:
     if name == "arcsin":
         if value**2 == 1:
             return value * pi_in(numbers) / 2
-        require_positive(evaluator, 1 - value**2, "arcsin needs a number between -1 and 1")
+        require_positive(evaluator, 1 - value**2, NoRealValue("arcsin needs a number between -1 and 1"))
     expression = call(name, numbers.expression(value))
     if all(symbol.base != expression for symbol in numbers.symbols):
         finders = _usual_angles, _from_symbolic_angles, _from_other_inverses, _from_relations, _from_symbolic_relations

@@ -23,8 +23,8 @@ def _usable(numbers: Numbers) -> list[Condition]:
     return [condition for condition in numbers.conditions if condition.fixed or not numbers.fixes_signs]
 
 
-def require_positive(evaluator: BaseEvaluator, value: Scalar, complaint: str, reason: str = "needed") -> None:
-    """Make it a condition that a value is positive, unless that is known. Complain if it cannot be."""
+def require_positive(evaluator: BaseEvaluator, value: Scalar, refusal: ValueError, reason: str = "needed") -> None:
+    """Make it a condition that a value is positive, unless that is known. If it cannot be, raise the ``refusal``."""
     numbers = evaluator.numbers
     require_real(evaluator, value)
     sign, rest = constant_sign(numbers, value), None
@@ -32,11 +32,11 @@ def require_positive(evaluator: BaseEvaluator, value: Scalar, complaint: str, re
         sign, rest = split_sign(numbers, value, _usable(numbers))
     if rest is None:
         if sign <= 0:
-            raise ValueError(complaint + _because(numbers))
+            raise type(refusal)(f"{refusal}{_because(numbers)}")
         return
     condition = Condition(numbers.expression(rest), sign, reason, numbers.fixes_signs)
     if not can_all_hold(numbers, [*numbers.conditions, condition]):
-        raise ValueError(f"{complaint}, and no values were found with {condition}" + _because(numbers))
+        raise type(refusal)(f"{refusal}, and no values were found with {condition}{_because(numbers)}")
     raise _with(numbers, condition)
 
 

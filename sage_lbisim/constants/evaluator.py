@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ..formulas.functions import BASIC, SPECIAL, function_called
 from ..formulas.tree import Expression
+from ..runtime.errors import NoRealValue
 from ..runtime.kinds import Scalar
 from . import angles, logarithms
 from .base_evaluator import BaseEvaluator
@@ -33,7 +34,7 @@ class Evaluator(BaseEvaluator):
             return rational_power(self, base, amount)
         if base == 1:
             return base
-        require_positive(self, base, "a fractional power needs a positive base")
+        require_positive(self, base, NoRealValue("a fractional power needs a positive base"))
         return logarithms.exponential(self, exponent * logarithms.logarithm(self, base))
 
     def apply(self, name: str, *values: Scalar) -> Scalar:

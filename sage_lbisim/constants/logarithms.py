@@ -7,6 +7,7 @@ from sage.all import AA, QQ, ZZ, QQbar, RealField, identity_matrix, vector
 from ..formulas.shapes import factors_of, is_algebraic
 from ..formulas.tree import Expression, argument_of, call, is_call
 from ..runtime import limits
+from ..runtime.errors import NoRealValue
 from ..runtime.kinds import Scalar
 from .angles import cosine_and_sine
 from .base_evaluator import BaseEvaluator
@@ -45,7 +46,7 @@ def _exponential(evaluator: BaseEvaluator, amount: Scalar, base: Expression) -> 
 
 def logarithm(evaluator: BaseEvaluator, value: Scalar) -> Scalar:
     """Return the sum of the logarithms of the irreducible factors."""
-    require_positive(evaluator, value, "a logarithm needs a positive number")
+    require_positive(evaluator, value, NoRealValue("a logarithm needs a positive number"))
     constant = evaluator.numbers.constant_of(value)
     unit, factors = factored(value) if constant is None else (constant, [])
     total = _of_number(evaluator.numbers, unit * as_real(unit).sign())
@@ -65,7 +66,7 @@ def _of_factor(evaluator: BaseEvaluator, factor: Scalar) -> Scalar:
             return symbol.unit * logarithm(evaluator, evaluator(symbol.base))
         return symbol.unit * symbol_for(numbers, "other", call("log", symbol.base))[0]
     if not (sign := chosen_sign(evaluator, factor)):
-        raise ValueError("a logarithm needs a positive number")
+        raise NoRealValue("a logarithm needs a positive number")
     return symbol_for(numbers, "other", call("log", numbers.expression(sign * factor)))[0]
 
 

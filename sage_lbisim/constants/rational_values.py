@@ -11,6 +11,7 @@ from ..formulas.functions import BASIC
 from ..formulas.parser import parse_number
 from ..formulas.tree import ONE, ZERO
 from ..runtime import limits
+from ..runtime.errors import NoRealValue
 from ..runtime.kinds import Scalar
 
 
@@ -26,7 +27,7 @@ def rational_value(name: str, values: Sequence[Scalar]) -> Scalar | None:
     if name == "logarithm":
         value, base = values
         if min(value, base) <= 0 or base == 1:
-            raise ValueError("a logarithm needs a positive number, and a positive base other than 1")
+            raise NoRealValue("a logarithm needs a positive number, and a positive base other than 1")
         guess = (_REALS(value).log() / _REALS(base).log()).round() if _REALS(base) != 1 else 0
         fits = abs(guess) * (base.height().nbits() - 1) <= value.height().nbits()
         return QQ(guess) if fits and base**guess == value else None
@@ -52,7 +53,7 @@ def rounded_value(name: str, values: Sequence[Scalar]) -> Scalar:
     if name in BASIC and abs(reals[0]) > 1e300 and name != "log":
         raise ValueError("the argument is too large")
     if name in ("log", "pow") and reals[0] <= 0:
-        raise ValueError(f"a {'logarithm' if name == 'log' else 'fractional power'} needs a positive number")
+        raise NoRealValue(f"a {'logarithm' if name == 'log' else 'fractional power'} needs a positive number")
     if name == "pow":
         result = reals[0] ** reals[1]
     elif name == "logarithm":

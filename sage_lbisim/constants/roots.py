@@ -16,6 +16,7 @@ from sage.all import QQ
 from ..formulas.names import fresh_name
 from ..formulas.printing import format_formula
 from ..formulas.tree import ONE, replace_names
+from ..runtime.errors import NoRealValue
 from ..runtime.kinds import Scalar
 from .base_evaluator import BaseEvaluator
 from .conditions import chosen_sign, require_positive
@@ -35,7 +36,7 @@ _LARGEST_EXACT = 12
 
 def integer_power(numbers: Numbers, base: Scalar, exponent: int) -> Scalar:
     if exponent < 0 and not is_surely_nonzero(numbers, base):
-        raise ValueError("division by zero, or by what cannot be told from it" if base else "division by zero")
+        raise NoRealValue("division by zero, or by what cannot be told from it" if base else "division by zero")
     return base**exponent
 
 
@@ -45,7 +46,7 @@ def rational_power(evaluator: BaseEvaluator, base: Scalar, amount: Scalar) -> Sc
         return integer_power(numbers, base, int(amount))
     if base == 1 or (not base and amount > 0):
         return base
-    require_positive(evaluator, base, "a fractional power needs a positive base")
+    require_positive(evaluator, base, NoRealValue("a fractional power needs a positive base"))
     whole = amount.floor()
     fraction, constant = amount - whole, numbers.constant_of(base)
     if constant is not None:

@@ -9,6 +9,7 @@ from sage.all import QQ
 from ..formulas.functions import SPECIAL
 from ..formulas.tree import ONE, Expression, call
 from ..runtime import limits
+from ..runtime.errors import NoRealValue
 from ..runtime.kinds import Scalar
 from . import special_formulas
 from .angles import cosine_and_sine
@@ -51,7 +52,8 @@ def special_value(evaluator: BaseEvaluator, name: str, argument: Scalar, paramet
             if chosen_sign(evaluator, 1 + candidate) > 0:
                 return candidate
     if entry.domain is not None and (name != "lambert_w" or constant_sign(numbers, argument) != 1):
-        require_positive(evaluator, wanted.formula(evaluator, entry.domain), f"{name} is not real and analytic there")
+        refusal = NoRealValue(f"{name} is not real and analytic there")
+        require_positive(evaluator, wanted.formula(evaluator, entry.domain), refusal)
     if (formula := simpler_formula(numbers, name, parameter)) is not None:
         return wanted.formula(evaluator, formula)
     if entry.is_odd and next(iter(summands(numbers, argument)))[0] < 0:
@@ -79,10 +81,10 @@ def _gamma(evaluator: BaseEvaluator, argument: Scalar) -> Scalar:
     numbers = evaluator.numbers
     amount = numbers.rational(argument)
     if amount is None:
-        require_positive(evaluator, argument, "gamma is taken at positive numbers only")
+        require_positive(evaluator, argument, ValueError("gamma is taken at positive numbers only"))
         return symbol_for(numbers, "other", call("gamma", numbers.expression(argument)))[0]
     if amount.is_integer() and amount <= 0:
-        raise ValueError("gamma has a pole there")
+        raise NoRealValue("gamma has a pole there")
     steps = int(amount.ceil()) - 1
     limits.require(abs(steps), limits.DEGREE, "as the argument of gamma")
     share, field = amount - steps, numbers.field

@@ -19,6 +19,7 @@ from ..constants.signs import constant_sign
 from ..constants.symbols import LARGEST_MULTIPLE
 from ..formulas.functions import SPECIAL
 from ..formulas.tree import MINUS_ONE, TIME, Expression, call, power
+from ..runtime.errors import NoRealValue
 from ..runtime.kinds import Scalar
 
 
@@ -54,17 +55,17 @@ class AddedVariable:
             return numbers.field.zero()
         evaluator, value = Evaluator(numbers), poly.evaluate(self.argument, starts, numbers.field.zero())
         if self.is_inverse and not is_surely_nonzero(numbers, value):
-            raise ValueError("the start is on a pole" + ", or cannot be told from one" * bool(value))
+            raise NoRealValue("the start is on a pole" + ", or cannot be told from one" * bool(value))
         if self.kind == "sgn":
             if not (sign := chosen_sign(evaluator, value)):
                 raise ValueError("abs is not analytic at the start, where the sign of its argument is zero or unknown")
             return numbers.field(sign)
         if self.kind == "tan" and not is_surely_nonzero(numbers, evaluator.apply("cos", value)):
-            raise ValueError("the start is on a pole")
+            raise NoRealValue("the start is on a pole")
         if self.kind == "power" and not value:
             raise ValueError("it is not analytic at the start, where its argument is 0")
         if self.kind in ("power", "log") and not self.is_inverse and constant_sign(numbers, value) in (0, -1):
-            raise ValueError("it is not analytic at the start, where its argument is not positive")
+            raise NoRealValue("it is not analytic at the start, where its argument is not positive")
         if self.kind == "power":
             return evaluator.raised(value, numbers.field(self.exponent))
         if self.parameter is not None:

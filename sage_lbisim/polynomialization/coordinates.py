@@ -26,7 +26,7 @@ from ..formulas.sage_objects import as_expression, is_polynomial, sparse_terms
 from ..formulas.to_sage import to_symbolic
 from ..formulas.tree import Expression
 from ..runtime import limits
-from ..runtime.errors import Explained, root_cause
+from ..runtime.errors import Explained, reworded, root_cause
 from ..runtime.kinds import Field, Polynomial, PolynomialLike, Polynomials, Ring, Symbolic
 from .added_variables import AddedVariable, AddedVariables, NeedsVariable
 from .naming import read_input, unknown_name
@@ -172,7 +172,7 @@ class Coordinates:
             raise NeedsVariable(f"{need} is not in the field of coefficients, {self.base}") from None
         except Explained as error:
             kind = NeedsVariable if isinstance(root_cause(error), NeedsVariable) else ValueError
-            raise kind(str(error)) from None
+            raise reworded(error, str(error), kind) from None
 
     def polynomial(self, expression: Expression) -> Poly:
         """Expand an expression in the variables at hand."""

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 
 from ..constants.assumptions import whole_kinds
 from ..formulas.functions import names_where
 from ..formulas.shapes import is_number, is_power
 from ..formulas.tree import Expression, argument_of, is_call, names_in, operations_in
+from ..runtime.errors import NoRealValue, root_cause
 
-_WITHOUT_VALUE = r"needs a |is not positive|is not real|division by zero|on a pole|has a pole"
-"""Words of the errors for a formula with no real value. At a kink it has one."""
 _JUMPING = names_where(lambda function: function.jumps_at_zero)
 _REAL_FOR_EITHER_SIGN = names_where(lambda function: function.is_real_beyond)
 
@@ -35,7 +33,7 @@ def shows_no_real_value(error: ValueError, formulas: Iterable[Expression]) -> bo
     """Return whether a refusal is that of the formulas themselves, and not of what they were rewritten as."""
     rewritten = {*_REAL_FOR_EITHER_SIGN, *_JUMPING} - {"sgn"}
     is_ours = any(is_call(part, *rewritten) or _open_orders(part) for part in operations_in(formulas))
-    return not is_ours and re.search(_WITHOUT_VALUE, str(error)) is not None
+    return not is_ours and isinstance(root_cause(error), NoRealValue)
 
 
 def jumps(formulas: Iterable[Expression]) -> list[Expression]:

@@ -19,7 +19,7 @@ from ..formulas.printing import format_expression
 from ..formulas.shapes import is_number
 from ..formulas.tree import Expression
 from ..runtime import limits
-from ..runtime.errors import Explained
+from ..runtime.errors import Explained, reworded
 from ..runtime.kinds import Scalar
 from ..runtime.work import checkpoint
 from ..source import rates
@@ -233,4 +233,4 @@ def expand(source: Source, numbers: Numbers, with_initial: bool) -> tuple[Polyno
         return growing(numbers, attempt) if units else (form, warnings)
     except Explained as error:
         is_slip = re.search(_SLIPS, str(error))
-        raise ValueError(str(error) + _WITHOUT_A_FORM * (source.from_file and not is_slip)) from None
+        raise reworded(error, str(error) + _WITHOUT_A_FORM * (source.from_file and not is_slip)) from None

@@ -20,7 +20,7 @@ from ..formulas.functions import BASIC, FUNCTIONS, SPECIAL, Function, filled, fu
 from ..formulas.printing import format_expression
 from ..formulas.tree import ONE, TIME, Expression, call, is_call, mul, power
 from ..runtime import limits
-from ..runtime.errors import Explained
+from ..runtime.errors import Explained, NoRealValue
 from ..runtime.kinds import Scalar
 from .added_variables import NOT_AT_HAND, AddedVariable, AddedVariables, NeedsVariable
 
@@ -177,7 +177,7 @@ class Polynomializer(Fold[Poly]):
                 return self._power(expression[1], -amount)
         terms = self(expression)
         if not terms:
-            raise ValueError("division by zero")
+            raise NoRealValue("division by zero")
         return self.added.inverse(terms)
 
     def _call(self, name: str, arguments: Sequence[Expression]) -> Poly:

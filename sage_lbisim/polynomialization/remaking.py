@@ -15,14 +15,16 @@ from ..constants.nonzero import is_surely_nonzero
 from ..constants.numbers import Numbers, growing
 from ..formulas.printing import format_formula
 from ..formulas.tree import Expression, names_in, replace_names
+from ..runtime.errors import reworded
 from ..runtime.kinds import Scalar
 from .added_variables import AddedVariables, shared_units
 from .coordinates import Coordinates
 from .form import PolynomialForm
 from .polynomializer import Polynomializer
 
-BUILT_FOR = "these equations were built for"
-"""How the refusal begins of values that are against what has gone into the coefficients."""
+
+class BuiltForOtherValues(ValueError):
+    """Values are against what has gone into the coefficients."""
 
 
 def own_starts(form: PolynomialForm) -> list[Expression] | None:
@@ -61,7 +63,7 @@ def remake(
             try:
                 added.adopt(replace(variable.with_parameter(moved), argument=carry(variable.argument)))
             except ValueError as error:
-                raise ValueError(f"in the term {old.definitions()[name]}: {error}") from None
+                raise reworded(error, f"in the term {old.definitions()[name]}: {error}") from None
         aliases = {name: carry(terms) for name, terms in old.aliases.items()}
         aliases |= {name: {(): numbers.generators[name]} for name in numbers.parameters if name in aliases}
         clock = old.clock._replace(start=numbers.expression(added.start_time))
@@ -93,7 +95,7 @@ def remake(
             first += [variable.expression(found.expression(variable.argument)) for variable in units]
             result, polys = growing(numbers, attempt) if units else (result, polys)
     except ValueError as error:
-        raise ValueError(str(error)) from None
+        raise reworded(error, str(error)) from None
     return result.with_divisors(divisors, polys if numbers.divisors == old.numbers.divisors else ()), polys
 
 
@@ -124,7 +126,8 @@ def _keep_fixed_signs(old: Numbers, new: Numbers, given: Mapping[str, Expression
     advice = "put the values in first, or use assume() before you build them"
     for condition in old.conditions:
         if condition.fixed and (value := condition.sign * constant_value(new, condition.expression, given)):
-            require_positive(Evaluator(new), value, f"{BUILT_FOR} {condition}; {advice}", condition.reason)
+            refusal = BuiltForOtherValues(f"these equations were built for {condition}; {advice}")
+            require_positive(Evaluator(new), value, refusal, condition.reason)
 
 
 def _keep_divisors(old: Numbers, new: Numbers, given: Mapping[str, Expression] | None) -> None:
@@ -133,7 +136,8 @@ def _keep_divisors(old: Numbers, new: Numbers, given: Mapping[str, Expression] |
         constant_value(new, formula)
     for divisor in old.divisors:
         if not is_surely_nonzero(new, value := constant_value(new, divisor, given)):
-            raise ValueError(f"{BUILT_FOR} {format_formula(divisor)} != 0; put the values in first")
+            shown = format_formula(divisor)
+            raise BuiltForOtherValues(f"these equations were built for {shown} != 0; put the values in first")
         note_divisor(new, value)
 
 
@@ -158,9 +162,8 @@ def _carrier(old: Numbers, new: Numbers, given: Mapping[str, Expression] | None)
                     with noting_divisors():  # these are the coefficient's denominators, and stay in sight
                         known[value] = constant_value(new, old.expression(value), given)
                 except ValueError as error:
-                    raise ValueError(
-                        f"the coefficient {old.plain(value)} is not defined at these values: {error}"
-                    ) from None
+                    message = f"the coefficient {old.plain(value)} is not defined at these values: {error}"
+                    raise reworded(error, message) from None
         return {monomial: known[value] for monomial, value in terms.items() if known[value]}
 
     return carry

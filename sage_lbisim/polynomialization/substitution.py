@@ -13,10 +13,11 @@ from ..formulas import tree
 from ..formulas.rewriting import Substitution
 from ..formulas.sage_objects import TreeInput
 from ..formulas.tree import Expression
+from ..runtime.errors import reworded, root_cause
 from ..typed.forms import afresh, built, for_reals
 from ..typed.given import by_name, read_constants
 from .form import PolynomialForm
-from .remaking import BUILT_FOR, own_starts, remake
+from .remaking import BuiltForOtherValues, own_starts, remake
 from .typed import Typed
 
 
@@ -50,7 +51,7 @@ def substituted(form: PolynomialForm, values: Any) -> PolynomialForm:
         try:
             return _retyped(form, typed, numbers)
         except ValueError as typing_refusal:
-            raise typing_refusal if str(refusal).startswith(BUILT_FOR) else refusal from None
+            raise typing_refusal if isinstance(root_cause(refusal), BuiltForOtherValues) else refusal from None
     _retyped(form, typed, numbers)  # what typing refuses is refused
     return replace(carried, typed=typed)
 
@@ -65,7 +66,8 @@ def _carried(form: PolynomialForm, numbers: Numbers, given: Mapping[str, Express
     result = remake(form, for_reals(form, numbers, given), own_starts(form), given)[0]
     evaluator = Evaluator(result.coordinates.numbers)
     if form.has_branches and any(may_be_complex(evaluator, value) for value in given.values()):
-        raise ValueError(f"{BUILT_FOR} real parameters; put the values in first")
+        refusal = BuiltForOtherValues("these equations were built for real parameters; put the values in first")
+        raise reworded(refusal, str(refusal))
     return result
 
 

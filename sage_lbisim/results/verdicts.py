@@ -33,7 +33,7 @@ from ..polynomialization.form import PolynomialForm
 from ..polynomialization.naming import in_own_terms, read_input, unknown_name
 from ..polynomialization.questions import convert_or_extend
 from ..polynomialization.substitution import substituted, with_values
-from ..runtime.errors import InconclusiveError
+from ..runtime.errors import InconclusiveError, reworded
 from ..runtime.kinds import PolynomialLike, Polynomials, Values
 from .polynomial_ode import HasODE, PolynomialODE
 from .proof import JointProof, Proof, ProofByCases, Statement
@@ -177,7 +177,8 @@ class _Question:
             is_chosen = any(condition.reason != "needed" for condition in form.coordinates.numbers.conditions)
             is_ours = form.typed is None and (form.has_branches or is_chosen)
             formulas = [*self.formulas({}), *(form.typed.formulas() if form.typed else ())]
-            raise (_Void if shows_no_real_value(error, formulas) and not is_ours else ValueError)(message) from None
+            is_void = shows_no_real_value(error, formulas) and not is_ours
+            raise reworded(error, message, _Void if is_void else ValueError) from None
 
     def _pose(self, case: Case, conditions: Sequence[Condition]) -> tuple[PolynomialForm, list[Poly]]:
         if not case:

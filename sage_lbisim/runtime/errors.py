@@ -72,10 +72,24 @@ class Explained(ValueError):
     """An error that names its term already."""
 
 
+class NoRealValue(ValueError):
+    """A formula has a pole, or lies outside the domain of a function. At a kink it has a value.
+
+    Values of the parameters that meet this error are left out of what is claimed, so it is never raised for less.
+    """
+
+
+def reworded(error: ValueError, message: str, kind: type[ValueError] = ValueError) -> ValueError:
+    """Return an error that shows the user a message alone, and whose :func:`root_cause` is still that of ``error``."""
+    result = kind(message)
+    vars(result)["_hidden_cause"] = root_cause(error)
+    return result
+
+
 def root_cause(error: BaseException) -> BaseException:
     while error.__cause__ is not None:
         error = error.__cause__
-    return error
+    return vars(error).get("_hidden_cause", error)
 
 
 def warn(message: str) -> None:

@@ -25,6 +25,7 @@ from ..polynomialization.form import PolynomialForm
 from ..polynomialization.questions import convert_or_extend
 from ..polynomialization.remaking import remake
 from ..polynomialization.typed import Typed, has_branches
+from ..runtime.errors import reworded
 from ..runtime.kinds import Name, PolynomialLike, Polynomials, Ring, Start, Values
 from ..source.draft import Draft
 from .given import by_name, coefficient_layers, name_of, numbers_for, read_constants, read_formula, ring_of
@@ -176,7 +177,7 @@ def built(typed: Typed, numbers: Numbers, clock: Clock, initial: Start | None, s
     except ValueError as error:
         if not typed.implicit:
             raise
-        raise ValueError(f"{error}{_IMPLICIT_ADVICE}") from None
+        raise reworded(error, f"{error}{_IMPLICIT_ADVICE}") from None
     for equation in typed.implicit:
         form = _obeying(form, equation)
     return replace(form, typed=form.typed and replace(form.typed, implicit=kept.implicit))

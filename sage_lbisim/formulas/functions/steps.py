@@ -13,6 +13,7 @@ import sage.all as sage
 from scipy import special
 
 from ...runtime import limits
+from ...runtime.errors import NoRealValue
 from ...runtime.kinds import Scalar
 from ..parser import parse
 from ..tree import ZERO
@@ -63,7 +64,7 @@ def _extreme(name: str, of_numbers: Callable[..., Any], on_arrays: np.ufunc) -> 
 
 def _factorial(value: Scalar) -> Scalar:
     if value < 0 or not value.is_integer():
-        raise ValueError("a factorial needs a natural number")
+        raise NoRealValue("a factorial needs a natural number")
     limits.require(int(value), limits.DEGREE, "as the argument of a factorial")
     return sage.ZZ(value).factorial()
 
