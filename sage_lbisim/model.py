@@ -14,7 +14,7 @@ from sage.rings.integer import Integer
 from .formats import reading, writing
 from .formats.overrides import Symbols
 from .formulas.collections import as_list
-from .formulas.listings import Typeset, listing, plural
+from .formulas.listings import Typeset, listing
 from .formulas.names import quote
 from .formulas.parser import shorten
 from .numerics import plots
@@ -370,15 +370,8 @@ class Model(Typeset, Saved, HasWrittenModel):
         with job("system", timeout):
             return ODESystem._from_form(reading.polynomial_form(self._source, False, symbolic))
 
-    def _summary(self) -> str:
-        source = self._source
-        counts = {"reaction": len(source.reactions), "event": len(source.events), "parameter": len(source.parameters)}
-        parts = [plural(len(self._written.names), "equation")]
-        parts += [plural(count, noun) for noun, count in counts.items() if count]
-        return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-
     def _repr_(self) -> str:
-        title = f"Model with {self._summary()}"
+        title = f"Model with {self._written.summary()}"
         if not self._written.is_small():
             return f"{title}: {', '.join(map(quote, self._written.names[:3]))}, ..."
         equations, rules = self._written.lines()
@@ -386,7 +379,7 @@ class Model(Typeset, Saved, HasWrittenModel):
         return text + ("\n" + listing("with", rules, len(rules)) if rules else "")
 
     def _latex_(self) -> str:
-        return self._written.latex() if self._written.is_small() else rf"\text{{Model with {self._summary()}}}"
+        return self._written.latex() if self._written.is_small() else rf"\text{{Model with {self._written.summary()}}}"
 
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Model) and say_the_same(self._source, other._source))

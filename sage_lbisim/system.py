@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from .algebra import polynomials as poly
@@ -10,6 +9,7 @@ from .equations import Equations
 from .formulas.collections import as_equations, as_list, is_collection
 from .invariants import regions
 from .reduction import equivalences
+from .reduction.equivalences import Blocks, block_labels
 from .reduction.lumping import lump
 from .reduction.rational_lumping import lump_rational
 from .results.equation import DifferentialEquation
@@ -25,8 +25,6 @@ if TYPE_CHECKING:
     from sage.rings.ideal import Ideal_generic
 
     from .problem import InitialValueProblem
-
-Blocks = Iterable[Iterable[Name] | Name]
 
 
 class ODESystem(Equations):
@@ -316,18 +314,6 @@ class ODESystem(Equations):
         """
         return [[self.variable_names()[index] for index in block] for block in self._form.partition]
 
-    def _labels(self, partition: Blocks | None) -> list[int]:
-        coordinates = self._form.coordinates
-        if coordinates.added:
-            raise ValueError("differential equivalences need polynomial drifts; lump takes rational ones")
-        labels = [0] * len(coordinates.names)
-        for label, block in enumerate(() if partition is None else as_list(partition), 1):
-            for index in map(coordinates.position, as_list(block)):
-                if labels[index] not in (0, label):
-                    raise ValueError(f"{coordinates.names[index]} is in two blocks of the partition")
-                labels[index] = label
-        return labels
-
     def backward_equivalence(self, partition: Blocks | None = None, timeout: Seconds = None) -> Reduction:
         r"""
         Return the coarsest partition whose variables stay equal whenever they start equal.
@@ -355,7 +341,7 @@ class ODESystem(Equations):
             [[x], [y], [z, w]]
         """
         with job("backward_equivalence", timeout):
-            step = equivalences.backward(self._form.field, self._labels(partition))
+            step = equivalences.backward(self._form.field, block_labels(self._form.coordinates, partition))
             return Reduction(self._ode, "Backward equivalence", [step])
 
     def forward_equivalence(self, partition: Blocks | None = None, timeout: Seconds = None) -> Reduction:
@@ -374,5 +360,5 @@ class ODESystem(Equations):
             [[a, b], [c]]
         """
         with job("forward_equivalence", timeout):
-            step = equivalences.forward(self._form.field, self._labels(partition))
+            step = equivalences.forward(self._form.field, block_labels(self._form.coordinates, partition))
             return Reduction(self._ode, "Forward equivalence", [step])

@@ -11,9 +11,10 @@ from ..equations import Equations
 from ..formats.writing import writer_for
 from ..formulas.polynomials import format_polynomial
 from ..problem import InitialValueProblem
-from ..results.invariants import Invariants
+from ..reduction.equivalences import block_labels
+from ..results.invariants import Invariants, identities_as_text
 from ..results.polynomial_ode import ode_of
-from ..results.reduction import Reduction
+from ..results.reduction import Reduction, links_as_text, prints_equations
 from ..system import ODESystem
 
 Answer = tuple[list[str], dict[str, object]]
@@ -44,8 +45,9 @@ def run(options: argparse.Namespace) -> str:
         f"{options.file}: {form.summary()}",
         *(f"  added: {name} = {meaning}" for name, meaning in added.items()),
     ]
-    advice = ["For a reduction in the model's own variables, with none added, use lbisim simplify."] * bool(added)
-    return "\n".join([*heading, *lines, *advice])
+    if added:
+        lines.append("For a reduction in the model's own variables, with none added, use lbisim simplify.")
+    return "\n".join([*heading, *lines])
 
 
 def _sizes(result: Invariants | Reduction) -> dict[str, object]:
@@ -54,10 +56,9 @@ def _sizes(result: Invariants | Reduction) -> dict[str, object]:
 
 def _invariants(problem: InitialValueProblem, options: argparse.Namespace) -> Answer:
     result = problem.invariants(degree=options.degree, algorithm=options.algorithm)
-    identities = [format_polynomial(terms, problem.variable_names(), None) for terms in result._found.basis]
+    identities, caveats = identities_as_text(result)
     lines = [f"Identities of degree at most {options.degree}: {len(identities)}", *(f"  {p} = 0" for p in identities)]
-    lines += result._caveats("there may be more").splitlines()[1:]
-    return lines, _sizes(result) | {"identities": identities, "complete": result.is_complete()}
+    return lines + caveats, _sizes(result) | {"identities": identities, "complete": result.is_complete()}
 
 
 def _equation(system: ODESystem, options: argparse.Namespace) -> Answer:
@@ -75,7 +76,7 @@ def _equation(system: ODESystem, options: argparse.Namespace) -> Answer:
 def _reduction(source: Equations, options: argparse.Namespace) -> Answer:
     result = _reduce(source, options)
     lines, facts = [str(result)], _sizes(result)
-    if not (result._is_small() or options.output):
+    if not (prints_equations(result) or options.output):
         lines.append("Use -o to write the equations, or --json to print them.")
     if options.json:
         form = ode_of(_reduced(source, result, options)).form
@@ -83,7 +84,7 @@ def _reduction(source: Equations, options: argparse.Namespace) -> Answer:
         facts |= {
             "equations": {n: format_polynomial(drift, names, None) for n, drift in zip(names, form.field.drifts)},
             "initial_values": None if form.initial is None else dict(zip(names, map(str, form.initial))),
-            "links": {name: format_polynomial(terms, where.names, None) for name, where, terms in result._links()},
+            "links": links_as_text(result),
             "classes": result.classes(names=True),
         }
     if options.output:
@@ -103,7 +104,7 @@ def _reduce(source: Equations, options: argparse.Namespace) -> Reduction:
     if options.command == "forward":
         return system.forward_equivalence(blocks)
     names, starts = system.variable_names(), map(canonical, source.initial_values())
-    equal = blocks_of(zip(system._labels(blocks), starts))
+    equal = blocks_of(zip(block_labels(ode_of(system).form.coordinates, blocks), starts))
     return system.backward_equivalence([[names[index] for index in block] for block in equal])
 
 

@@ -9,7 +9,9 @@ from contextlib import suppress
 
 from ..formats.writing import writer_for
 from ..model import Model
-from ..results.model_reduction import ModelReduction
+from ..results.laws import sums_as_text
+from ..results.model_reduction import ModelReduction, parts_as_text
+from ..results.written_model import written_of
 from ..runtime.errors import ComputationTimeout
 
 COMMANDS = ("simplify", "laws")
@@ -24,12 +26,12 @@ def run(options: argparse.Namespace) -> str:
     if options.json:
         common = {"file": options.file, "command": options.command, "variables": model.variable_names()}
         return json.dumps(common | facts, indent=1)
-    return "\n".join([f"{options.file}: {model._summary()}", *lines])
+    return "\n".join([f"{options.file}: {written_of(model).summary()}", *lines])
 
 
 def _laws(model: Model) -> tuple[list[str], dict[str, object]]:
     laws, names = model.conservation_laws(), model.variable_names()
-    sums = list(laws._texts())
+    sums = list(sums_as_text(laws))
     weights = [{names[index]: int(weight) for index, weight in row.dict().items()} for row in laws.matrix().rows()]
     lines = [f"Conservation laws: {len(sums)}", *(f"  {text}" for text in sums)]
     return lines, {"dimension": len(sums), "laws": sums, "weights": weights}
@@ -41,11 +43,13 @@ def _simplify(model: Model, options: argparse.Namespace) -> tuple[list[str], dic
     if options.output:
         reduction.model().to_file(options.output)
     is_least = _is_quickly_proven_least(reduction)
-    lines = [str(reduction), *["No reduction by linear relations is smaller."] * is_least]
-    if not (reduction._reduced.is_small() or options.output):
+    lines = [str(reduction)]
+    if is_least:
+        lines.append("No reduction by linear relations is smaller.")
+    if not (written_of(reduction.model()).is_small() or options.output):
         lines.append("Use -o to write the equations, or --json to print them.")
     facts = {"dimension": int(reduction.dimension()), "minimal": is_least}
-    return lines, facts | (reduction._report() if options.json else {})
+    return lines, facts | (parts_as_text(reduction) if options.json else {})
 
 
 def _is_quickly_proven_least(reduction: ModelReduction) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..algebra import refinement
@@ -11,9 +13,27 @@ from ..algebra.modular import ModularTable, mod
 from ..algebra.polynomials import Poly, rename
 from ..algebra.quotient import backward_quotient
 from ..algebra.scalars import Point, random_residues
+from ..formulas.collections import as_list
 from ..invariants.certificates import Certificate
 from ..invariants.closure import scalars_for
+from ..polynomialization.coordinates import Coordinates
+from ..runtime.kinds import Name
 from .steps import Lumping, Restriction
+
+Blocks = Iterable[Iterable[Name] | Name]
+
+
+def block_labels(coordinates: Coordinates, partition: Blocks | None) -> list[int]:
+    """Return the number of each variable's block, and 0 for those that the partition leaves out."""
+    if coordinates.added:
+        raise ValueError("differential equivalences need polynomial drifts; lump takes rational ones")
+    labels = [0] * len(coordinates.names)
+    for label, block in enumerate(() if partition is None else as_list(partition), 1):
+        for index in map(coordinates.position, as_list(block)):
+            if labels[index] not in (0, label):
+                raise ValueError(f"{coordinates.names[index]} is in two blocks of the partition")
+            labels[index] = label
+    return labels
 
 
 def backward(field: SparseField, labels: list[int]) -> Restriction:

@@ -18,6 +18,7 @@ from ..constants.numbers import Numbers
 from ..constants.symbols import Condition
 from ..formulas.collections import is_collection
 from ..formulas.listings import latex_listing, listing, plural
+from ..formulas.polynomials import format_polynomial
 from ..formulas.printing import format_formula
 from ..formulas.tree import Expression, add, mul
 from ..invariants.certificates import Certificate, pack_certificate, unpack_certificate
@@ -387,3 +388,9 @@ class Invariants(Result):
             return restore(kind, VERSION, state)
         typed = state.get("typed")
         return cls(*cls._unpack(state), typed and list(map(unpack_expression, typed)))
+
+
+def identities_as_text(result: Invariants) -> tuple[list[str], list[str]]:
+    """Return the whole basis, with no need of a Sage ring, and the lines that say for which values it is valid."""
+    identities = [format_polynomial(terms, result._coordinates.names, None) for terms in result._found.basis]
+    return identities, result._caveats("there may be more").splitlines()[1:]

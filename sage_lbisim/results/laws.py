@@ -103,9 +103,6 @@ class ConservationLaws(ModelResult):
         terms = (mul(law[i], ONE if is_shared else size, network.variables[i]) for i, size in sizes.items())
         return self._written.shown.formula(add(*terms))
 
-    def _texts(self) -> Iterator[str]:
-        return (text_as_written(self._sum(law)) for law in self._laws)
-
     def __len__(self) -> int:
         return len(self._laws)
 
@@ -116,7 +113,7 @@ class ConservationLaws(ModelResult):
         return None
 
     def _repr_(self) -> str:
-        return listing(plural(len(self), "conservation law"), self._texts(), len(self))
+        return listing(plural(len(self), "conservation law"), sums_as_text(self), len(self))
 
     def _latex_(self) -> str:
         rows = (rf"{latex_as_written(self._sum(law))} &= \text{{constant}}" for law in self._laws)
@@ -129,3 +126,8 @@ class ConservationLaws(ModelResult):
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> ConservationLaws:
         return cls(written_of(state["model"]), [{i: QQ(weight) for i, weight in law} for law in state["laws"]])
+
+
+def sums_as_text(laws: ConservationLaws) -> Iterator[str]:
+    """Return each conserved sum, in the model's own names."""
+    return (text_as_written(laws._sum(law)) for law in laws._laws)

@@ -259,24 +259,6 @@ class ModelReduction(ModelResult):
     def _explanations(self) -> list[str]:
         return [f"{name} is {words}" for name, words in self._legend().items()]
 
-    def _report(self) -> dict[str, Plain]:
-        """The whole result as text, for the command's JSON."""
-        reduced = self._reduced
-        equations, starts, rules = reduced.parts(self._defined())
-        constants = reduced.source.constants
-        return {
-            "equations": {name: text_as_written(right) for name, (_, right) in zip(reduced.names, equations)},
-            "initial_values": {n: None if s is None else text_as_written(s) for n, s in zip(reduced.names, starts)},
-            "rules": {name: text_as_written(rule) for name, rule in rules.items()},
-            "new_names": {
-                name: {"meaning": words, "start": text_as_written(reduced.shown.formula(constants[name][0]))}
-                for step in self._steps
-                for name, words in step.legend.items()
-                if name in constants
-            },
-            "fixed": {name: text_as_written(value) for name, value in self._fixed().items()},
-        }
-
     def _repr_(self) -> str:
         if not self._reduced.is_small():
             return f"{self._heading()}\n{self._scope()}"
@@ -302,3 +284,22 @@ class ModelReduction(ModelResult):
     def _from_state(cls, state: dict[str, Plain]) -> ModelReduction:
         written = written_of(state["model"])
         return cls(written, unpack_steps(state["steps"], written.source), state["free"], state["observed"])
+
+
+def parts_as_text(reduction: ModelReduction) -> dict[str, Plain]:
+    """Return all the formulas of a reduction by their names, however many there are."""
+    reduced = reduction._reduced
+    equations, starts, rules = reduced.parts(reduction._defined())
+    constants = reduced.source.constants
+    return {
+        "equations": {name: text_as_written(right) for name, (_, right) in zip(reduced.names, equations)},
+        "initial_values": {n: None if s is None else text_as_written(s) for n, s in zip(reduced.names, starts)},
+        "rules": {name: text_as_written(rule) for name, rule in rules.items()},
+        "new_names": {
+            name: {"meaning": words, "start": text_as_written(reduced.shown.formula(constants[name][0]))}
+            for step in reduction._steps
+            for name, words in step.legend.items()
+            if name in constants
+        },
+        "fixed": {name: text_as_written(value) for name, value in reduction._fixed().items()},
+    }

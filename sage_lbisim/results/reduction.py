@@ -19,6 +19,7 @@ from ..constants.evaluator import Evaluator
 from ..constants.numbers import Numbers
 from ..formulas.listings import SHOWN_LINES, latex_listing, listing, plural
 from ..formulas.names import fresh_name, latex_name, quote
+from ..formulas.polynomials import format_polynomial
 from ..formulas.sage_objects import TreeInput
 from ..numerics import plots
 from ..polynomialization.coordinates import Coordinates
@@ -438,3 +439,13 @@ class Reduction(Result):
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> Reduction:
         return cls(ode_of(state["owner"]), state["title"], unpack_steps(state["stages"], ode_of(state["owner"]).form))
+
+
+def prints_equations(reduction: Reduction) -> bool:
+    """Return whether a reduction is small enough to be printed with its equations."""
+    return reduction._is_small()
+
+
+def links_as_text(reduction: Reduction) -> dict[str, str]:
+    """Return the equations that tie the old variables to the new, none of them shortened."""
+    return {name: format_polynomial(terms, where.names, None) for name, where, terms in reduction._links()}

@@ -199,7 +199,7 @@ class _Question:
             numbers = form.coordinates.numbers
             is_empty = conditions and not points.can_all_hold(numbers, numbers.conditions)
             if is_empty and not may_be_empty:
-                raise _Void(f"with {describe(case)}, as is assumed: these signs are against the assumptions")
+                raise _Void(f"with {describe(case)}, as is assumed: no values were found that meet these signs")
             proof = _decide_posed(self._ode, form, differences, claims)
             if not (proof or is_empty):
                 _require_false_as_assumed(proof, case, self.given)

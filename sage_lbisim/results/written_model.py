@@ -12,7 +12,7 @@ import numpy as np
 from ..formats.sbml.firings import firings_of
 from ..formulas import tree
 from ..formulas.collections import as_list
-from ..formulas.listings import SHOWN_LINES, latex_listing
+from ..formulas.listings import SHOWN_LINES, latex_listing, plural
 from ..formulas.names import fresh_name
 from ..formulas.parser import shorten
 from ..formulas.printing import latex_as_written, text_as_written
@@ -84,6 +84,13 @@ class WrittenModel:
     ) -> np.ndarray:
         with job("simulate", timeout):
             return simulate_source(self.source, formulas, times, partial(firings_of, self.source), **solver)
+
+    def summary(self) -> str:
+        source = self.source
+        counts = {"reaction": len(source.reactions), "event": len(source.events), "parameter": len(source.parameters)}
+        parts = [plural(len(self.names), "equation")]
+        parts += [plural(count, noun) for noun, count in counts.items() if count]
+        return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
     def is_small(self) -> bool:
         if len(self.names) > SHOWN_LINES or len(self.source.reactions) > _PRINTED_REACTIONS:
