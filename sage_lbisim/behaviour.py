@@ -133,7 +133,7 @@ class Behaviour(Saved, CommutativeRingElement):
 
     def __call__(self, t: Real, prec: Count = 53, timeout: Seconds = None) -> RealBall:
         r"""
-        Return a ball that is proven to hold the value at time ``t``.
+        Return a ball that is proven to contain the value at time ``t``.
 
         INPUT:
 

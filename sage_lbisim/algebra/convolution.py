@@ -88,7 +88,7 @@ class _Level:
     def __init__(self, factors: np.ndarray, block: int, parts: int, prime: int) -> None:
         self.block, self._parts, self._prime = block, parts, prime
         self._left, self._right = factors.T
-        # By block, series and point. Single precision holds a residue exactly.
+        # By block, series and point. Single precision stores a residue exactly.
         self._values = self._windows = np.zeros((0, 0, 2 * block), dtype=np.float32)
         self._evaluated = self._blocks_in_windows = 0
 
@@ -103,8 +103,8 @@ class _Level:
         room = min(length // self.block, self._parts) + 1
         if room > len(self._values):
             grown = np.zeros((2, room, count, 2 * self.block), dtype=np.float32)
-            if held := len(self._values):
-                grown[0, :held], grown[1, :held] = self._values, self._windows
+            if filled := len(self._values):
+                grown[0, :filled], grown[1, :filled] = self._values, self._windows
             self._values, self._windows = grown
 
     def _take_in(self, index: int, series: np.ndarray) -> None:

@@ -1,7 +1,7 @@
 """Residues as floating-point numbers, so that BLAS can multiply them. All of it is exact.
 
 A prime is below 2^22, and a *centred* residue is at most 2^21 in size. So ``EXACT_SUM`` products of
-two of them add up to at most 2^52, in any order, and a double holds every whole number up to 2^53.
+two of them add up to at most 2^52, in any order, and every whole number up to 2^53 is a double.
 """
 
 from __future__ import annotations

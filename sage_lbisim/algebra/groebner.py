@@ -54,7 +54,7 @@ class Ideal:
         return [self._flat.join({e: [c[i]] for e, c in top.items()}) / below for i in range(scalars.degree)]
 
     def _over_norm(self, *sides: Terms) -> list[Scalar]:
-        """Divide in Q(k)[alpha], for a denominator that holds alpha."""
+        """Divide in Q(k)[alpha], for a denominator that contains alpha."""
         ring, degree = self._flat.base["a"], self._scalars.degree
         top, bottom = (
             ring([self._flat.join({e: [c[i]] for e, c in side.items()}) for i in range(degree)]) for side in sides

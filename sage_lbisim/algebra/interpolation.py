@@ -42,7 +42,7 @@ class _Samples:
 def interpolate(origin: Point, image_at: Callable[[Point], Image]) -> Image:
     """Return the entries' coefficients, labelled (entry, 0 above the bar or 1 below, exponents).
 
-    An entry tends to hold few of the parameters, each to a low degree. So these degrees
+    An entry tends to contain few of the parameters, each to a low degree. So these degrees
     are found first, one parameter at a time, and they bound the monomials to solve for.
     """
     samples, size = _Samples(origin, image_at), len(origin.values)
@@ -67,7 +67,7 @@ def _degrees(samples: _Samples, key: Key, index: int) -> tuple[int, int]:
         return 0, 0
     size = len(samples.origin.values)
     for bound in count():
-        powers = [tuple(e * (i == index) for i in range(size)) for e in range((1 << bound) + 1)]
+        powers = [tuple(e if i == index else 0 for i in range(size)) for e in range((1 << bound) + 1)]
         if sides := _solve(samples, key, powers, powers, index):
             return max(e[index] for e in sides[0]), max(e[index] for e in sides[1])
     raise AssertionError

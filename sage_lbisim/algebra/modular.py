@@ -39,7 +39,7 @@ def _columns(rows: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 class RowSpace:
     """A growing row space in reduced echelon form. The prime has at most ``BITS`` bits.
 
-    Only the columns ``free``, which hold no pivot, are stored. So a square matrix costs a third of a product.
+    Only the columns ``free``, which have no pivot, are stored. So a square matrix costs a third of a product.
     """
 
     def __init__(self, width: int, prime: int) -> None:
@@ -94,7 +94,7 @@ class RowSpace:
                     self._add_block(rows[start : start + block])
 
     def _start_from_first_columns(self, rows: np.ndarray) -> bool:
-        """If the first columns hold all the pivots, eliminate in those alone, and then apply the same steps to all."""
+        """If the first columns have all the pivots, eliminate in those alone, and then apply the same steps to all."""
         count, window = len(rows), len(rows) + _SPARE_COLUMNS
         if not rows[:, :window].any(axis=1).all():
             return False

@@ -26,7 +26,7 @@ def labels_of(keys: Iterable[Hashable]) -> list[int]:
 
 
 def blocks_of(keys: Iterable[Hashable]) -> list[list[int]]:
-    """Group the positions that hold equal keys."""
+    """Group the positions that have equal keys."""
     blocks: dict[Hashable, list[int]] = defaultdict(list)
     for index, key in enumerate(keys):
         blocks[key].append(index)
@@ -63,7 +63,7 @@ def refine(
 ) -> list[int]:
     """Split blocks until their members' sums agree, when each block has one random value.
 
-    ``terms`` holds the rows, monomials and weights of the sums, and ``factors`` the monomials,
+    ``terms`` gives the rows, monomials and weights of the sums, and ``factors`` the monomials,
     as in a term table. ``pinned`` gives values to variables that have no terms.
 
     The largest part of a split block keeps its value, and only the terms that change are

@@ -74,7 +74,7 @@ def canonical(value: Scalar) -> Scalar:
 
 
 def lowered(value: Scalar) -> Scalar:
-    """Return a fraction that holds no parameter as a number, whose arithmetic is many times quicker."""
+    """Return a fraction that contains no parameter as a number, whose arithmetic is many times quicker."""
     if not isinstance(value, FractionFieldElement):
         return value
     top, bottom = value.numerator(), value.denominator()
@@ -110,7 +110,7 @@ def require_main_thread() -> None:
 
 
 def number_field(elements: Sequence[Scalar], name: str = "a") -> Field:
-    """Return an embedded number field that holds these elements of AA or QQbar."""
+    """Return an embedded number field that contains these elements of AA or QQbar."""
     field, _, embedding = number_field_elements_from_algebraics(list(elements), minimal=True)
     if field is QQ:
         return QQ

@@ -20,7 +20,7 @@ from .polynomials import Monomial, Poly
 from .scalars import Point
 
 _HELD_ORDERS = 512
-"""A product that is no factor of another is held for about so many orders at a time."""
+"""A product that is no factor of another is stored for about so many orders at a time."""
 
 
 def valuations(field: SparseField, initial: Sequence[Scalar]) -> list[int | None]:
@@ -115,8 +115,8 @@ class ModularSeries:
     def _extend(self, length: int) -> None:
         if length > self._series.shape[1]:
             limits.require(length, limits.SERIES_ORDER, "Taylor coefficients")
-            held = length * len(self._stored) + min(length, _HELD_ORDERS) * (len(self._newest) - len(self._stored))
-            limits.require(held, limits.MATRIX_ENTRIES, "Taylor coefficients in all")
+            entries = length * len(self._stored) + min(length, _HELD_ORDERS) * (len(self._newest) - len(self._stored))
+            limits.require(entries, limits.MATRIX_ENTRIES, "Taylor coefficients in all")
             longer = np.zeros((len(self._stored), length), dtype=np.float32)
             longer[:, : self._done] = self._series[:, : self._done]
             self._series = longer

@@ -58,7 +58,7 @@ class Link:
 
 
 class TriangularSet:
-    """Links with distinct variables. None holds the variable of an earlier one."""
+    """Links with distinct variables. None contains the variable of an earlier one."""
 
     def __init__(self, links: Iterable[Link]) -> None:
         self.links = _in_order({link.index: link for link in links})

@@ -34,7 +34,7 @@ def ideal_proves(
     vanishes: Callable[[Poly], bool],
     one: Scalar,
 ) -> bool:
-    """Check that an ideal vanishes at the start, is closed under the Lie derivative, and holds the claims."""
+    """Check that an ideal vanishes at the start, is closed under the Lie derivative, and contains the claims."""
     substitutions, rules = certificate[:2]
     remainder = _in_turn([*map(substituter, substitutions), with_plainest, divider(list(map(with_plainest, rules)))])
     linear = (combination([(1, {(v,): one}), (-1, s)]) for images in substitutions for v, s in images.items())

@@ -38,11 +38,11 @@ def triangular_set_proves(
 
 
 def _is_triangular(links: Sequence[Link]) -> bool:
-    """Check that each link holds its own variable, and none that an earlier link has eliminated."""
+    """Check that each link contains its own variable, and none that an earlier link has eliminated."""
     eliminated: set[int] = set()
     for variable, link in links:
-        held = {v for monomial in link for v in monomial}
-        if variable not in held or held & eliminated or not all(link.values()):
+        occurring = {v for monomial in link for v in monomial}
+        if variable not in occurring or occurring & eliminated or not all(link.values()):
             return False
         eliminated.add(variable)
     return True

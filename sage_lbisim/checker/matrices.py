@@ -1,7 +1,7 @@
 """Matrices modulo a prime below 2^22, as NumPy arrays of doubles. Nothing is ever rounded.
 
 An entry is a whole number, and a *reduced* one is at most 2^21 in size. So ``TERMS`` products of two such
-add up to at most 2^52, in any order, and a double holds every whole number up to 2^53.
+add up to at most 2^52, in any order, and every whole number up to 2^53 is a double.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """That one model as written follows from another, for all values of the ``free`` constants.
 
 Linear maps act on amounts, and have constant weights. ``free`` gives each such constant's label:
-two names with one label, such as a species and the parameter that holds its start, have one value.
+two names with one label, such as a species and the parameter for its start, have one value.
 """
 
 from __future__ import annotations
@@ -120,14 +120,14 @@ def _have_same_events(before: Meaning, after: Meaning) -> bool:
     What it keeps still is another value than in the old, so any formula that needs it fails to agree.
     """
     model, are_equal = after.model, before.algebra.are_equal
-    held = {*after.moving, *(name for event in model.events for name in event.assignments)}
-    held.update(species for variable, (species, _) in model.amounts.items() if variable in held)
-    events = [event for event in before.model.events if held & event.assignments.keys()]
+    followed = {*after.moving, *(name for event in model.events for name in event.assignments)}
+    followed.update(species for variable, (species, _) in model.amounts.items() if variable in followed)
+    events = [event for event in before.model.events if followed & event.assignments.keys()]
     kept = [event for event in model.events if event.assignments]
     if len(events) != len(kept) or not after.jumping <= before.jumping:
         return False
     for old, new in zip(events, kept):
-        if held & old.assignments.keys() != new.assignments.keys() or len(old.timing) != len(new.timing):
+        if followed & old.assignments.keys() != new.assignments.keys() or len(old.timing) != len(new.timing):
             return False
         pairs = [(old.trigger, new.trigger), *zip(old.timing, new.timing)]
         pairs += [(old.assignments[name], formula) for name, formula in new.assignments.items()]

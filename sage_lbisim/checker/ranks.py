@@ -89,7 +89,7 @@ def lumping_needs(
 ) -> bool:
     """Check that every lumping that keeps the observables has at least this dimension.
 
-    It must hold r*J(x) for each of its vectors r and every x, where J is the Jacobian matrix.
+    It must contain r*J(x) for each of its vectors r and every x, where J is the Jacobian matrix.
     After the variables of ``drifts`` come the reciprocals of the polynomials ``inverses``.
     The parameters take new values with each x.
     """

@@ -22,7 +22,7 @@ def move_independently(equations: Equations, polys: Sequence[Poly], length: int)
             checkpoint()
             factor = row[place] / other[place]
             row = [entry - factor * below for entry, below in zip(row, other)]
-        # The entries at earlier pivots are truly zero, so their balls hold zero.
+        # The entries at earlier pivots are truly zero, so their balls contain zero.
         place = next((place for place, entry in enumerate(row) if entry.is_finite() and not entry.contains_zero()), -1)
         if place < 0:
             return False

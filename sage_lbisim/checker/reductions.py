@@ -1,4 +1,4 @@
-"""That ``new`` equations in y = Lx follow from the ``old``. ``rows`` holds L, as linear forms in x."""
+"""That ``new`` equations in y = Lx follow from the ``old``. ``rows`` gives L, as linear forms in x."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def _starts_right(old: Equations, rows: Sequence[Poly], new: Equations) -> bool:
 def recovers(
     old: Equations, rows: Sequence[Poly], images: Sequence[Poly], affine: bool, certificate: Certificate
 ) -> bool:
-    """Check x = By + c, which ``images`` holds: along the solution, or else from every start where it holds."""
+    """Check x = By + c, which ``images`` gives: along the solution, or else from every start where it holds."""
     degrees = {len(monomial) for image in images for monomial in image}
     if len(images) != len(old.drifts) or not degrees <= ({0, 1} if affine else {1}):
         return False

@@ -172,7 +172,7 @@ def are_zero(links: Sequence[Link], polys: Sequence[Poly], base: Field, constant
 
 
 class Sample:
-    """Points modulo the prime of a probe: the ``columns`` hold the values of each variable."""
+    """Points modulo the prime of a probe: the ``columns`` give the values of each variable."""
 
     def __init__(self, probe: Probe, columns: Mapping[int, np.ndarray]) -> None:
         self.prime, self.residue = probe.prime, probe.residue()

@@ -189,7 +189,7 @@ class CrossExamination:
                 checkpoint()
                 if are_apart(typed, translated):
                     values = ", ".join(f"{name} = {value}" for name, value in start.constants.point.items())
-                    return what + f" at {values}" * bool(values)
+                    return f"{what} at {values}" if values else what
         return ""
 
     def _starts(self, start: _State) -> Iterator[tuple[str, ComplexBall, ComplexBall]]:

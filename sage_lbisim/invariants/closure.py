@@ -1,4 +1,4 @@
-"""The least ideal that holds given polynomials and is closed under the Lie derivative."""
+"""The least ideal that contains given polynomials and is closed under the Lie derivative."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ def least_invariant(field: SparseField, generators: Sequence[Poly]) -> Certifica
 def invariant_where(
     field: SparseField, generators: Sequence[Poly], vanishes: Callable[[Poly], bool]
 ) -> Certificate | None:
-    """Return the closure of the generators, or ``None`` once it holds a polynomial that does not vanish."""
+    """Return the closure of the generators, or ``None`` once it contains a polynomial that does not vanish."""
     closure = Closure(field, generators)
     if not all(map(vanishes, [*generators, *closure.pending])):
         return None
@@ -95,7 +95,7 @@ def invariant_where(
 
 
 def obeying_linear_equation(field: SparseField, terms: Poly, vanishes: Callable[[Poly], bool]) -> Certificate | None:
-    """Close a polynomial whose derivatives hold few monomials in all, as those of exponentials and sines do."""
+    """Close a polynomial whose derivatives have few monomials in all, as those of exponentials and sines do."""
     monomials, latest = set(terms), set(terms)
     while latest:
         latest = {new for monomial in latest for new in field.lie({monomial: field.one})} - monomials

@@ -167,7 +167,7 @@ class _Setting:
         return self._certificate((yield from growing.close(self._flat(goals))), goals, by_derivative=False)
 
     def add_points(self, goals: list[Poly], laws: EllipticLaws) -> Steps[TriangularCertificate]:
-        """Show that the goals lie in a closed ideal that holds the formulas for sums on an elliptic curve."""
+        """Show that the goals lie in a closed ideal that contains the formulas for sums on an elliptic curve."""
         growing = yield from self._begin(latest_variable)
         yield from growing.learn(self._flat(laws.curves))
         for index, formula in laws.formulas:

@@ -72,7 +72,8 @@ class Prover:
         laws = _within(seconds, lemmas.laws) + _within(seconds, lemmas.additions)
         simplest = linear + _within(seconds, partial(lemmas.integrals, seconds / 4))
         first = [partial(self._locally_first, candidates, simplest, 2 * seconds)]
-        first += [partial(self._linearly, candidates, linear + laws if are_many else laws)] * bool(laws)
+        if laws:
+            first.append(partial(self._linearly, candidates, linear + laws if are_many else laws))
         has_many_denominators = len(laws) >= _MANY_DENOMINATORS and all(map(_defines_inverse, laws))
         yield from reversed(first) if has_many_denominators else first
 

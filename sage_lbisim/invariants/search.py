@@ -39,16 +39,16 @@ class Conserved(NamedTuple):
 
 
 def _part_for(solution: Solution, polys: Sequence[Poly]) -> Part:
-    """Return the part that determines the polynomials, and holds the definitions of its added variables.
+    """Return the part that determines the polynomials, and contains the definitions of its added variables.
 
     The drift of 1/(x - y) may not mention x or y, and yet a proof needs to know what it stands for.
     """
-    held = poly.variables_of(polys)
+    needed = poly.variables_of(polys)
     definitions = {max(poly.variables_of([law])): law for law in solution.laws if poly.degree(law)}
     laws: list[Poly] = []
-    while definitions and (defined := definitions.keys() & solution.field.influences(held)):
+    while definitions and (defined := definitions.keys() & solution.field.influences(needed)):
         laws += map(definitions.pop, defined)
-        held |= poly.variables_of(laws)
+        needed |= poly.variables_of(laws)
     return solution.part([*polys, *laws])
 
 
@@ -62,7 +62,8 @@ def _conserved(part: Part, polys: Sequence[Poly]) -> tuple[Conserved, list[Poly]
         restrict = Substitution(subspace, part.field.one)
         known = dependencies([{m: c for m, c in restrict(column).items() if m} for column in columns])
     rest = [index for index in range(len(columns)) if index not in known]
-    report(proven=f"{len(known)} of the {len(columns)} polynomials are affine functions of the others" * bool(known))
+    proven = f"{len(known)} of the {len(columns)} polynomials are affine functions of the others"
+    report(proven=proven if known else "")
     asked = [columns[index] for index in rest]
     candidates = Candidates(part, scalars_for(part.field, asked, part.initial), among(part, asked), asked.__getitem__)
     linear = relations_of(subspace, part.field.one)

@@ -84,8 +84,8 @@ class Triangulation:
         remainder = yield from self.set.remainder(formula, set())
         yield _FACTORING_COST * size(remainder)
         zero = self._zero_factor(remainder)
-        held = set(self._ring.degrees(zero))
-        if index not in held or index in self.set.below(held - {index}):
+        occurring = set(self._ring.degrees(zero))
+        if index not in occurring or index in self.set.below(occurring - {index}):
             raise DeadEnd
         self.set.put(Link(self._ring, zero, index))
 

@@ -168,7 +168,7 @@ class LinearFlow:
         return Segment(start, end, heads, [norm * remainder for norm in _row_norms(weights)], bits)
 
     def _cells_at(self, time: Rational) -> Iterator[Segment]:
-        """Yield the cell that holds a time, ever more precisely."""
+        """Yield the cell that contains a time, ever more precisely."""
         start, bits = (time / self.cell_length).floor() * self.cell_length, _BITS
         while bits <= _MOST_BITS:
             yield self._cell(start, bits)
@@ -178,7 +178,7 @@ class LinearFlow:
         )
 
     def cell(self, time: Rational, largest_error: Bound | None = None) -> Segment:
-        """Return the cell that holds a time, with errors up to the given one, or else far below those of floats."""
+        """Return the cell that contains a time, with errors up to the given one, or else far below those of floats."""
         for cell in self._cells_at(time):
             ends = [cell.at(index, cell.end) for index in range(len(cell.heads))]
             if all(_is_sharp(end) if largest_error is None else end.rad_as_ball() <= largest_error for end in ends):

@@ -45,7 +45,9 @@ class _Carrier:
         self._unfolded = Unfolded(form)
         self._old = self._unfolded.meanings
         special = {*self._old.values, *self._old.lost}
-        self._added = {j: held for j, row in enumerate(rows) if (held := sorted(special & poly.variables_of([row])))}
+        self._added = {
+            j: contained for j, row in enumerate(rows) if (contained := sorted(special & poly.variables_of([row])))
+        }
         self._terms: list[AddedVariable] = []
         self._starts: dict[int, Poly] = {}
         self._carried: dict[int, int] = {}
@@ -56,16 +58,18 @@ class _Carrier:
 
     def meanings(self) -> Meanings:
         values, lost = {}, {}
-        for position, held in self._added.items():
+        for position, contained in self._added.items():
             row = self._rows[position]
-            if inherited := [index for index in held if index in self._old.lost]:
+            if inherited := [index for index in contained if index in self._old.lost]:
                 lost[position] = self._old.lost[inherited[0]]
-            elif len(held) < len(row):
-                lost[position] = f"mixes {self._shown(held[0])} with other variables"
+            elif len(contained) < len(row):
+                lost[position] = f"mixes {self._shown(contained[0])} with other variables"
             elif (value := self._value(row)) is not None:
                 values[position] = value
             else:
-                lost[position] = f"holds {self._shown(held[0])}, whose argument the reduction has dropped or mixed"
+                lost[position] = (
+                    f"contains {self._shown(contained[0])}, whose argument the reduction has dropped or mixed"
+                )
         self._keep_branch_ends()
         drifts = self._drifts() if all(self._ways_back) else {}
         return Meanings(len(self._rows), tuple(self._terms), values, self._starts, lost, drifts)
@@ -87,7 +91,7 @@ class _Carrier:
                 self._new(AddedVariable("sgn", value))
 
     def _in_own_states(self, terms: Poly) -> Poly | None:
-        """Return a polynomial in the old variables as one in the new that hold no added ones, if it is one."""
+        """Return a polynomial in the old variables as one in the new that contain no added ones, if it is one."""
         if min(poly.variables_of([terms]), default=0) < 0:
             return None
         result = express_through(self._steps, terms)

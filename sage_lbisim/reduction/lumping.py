@@ -1,10 +1,10 @@
 """The smallest exact linear lumping that keeps given observables (Ovchinnikov et al., arXiv:2004.11961).
 
-Its rows span the least space that holds the observables and is closed under r -> r*J(x), for the
+Its rows span the least space that contains the observables and is closed under r -> r*J(x), for the
 Jacobian matrix J at every x. That closure is taken modulo a prime, which bounds its dimension from
 below. The lifted rows are then checked exactly.
 
-Parameters are drawn afresh with each x. So the rows hold no parameter, and serve for all their values.
+Parameters are drawn afresh with each x. So the rows contain no parameter, and serve for all their values.
 """
 
 from __future__ import annotations
@@ -94,7 +94,7 @@ def guessed_rows(
 
 
 def constant_parts(field: SparseField, observables: Sequence[Poly]) -> list[Poly]:
-    """Return forms free of parameters whose span holds the observables for all values of the parameters."""
+    """Return forms free of parameters whose span contains the observables for all values of the parameters."""
     if not layers(field.base)[1]:
         return list(observables)
     parts: dict[tuple[int, Exponents], Poly] = {}

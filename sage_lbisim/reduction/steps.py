@@ -27,7 +27,7 @@ _CHECKED_WORK = 5_000_000
 
 @dataclass(eq=False)
 class Step:
-    """``rows`` holds L, as a linear form in the old variables for each new one."""
+    """``rows`` gives L, as a linear form in the old variables for each new one."""
 
     source: SparseField
     initial: Sequence[Scalar] | None

@@ -192,7 +192,8 @@ class WeightedAutomaton(Result):
 
     def _repr_(self) -> str:
         sizes = plural(len(self._states), "state"), plural(sum(map(len, self._moves.values())), "transition")
-        return f"Weighted automaton with {sizes[0]} and {sizes[1]}" + ", cut off there" * (not self._is_complete)
+        text = f"Weighted automaton with {sizes[0]} and {sizes[1]}"
+        return text if self._is_complete else f"{text}, cut off there"
 
     def _latex_(self) -> str:
         return rf"\text{{{self}}}"

@@ -120,13 +120,16 @@ class Result(Answer):
     def _caveats(self, more: str = "", everywhere: bool = True) -> str:
         """Say for which values the result holds, what its symbols are, and what may be missing from it."""
         numbers = self._coordinates.numbers
-        lines = [self._values_line(everywhere) + (more and f"; at special values {more}")] if numbers.parameters else []
+        lines = []
+        if numbers.parameters:
+            lines.append(self._values_line(everywhere) + (f"; at special values {more}" if more else ""))
         meanings = {symbol: format_formula(symbol.meaning) for symbol in numbers.symbols}
         named = {s: s.name if s.name == meaning else f"{s.name} = {meaning}" for s, meaning in meanings.items()}
         if exact := generator_legend(numbers.constants) + [named[s] for s in named if s not in numbers.inexact]:
             lines.append(f"With {_some(exact)}")
         if numbers.inexact:
-            lines.append(f"Taken as symbols: {_some([named[s] for s in numbers.inexact])}" + (more and f"; so {more}"))
+            symbols = _some([named[s] for s in numbers.inexact])
+            lines.append(f"Taken as symbols: {symbols}" + (f"; so {more}" if more else ""))
         return "".join("\n" + line for line in [*lines, *self._floats_line()])
 
     def _conditions(self) -> list[str]:
@@ -135,22 +138,21 @@ class Result(Answer):
     def _values_line(self, everywhere: bool) -> str:
         numbers = self._coordinates.numbers
         conditions = self._conditions()
-        names = shorten(", ".join(numbers.parameters))
-        return (
-            f"For {'all' if everywhere else 'generic'} values of {names}"
-            + f" with {', '.join(conditions) if numbers.conditions else _some(conditions)}" * bool(conditions)
-        )
+        line = f"For {'all' if everywhere else 'generic'} values of {shorten(', '.join(numbers.parameters))}"
+        if conditions:
+            line += f" with {', '.join(conditions) if numbers.conditions else _some(conditions)}"
+        return line
 
     def _floats_line(self) -> list[str]:
         floats = self._coordinates.numbers.floats
         advice = "for the exact number, type a fraction or a string"
-        return [f"This rests on reading a float that is no short decimal: {_some(floats)}; {advice}"] * bool(floats)
+        return [f"This rests on reading a float that is no short decimal: {_some(floats)}; {advice}"] if floats else []
 
     def _legend(self, names: Iterable[str]) -> str:
         """Say what those of these variables stand for that were added."""
         meanings = self._coordinates.definitions()
         shown = [f"{name} = {meanings[name]}" for name in dict.fromkeys(names) if meanings.get(name, name) != name]
-        return f"\nAdded variables: {', '.join(shown)}" * bool(shown)
+        return f"\nAdded variables: {', '.join(shown)}" if shown else ""
 
     def _start_text(self) -> str:
         coordinates = self._coordinates
@@ -160,11 +162,11 @@ class Result(Answer):
     def _ends(self) -> str:
         """Say what ends an identity, if a pole, a kink or a branch point may."""
         found = endings(self._form)
-        return f"near {self._start_text()}, until {_some(found, ' or ')}" * bool(found)
+        return f"near {self._start_text()}, until {_some(found, ' or ')}" if found else ""
 
     def _until(self) -> str:
         ends = self._ends()
-        return ends and f"\nN{ends[1:]}"
+        return f"\nN{ends[1:]}" if ends else ""
 
 
 class TrueWithin(Saved):
@@ -194,7 +196,7 @@ class TrueWithin(Saved):
 
 def _some(items: Sequence[str], separator: str = ", ") -> str:
     more = len(items) - _SHOWN_ITEMS
-    return separator.join([*items[:_SHOWN_ITEMS], *[f"{more} more"] * (more > 0)])
+    return separator.join([*items[:_SHOWN_ITEMS], f"{more} more"] if more > 0 else items)
 
 
 def sage_matrix(base: Field, rows: int, columns: int, entries: Iterable[tuple[tuple[int, int], Scalar]]) -> Matrix:

@@ -227,7 +227,9 @@ class DifferentialEquation(Result):
 
     def _text(self, limit: int) -> str:
         count = len(self._found.relation)
-        left = self._left_side(format_polynomial, limit) + f" + ... ({count} terms)" * (count > limit)
+        left = self._left_side(format_polynomial, limit)
+        if count > limit:
+            left += f" + ... ({count} terms)"
         return f"Differential equation of order {self._found.order}:\n  {left} = 0" + self._notes()
 
     def _notes(self) -> str:
@@ -240,7 +242,7 @@ class DifferentialEquation(Result):
         return self._text(_SHOWN_TERMS)
 
     def _latex_(self) -> str:
-        more = r" + \cdots" * (len(self._found.relation) > _SHOWN_TERMS)
+        more = r" + \cdots" if len(self._found.relation) > _SHOWN_TERMS else ""
         return self._left_side(latex_polynomial, _SHOWN_TERMS) + more + " = 0"
 
     def _state(self) -> dict[str, Plain]:

@@ -88,7 +88,7 @@ class FirstIntegrals(Invariants):
             if variable.kind == "sgn" and i in used
         ]
         kinks = ", ".join(f"{coordinates.formula(variable.argument)} != 0" for variable in signs)
-        return (kinks and f"\nWhile {kinks}") + self._caveats("there may be more")
+        return (f"\nWhile {kinks}" if kinks else "") + self._caveats("there may be more")
 
     def _state(self) -> dict[str, Plain]:
         zeros = None if self._zeros is None else pack(self._zeros, self._coordinates.base)

@@ -79,7 +79,7 @@ class Invariants(Result):
         r"""
         Return the identities' basis in reduced echelon form, for the order degrevlex.
 
-        OUTPUT: a list of polynomials, which may hold added variables; :meth:`expressions` has none
+        OUTPUT: a list of polynomials, which may contain added variables; :meth:`expressions` has none
 
         EXAMPLES::
 
@@ -137,7 +137,7 @@ class Invariants(Result):
         r"""
         Return V, the space of the template's parameter values whose instance is an identity.
 
-        If the template's polynomials are dependent, V also holds the values whose instance is zero.
+        If the template's polynomials are dependent, V also contains the values whose instance is zero.
 
         OUTPUT: a subspace, with a coordinate for each polynomial of the template
 
@@ -176,7 +176,7 @@ class Invariants(Result):
 
     def ideal(self, timeout: Seconds = None) -> Ideal_generic:
         r"""
-        Return J, the least invariant ideal that holds the identities.
+        Return J, the least invariant ideal that contains the identities.
 
         It is computed on the first call, and may take much longer than the identities did.
 
@@ -332,7 +332,7 @@ class Invariants(Result):
 
     def _notes(self) -> str:
         gap = self._gap()
-        return self._as_typed + self._scope() + (gap and f"\nThere may be more: {gap}")
+        return self._as_typed + self._scope() + (f"\nThere may be more: {gap}" if gap else "")
 
     @cached_property
     def _as_typed(self) -> str:

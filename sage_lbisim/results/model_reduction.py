@@ -63,7 +63,7 @@ class ModelReduction(ModelResult):
         free: Collection[str],
         observed: Sequence[str] | None = None,
     ) -> None:
-        """``observed`` holds the labels of the observables, unless every variable comes back."""
+        """``observed`` gives the labels of the observables, unless every variable comes back."""
         super().__init__(written)
         self._steps, self._free, self._observed = steps, frozenset(free), observed
 
@@ -117,7 +117,7 @@ class ModelReduction(ModelResult):
         return list(self._fixed())
 
     def _fixed(self) -> dict[str, Expression]:
-        """The value of each fixed name. A parameter that holds a start goes by the name of its species."""
+        """The value of each fixed name. A parameter that stands for a start goes by the name of its species."""
         source = self._written.source
         values = {name: formula for name, (formula, _) in source.constants.items() if name in source.pinned}
         original: dict[str, str] = {}
@@ -241,12 +241,12 @@ class ModelReduction(ModelResult):
         species = {*self._written.names, *self._written.source.fixed}
         species.update(name for step in self._steps for name in step.old.variables)
         fixed = [
-            f"{text_as_written(name)}{'(0)' * (name in species)} = {text_as_written(value)}"
+            f"{text_as_written(name)}{'(0)' if name in species else ''} = {text_as_written(value)}"
             for name, value in self._fixed().items()
         ]
         if not fixed:
             return "For all values of the parameters and starts"
-        more = f" and {len(fixed) - SHOWN_LINES} more" * (len(fixed) > SHOWN_LINES)
+        more = f" and {len(fixed) - SHOWN_LINES} more" if len(fixed) > SHOWN_LINES else ""
         return f"For {', '.join(fixed[:SHOWN_LINES])}{more}, and all values of the other parameters and starts"
 
     def _legend(self) -> dict[str, str]:

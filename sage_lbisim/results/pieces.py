@@ -132,13 +132,13 @@ class PiecewiseLinearization(Result):
         stretches: list[Stretch],
     ) -> None:
         super().__init__(ode)
-        self._observables, self._asked, self._monomials, self._stretches = observables, question, monomials, stretches
+        self._observables, self._options, self._monomials, self._stretches = observables, question, monomials, stretches
         self._stopwatch, self._direction = stopwatch_of(self._form), int(question.horizon.sign())
         self._starts = [stretch.start for stretch in stretches]
 
     def _time(self, elapsed: Rational) -> float:
         if elapsed == self._stretches[-1].end:
-            return self._asked.until
+            return self._options.until
         return float(self._stopwatch.origin + self._direction * elapsed)
 
     def _span(self) -> str:
@@ -233,7 +233,7 @@ class PiecewiseLinearization(Result):
 
         INPUT:
 
-        - ``t`` -- bound the error only up to the end of the piece that holds this time (default: on all pieces)
+        - ``t`` -- bound the error only up to the end of the piece that contains this time (default: on all pieces)
         - ``polynomial`` -- a linear combination of the observables (default: each observable)
 
         OUTPUT: a float; for the observables it is at most the tolerance
@@ -281,14 +281,14 @@ class PiecewiseLinearization(Result):
         with job("plot", timeout):
             values = np.array(list(map(values_at, grid)))
             elapsed = list(map(self._stopwatch.elapsed_in_floats, grid))
-            errors = distances(self._ode.solution, polys, self._stopwatch, elapsed, values, self._asked.tolerance)
+            errors = distances(self._ode.solution, polys, self._stopwatch, elapsed, values, self._options.tolerance)
             pieces = [self._stretches[self._piece_at(*pair)] for pair in zip(elapsed, grid)]
             by_piece = {p.start: max(combined_error(followed, terms, p.errors) for terms in polys) for p in pieces}
         bounds = np.array([by_piece[piece.start] for piece in pieces])
         return piece_plots.pieces(grid, values, errors, bounds, np.isin(grid, joins), labels, options)
 
     def _question(self) -> tuple[_Question, list[Poly]]:
-        return self._asked, self._observables.given
+        return self._options, self._observables.given
 
     def _evidence(self) -> Sequence[Poly]:
         return []
@@ -300,14 +300,16 @@ class PiecewiseLinearization(Result):
     def _repr_(self) -> str:
         pieces = plural(len(self._stretches), "piece")
         bound = f"with an error of at most {self._bound_shown():.1e}"
-        return f"Linearization of order {self._asked.order} in {pieces}, {self._span()}, {bound}"
+        return f"Linearization of order {self._options.order} in {pieces}, {self._span()}, {bound}"
 
     def _latex_(self) -> str:
         first, last = sorted(map(self._time, (QQ(0), self._stretches[-1].end)))
         shown = [self._coordinates.latex(terms) for terms in self._observables.given]
         each = shown[0] if len(shown) == 1 else "p"
-        names = ", ".join(shown[:SHOWN_LINES]) + r", \ldots" * (len(shown) > SHOWN_LINES)
-        pieces = f"order {self._asked.order}, {plural(len(self._stretches), 'piece')}"
+        names = ", ".join(shown[:SHOWN_LINES])
+        if len(shown) > SHOWN_LINES:
+            names += r", \ldots"
+        pieces = f"order {self._options.order}, {plural(len(self._stretches), 'piece')}"
         return (
             rf"\left| {each} - \widehat{{{each}}} \right| \le {latex(self._bound_shown())}"
             rf" \quad \text{{for }} {latex(first)} \le t \le {latex(last)}"
@@ -319,10 +321,10 @@ class PiecewiseLinearization(Result):
         base = self._coordinates.base
         return {
             "problem": self._ode.public,
-            "order": self._asked.order,
-            "until": self._asked.until.hex(),
-            "horizon": str(self._asked.horizon),
-            "tolerance": self._asked.tolerance.hex(),
+            "order": self._options.order,
+            "until": self._options.until.hex(),
+            "horizon": str(self._options.horizon),
+            "tolerance": self._options.tolerance.hex(),
             "observables": pack(self._observables.given, base),
             "labels": self._observables.labels,
             "monomials": pack([self._observables.unfolded({m: base.one()}) for m in self._monomials], base),

@@ -110,7 +110,7 @@ class PolynomialODE:
             warn_of_signs(known, numbers, self.formulas(values), what)
 
     def value(self, terms: Poly, t: Real, precision: int) -> RealBall:
-        """Return a ball that holds a polynomial's value at a time."""
+        """Return a ball that contains a polynomial's value at a time."""
         self.require_meaning_until(t)
         return value_at(self.solution, terms, stopwatch_of(self.form), t, precision)
 

@@ -82,7 +82,7 @@ class Proof(Result):
             value = self._witness_text()
             raise InconclusiveError(
                 f"derivative {self.order()} starts at {value}, which is not proven zero and cannot be told from zero"
-                + " for the integers that are assumed" * bool(whole_kinds().keys() & set(numbers.parameters))
+                + (" for the integers that are assumed" if whole_kinds().keys() & set(numbers.parameters) else "")
                 + "".join(f"; {line}" for line in self._generator_lines(value))
             )
 
@@ -99,7 +99,7 @@ class Proof(Result):
         if self:
             raise ValueError("the identity is true, so every derivative of the difference is zero")
         numbers = self._coordinates.numbers
-        report(proven="the two sides differ" * (not numbers.names))
+        report(proven="" if numbers.names else "the two sides differ")
         return witness(self._ode.solution, self._difference)
 
     def order(self, timeout: Seconds = None) -> Integer:
@@ -144,7 +144,7 @@ class Proof(Result):
 
     def ideal(self, timeout: Seconds = None) -> Ideal_generic:
         r"""
-        Return the least invariant ideal that holds the difference of the two sides.
+        Return the least invariant ideal that contains the difference of the two sides.
 
         INPUT:
 
@@ -166,10 +166,10 @@ class Proof(Result):
             sage: P.prove(x, z).ideal()
             Traceback (most recent call last):
             ...
-            ValueError: the identity is false, so no invariant ideal holds it
+            ValueError: the identity is false, so no invariant ideal contains it
         """
         if not self:
-            raise ValueError("the identity is false, so no invariant ideal holds it")
+            raise ValueError("the identity is false, so no invariant ideal contains it")
         with job("ideal", timeout):
             return self._least_ideal([terms for terms in self._evidence() if terms])
 

@@ -388,7 +388,7 @@ class Reduction(Result):
             tail = f", and {added} added" if added else ""
             return f"{self._title} from {plural(old.own, 'variable')} to {size}{tail}"
         kept = sum(index is not None and index >= old.own for index in self._kept)
-        before, after = (f" ({count} added)" * bool(count) for count in (len(old.added), kept))
+        before, after = (f" ({count} added)" if count else "" for count in (len(old.added), kept))
         return f"{self._title} from {plural(len(old.names), 'variable')}{before} to {size}{after}"
 
     def _is_small(self) -> bool:
@@ -414,7 +414,7 @@ class Reduction(Result):
         if self._form.initial is not None:
             return self._until()
         is_restricted = self._images is not None and len(self._rows) < len(self._images)
-        return "\nFrom every start that is equal within each class" * is_restricted
+        return "\nFrom every start that is equal within each class" if is_restricted else ""
 
     def _repr_(self) -> str:
         text = self._heading()

@@ -88,7 +88,7 @@ class Postcondition(Invariants):
         poles = [variable.argument for variable in coordinates.added if variable.is_inverse]
         possible = [pole for pole in poles if poly.degree(value := on_region(pole)) or not value]
         shown = ", ".join(f"{coordinates.formula(pole)} != 0" for pole in possible)
-        text = shown and f"\nFrom the starts with {shown}"
+        text = f"\nFrom the starts with {shown}" if shown else ""
         if not on_region({(): self._form.field.one}):
             text += "\nThe region is empty"
         elif ends := endings(self._form):

@@ -192,7 +192,7 @@ class _Question:
 
     def decide(self, case: Case, conditions: Sequence[Condition], may_be_empty: bool = False) -> Proof:
         """Decide one case. Unless it ``may_be_empty``, a verdict needs values that meet its signs and assumptions."""
-        remarks = (f"Assumed: {describe(case)}",) * bool(case)
+        remarks = (f"Assumed: {describe(case)}",) if case else ()
         claims = [Statement(left, right, remarks, tuple(case.items())) for left, right in self._sides]
         with in_case(case):
             form, differences = self._pose(case, conditions)
@@ -237,7 +237,8 @@ def _require_false_as_assumed(proof: Proof, case: Case, given: Assumed) -> None:
         reason = f"where {given.unsolved[0]}, and that is neither linear nor quadratic in a parameter"
     elif given.names and is_anything_assumed() and not is_possible(case, given.names, numbers) and depends():
         reason = "as assumed; no values were found that meet the assumptions"
-        reason += f" with {describe(case)}" * bool(case)
+        if case:
+            reason += f" with {describe(case)}"
     elif given.names & whole_kinds().keys() and not is_nonzero_somewhere(numbers, proof._witness[1]):
         reason = "for the integers that are assumed; give them values with subs()"
     else:

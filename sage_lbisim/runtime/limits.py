@@ -49,4 +49,4 @@ def require(size: int, limit: int, what: str, advice: str = "") -> None:
     """Refuse a request whose ``size``, counted in ``what``, is past ``limit``."""
     if size > limit:
         shown = f"{size:,}" if size < 10**18 else f"over 10^{int((int(size).bit_length() - 1) * 0.30102)}"
-        raise TooLarge(f"too large: {shown} {what}, and the limit is {limit:,}" + (advice and f"; {advice}"))
+        raise TooLarge(f"too large: {shown} {what}, and the limit is {limit:,}" + (f"; {advice}" if advice else ""))

@@ -56,7 +56,9 @@ class _Job:
             _current.reset(token)
         error.guessed = self.notes["guessed"]
         message = f"{self.name} {cause}. Proven so far: {error.proven or 'nothing'}."
-        error.args = (message + (error.guessed and f" Only guessed: {error.guessed}."),)
+        if error.guessed:
+            message += f" Only guessed: {error.guessed}."
+        error.args = (message,)
 
 
 _current: ContextVar[_Job | None] = ContextVar("sage_lbisim_job", default=None)

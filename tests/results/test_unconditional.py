@@ -7,7 +7,7 @@ from sage.all import SR, arctan, assume, cos, exp, forget, log, pi, sgn, sin, sq
 
 from sage_lbisim import ComputationTimeout, InconclusiveError, InitialValueProblem, ModelWarning, ODESystem, Template
 from sage_lbisim.invariants.elimination import least_equation
-from sage_lbisim.results import ode
+from sage_lbisim.results import polynomial_ode
 from sage_lbisim.runtime import work
 
 from_symbolic = InitialValueProblem.from_symbolic
@@ -172,6 +172,6 @@ def test_a_timeout_claims_only_what_is_proven(drift, claim, monkeypatch):
 def test_a_timeout_claims_no_value_of_the_problem_that_was_reduced(monkeypatch):
     reduced = from_symbolic({x: -1, y: abs(x)}, [1, 0]).reduce([y]).problem()
     steps = iter([ode.value_at, stop_the_search])
-    monkeypatch.setattr(ode, "value_at", lambda *arguments: next(steps)(*arguments))
+    monkeypatch.setattr(polynomial_ode, "value_at", lambda *arguments: next(steps)(*arguments))
     with pytest.raises(ComputationTimeout, match="Proven so far: nothing"):
         reduced(y)(0.5)

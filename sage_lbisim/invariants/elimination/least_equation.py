@@ -59,7 +59,7 @@ def least_equation(tower: Tower, observable: Poly) -> Elimination:
 
 def _report_order(tower: Tower, order: int) -> None:
     """A relation among the functions that the tower lacks may lower the order."""
-    report(proven=f"there is no equation of order below {order}" * tower.is_faithful)
+    report(proven=f"there is no equation of order below {order}" if tower.is_faithful else "")
 
 
 def is_proven(tower: Tower, derivatives: Sequence[Poly], found: Elimination) -> bool:
@@ -122,8 +122,8 @@ def _require_small_derivative(tower: Tower, derivatives: list[Poly]) -> None:
     if work > limits.EQUATION_TERMS:
         degrees = [*map(poly.degree, derivatives), poly.degree(derivatives[-1])]
         size = max(work, support.estimated_size([support.perron(degrees)], limits.EQUATION_TERMS))
-        what = f"terms estimated for an equation of order {len(derivatives)}" + " or more" * tower.is_faithful
-        limits.require(size, limits.EQUATION_TERMS, what, _ADVICE)
+        order = f"{len(derivatives)} or more" if tower.is_faithful else len(derivatives)
+        limits.require(size, limits.EQUATION_TERMS, f"terms estimated for an equation of order {order}", _ADVICE)
 
 
 def _known_bounds(tower: Tower, derivatives: Sequence[Poly]) -> list[support.Bound]:

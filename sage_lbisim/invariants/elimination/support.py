@@ -1,4 +1,4 @@
-"""Which monomials the equation of an observable can hold.
+"""Which monomials the equation of an observable can contain.
 
 A row of exponents gives the power of the observable, of its derivative, and so on.
 """
@@ -84,7 +84,7 @@ def estimated_size(bounds: Sequence[Bound], exact_below: int) -> int:
 
 
 def by_weight(exponents: np.ndarray, derivatives: Sequence[Poly], relations: Sequence[Poly]) -> list[np.ndarray]:
-    """Part monomials so that one part holds the whole equation, the smallest part first.
+    """Part monomials so that one part contains the whole equation, the smallest part first.
 
     If some weights of the variables make their relations and the derivatives homogeneous, so is the equation.
     """

@@ -33,7 +33,7 @@ class Links:
 
     A variable of any other kind is free, unless one of the known ``laws`` gives a power of it.
 
-    ``exponents`` and ``angles`` hold the arguments of the new exponentials and tangents, and the
+    ``exponents`` and ``angles`` are the arguments of the new exponentials and tangents, and the
     variables that are such arguments: logarithms and inverse circular functions. ``constants`` are
     constant by definition. ``has_gaps`` says that some relation is known to be left out.
     """

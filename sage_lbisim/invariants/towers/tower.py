@@ -34,7 +34,7 @@ _MOST_COMPONENTS = 32
 
 
 class Tower:
-    """The added variables of a form, over a field that holds the coefficients of ``polys`` too."""
+    """The added variables of a form, over a field that contains the coefficients of ``polys`` too."""
 
     def __init__(self, form: PolynomialForm, polys: Sequence[Poly]) -> None:
         added = form.coordinates.added

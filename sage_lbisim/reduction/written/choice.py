@@ -2,7 +2,7 @@
 
 A variable that is recovered as a difference has the absolute error of the largest term. So the best to
 eliminate is one that passes its error on to nothing; then one that does not drain away; and among equals the
-one that holds most of its relation at the start, or one that is a plain sum of the others.
+one that makes up most of its relation at the start, or one that is a plain sum of the others.
 """
 
 from __future__ import annotations
@@ -64,7 +64,7 @@ def solved_for_best(
     priority: Sequence[tuple[bool, ...]],
     formula: Callable[[Scalar], Expression],
 ) -> dict[int, Vector]:
-    """Return the relations, each with weight 1 for a variable that no other holds. Low priorities go first."""
+    """Return the relations, each with weight 1 for a variable that no other contains. Low priorities go first."""
     at_start = StartValues(network.source)
 
     @cache

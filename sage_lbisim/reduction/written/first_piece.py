@@ -122,5 +122,5 @@ class _Settler:
             start = self.value_at_start(self._spelled_out(parts[0]))
             level = QQ(start.floor() if name == "floor" else start.ceil())
             direction = -1 if name == "floor" else 1
-            return level + direction * (self.sign(add(parts[0], negate(level))) == direction)
+            return level + direction if self.sign(add(parts[0], negate(level))) == direction else level
         return ("pow", parts[0], parts[1]) if name == "pow" else call(name, *parts)

@@ -15,7 +15,7 @@ from ...runtime.kinds import Polynomial, Scalar
 
 class Irrationals:
     def __init__(self, formulas: Mapping[int, Expression]) -> None:
-        """``formulas`` holds each constant, in numbers, under its node of the graph."""
+        """``formulas`` gives each constant, in numbers, under its node of the graph."""
         self.nodes, self._formulas = list(formulas), list(formulas.values())
         self.field = PolynomialRing(QQ, len(formulas), "c").fraction_field() if formulas else QQ
 

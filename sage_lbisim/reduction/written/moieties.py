@@ -1,7 +1,7 @@
 """Conservation laws as moieties: with small integers that are not negative, where such a basis exists.
 
 A moiety is an extreme ray of the cone of such laws. Linear programs in floating point only say which
-variables one holds; its weights are solved for exactly.
+variables one contains; its weights are solved for exactly.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _NEGLIGIBLE = 1e-9
 
 
 def moieties(laws: Sequence[Vector]) -> list[Vector]:
-    """Return another basis of the span of some laws, each of which holds a variable that no other does."""
+    """Return another basis of the span of some laws, each of which contains a variable that no other does."""
     found = []
     for group in _overlapping(laws):
         is_plain = all(weight > 0 for law in group for weight in law.values())
