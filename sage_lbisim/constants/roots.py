@@ -15,7 +15,8 @@ from sage.all import QQ
 
 from ..formulas.names import fresh_name
 from ..formulas.printing import format_formula
-from ..formulas.tree import ONE, replace_names
+from ..formulas.rewriting import replace_names
+from ..formulas.tree import ONE
 from ..runtime.errors import NoRealValue
 from ..runtime.kinds import Scalar
 from .base_evaluator import BaseEvaluator

@@ -1,4 +1,4 @@
-"""The one walk that gives a formula a value, in whatever arithmetic."""
+"""The walks that give a formula a value, in whatever arithmetic, and each shared part once."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from typing import Generic, TypeVar
 
 from ..runtime.kinds import Rational, Scalar
-from .tree import Expression
+from .tree import Expression, Operation, operands
 
 Value = TypeVar("Value")
 
 
 class Fold(ABC, Generic[Value]):
-    """Gives each formula that it is called on a value, and each shared part once.
+    """Gives each formula that it is called on its meaning.
 
     A subclass says what each kind of part means. It gets the operands as formulas, and calls itself on those that it
     needs: a branch that is not taken may have no value.
@@ -67,3 +67,27 @@ class Fold(ABC, Generic[Value]):
 
     @abstractmethod
     def call(self, function: str, arguments: Sequence[Expression]) -> Value: ...
+
+
+class BottomUp(ABC, Generic[Value]):
+    """The fold for work on a formula's shape, which takes all operands first and treats all operations alike."""
+
+    def __init__(self) -> None:
+        self._done: dict[int, tuple[Expression, Value]] = {}
+
+    def __call__(self, expression: Expression) -> Value:
+        if not isinstance(expression, tuple) or not (parts := operands(expression)):
+            return self.leaf(expression)
+        if (done := self._done.get(id(expression))) is None:
+            # Through the bound method, a level costs one frame of the stack and not two.
+            values = list(map(self.__call__, parts))
+            done = self._done[id(expression)] = expression, self.operation(expression, values)
+        return done[1]
+
+    @abstractmethod
+    def leaf(self, expression: Expression) -> Value:
+        """Return the value of a name, a number, or a call with no arguments."""
+
+    @abstractmethod
+    def operation(self, expression: Operation, values: list[Value]) -> Value:
+        """Return the value of an operation, given those of its operands."""

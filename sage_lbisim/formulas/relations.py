@@ -9,9 +9,10 @@ from typing import Any
 
 from .collections import Equation
 from .parser import parse, shorten
+from .rewriting import rewrite
 from .sage_objects import as_expression, is_symbolic, native
 from .shapes import is_integer
-from .tree import TIME, ZERO, Derivative, Expression, add, call, derivative, is_call, negate, operands, rewrite
+from .tree import TIME, ZERO, Derivative, Expression, add, call, derivative, is_call, negate, operands
 
 _MARKS = re.compile(r'"[^"\n]*"|[<>!=]=|[()<>=]')
 _PRIMED = re.compile(r""""[^"\n]*"|([^\W\d]\w*)('+)(\s*\()?""")

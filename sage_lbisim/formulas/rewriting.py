@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from operator import is_
 
 from sage.all import QQ
 
 from ..runtime import limits
 from ..runtime.kinds import Rational
+from .fold import BottomUp
 from .shapes import factors_of, is_integer, is_number, is_power, terms_of
-from .tree import ONE, ZERO, Expression, add, mul, names_in, operands, power, with_operands
+from .tree import ONE, ZERO, Expression, Operation, add, mul, names_in, operands, power, with_operands
 
 _FOLDED_BITS = 2_000
 
@@ -30,23 +30,44 @@ def needed_names(expressions: Iterable[Expression], definition: Callable[[str], 
     return list(found)[:-1]
 
 
-class Substitution:
-    """Replaces names by their ``values``, all at once. A part that does not change stays the same object."""
+def rewrite(expression: Expression, rule: Callable[[Expression], Expression | None]) -> Expression:
+    """Replace each outermost part for which ``rule`` gives something."""
+    if (replacement := rule(expression)) is not None:
+        return replacement
+    return with_operands(expression, [rewrite(part, rule) for part in operands(expression)])
+
+
+class Rebuilder(BottomUp[Expression]):
+    """Builds a formula anew from its leaves. A part that does not change stays the same object."""
+
+    def leaf(self, expression: Expression) -> Expression:
+        return expression
+
+    operation = staticmethod(with_operands)
+
+
+class _Replacement(Rebuilder):
+    def __init__(self, replace: Callable[[str], Expression]) -> None:
+        super().__init__()
+        self._replace = replace
+
+    def leaf(self, expression: Expression) -> Expression:
+        return self._replace(expression) if isinstance(expression, str) else expression
+
+
+def replace_names(expression: Expression, replace: Callable[[str], Expression]) -> Expression:
+    return replace(expression) if isinstance(expression, str) else _Replacement(replace)(expression)
+
+
+class Substitution(Rebuilder):
+    """Replaces names by their ``values``, all at once."""
 
     def __init__(self, values: Mapping[str, Expression]) -> None:
+        super().__init__()
         self.values = dict(values)
-        self._parts: dict[int, tuple[Expression, Expression]] = {}
 
-    def __call__(self, expression: Expression) -> Expression:
-        if isinstance(expression, str):
-            return self.values.get(expression, expression)
-        if not (parts := operands(expression)):
-            return expression
-        if id(expression) not in self._parts:
-            new = list(map(self, parts))
-            result = expression if all(map(is_, new, parts)) else with_operands(expression, new)
-            self._parts[id(expression)] = expression, result
-        return self._parts[id(expression)][1]
+    def leaf(self, expression: Expression) -> Expression:
+        return self.values.get(expression, expression) if isinstance(expression, str) else expression
 
     def inline(
         self, definitions: Mapping[str, Expression], wanted: Iterable[Expression], only_changed: bool = False
@@ -60,46 +81,46 @@ class Substitution:
         return self
 
 
-class _Repeats:
-    """Refuses formulas whose shared parts make them vast in writing: each rule put into another may double it."""
+class _Size(BottomUp[int]):
+    """Counts the parts of formulas as they are written out. Each rule that is put into another may double them."""
 
-    def __init__(self) -> None:
-        self._sizes: dict[int, tuple[Expression, int]] = {}
-        self._distinct = 0
+    _distinct = 0
 
-    def _size(self, part: Expression) -> int:
-        if not (inner := operands(part)):
-            return 1
-        if id(part) not in self._sizes:
-            self._distinct += len(inner)
-            self._sizes[id(part)] = part, 1 + sum(map(self._size, inner))
-        return self._sizes[id(part)][1]
+    def leaf(self, expression: Expression) -> int:
+        return 1
+
+    def operation(self, expression: Operation, values: list[int]) -> int:
+        self._distinct += len(values)
+        return 1 + sum(values)
 
     def checked(self, expression: Expression) -> Expression:
+        """Refuse a formula whose shared parts make it vast in writing."""
         what = "repeated parts or more in a formula, once its rules are put in"
-        repeats = self._size(expression) - self._distinct
+        repeats = self(expression) - self._distinct
         limits.require(repeats, limits.REPEATED_PARTS, what, "a printed model keeps its rules apart")
         return expression
 
 
 def require_writable(expression: Expression) -> None:
-    _Repeats().checked(expression)
+    _Size().checked(expression)
+
+
+class _Tidier(BottomUp[Expression]):
+    def __init__(self) -> None:
+        super().__init__()
+        self._size = _Size()
+
+    def leaf(self, expression: Expression) -> Expression:
+        return QQ(expression) if isinstance(expression, int) else expression
+
+    def operation(self, expression: Operation, values: list[Expression]) -> Expression:
+        tidier = _TIDIERS.get(expression[0])
+        return self._size.checked(tidier(values) if tidier else with_operands(expression, values))
 
 
 def tidy(expression: Expression) -> Expression:
     """Fold numbers, collect like terms and factors, and drop what is multiplied by zero. Nothing is expanded."""
-    done: dict[int, Expression] = {}
-    repeats = _Repeats()
-
-    def visit(part: Expression) -> Expression:
-        if not isinstance(part, tuple) or not (inner := operands(part)):
-            return QQ(part) if isinstance(part, int) else part
-        if id(part) not in done:
-            parts, tidier = list(map(visit, inner)), _TIDIERS.get(part[0])
-            done[id(part)] = repeats.checked(tidier(parts) if tidier else with_operands(part, parts))
-        return done[id(part)]
-
-    return visit(expression)
+    return _Tidier()(expression)
 
 
 def split_coefficient(term: Expression) -> tuple[Rational, Expression]:

@@ -5,7 +5,8 @@ So 2*sin(x) is ``("mul", 2, ("call", "sin", "x"))``. Formulas are quick to build
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from operator import is_
 from typing import TYPE_CHECKING, Literal, TypeAlias, TypeGuard, cast
 
 from sage.all import QQ
@@ -91,8 +92,8 @@ def operands(expression: Expression) -> tuple[Expression, ...]:
 
 
 def with_operands(expression: Expression, parts: Sequence[Expression]) -> Expression:
-    """Return the same operation on other operands, one for each that it has."""
-    if not isinstance(expression, tuple) or not parts:
+    """Return the same operation on other operands, one for each that it has. If none is new, it is the same object."""
+    if not isinstance(expression, tuple) or all(map(is_, reversed(parts), reversed(expression))):
         return expression
     return cast(Operation, (*expression[: -len(parts)], *parts))
 
@@ -118,16 +119,3 @@ def operations_in(expressions: Iterable[Expression]) -> Iterator[Operation]:
 def names_in(expressions: Iterable[Expression]) -> list[str]:
     parts = (part for e in expressions for part in (walk(e) if isinstance(e, tuple) else (e,)))
     return list(dict.fromkeys(part for part in parts if isinstance(part, str)))
-
-
-def replace_names(expression: Expression, replace: Callable[[str], Expression]) -> Expression:
-    if isinstance(expression, str):
-        return replace(expression)
-    return with_operands(expression, [replace_names(part, replace) for part in operands(expression)])
-
-
-def rewrite(expression: Expression, rule: Callable[[Expression], Expression | None]) -> Expression:
-    """Replace each outermost part for which ``rule`` gives something."""
-    if (replacement := rule(expression)) is not None:
-        return replacement
-    return with_operands(expression, [rewrite(part, rule) for part in operands(expression)])

@@ -22,6 +22,7 @@ from ..formulas.names import fresh_name, is_sage_name, safe_names
 from ..formulas.parser import shorten
 from ..formulas.polynomials import format_polynomial, latex_polynomial
 from ..formulas.printing import format_formula, latex_formula
+from ..formulas.rewriting import replace_names
 from ..formulas.sage_objects import as_expression, is_polynomial, sparse_terms
 from ..formulas.to_sage import to_symbolic
 from ..formulas.tree import Expression
@@ -228,7 +229,7 @@ class Coordinates:
             is_wanted = name in self.index and (names is None or name in names)
             return self._variable_expression(self.index[name]) if is_wanted else name
 
-        return tree.replace_names(expression, meaning)
+        return replace_names(expression, meaning)
 
     def symbolic(self, terms: Poly) -> Symbolic:
         def spelled(name: str) -> Expression:
@@ -238,7 +239,7 @@ class Coordinates:
                 return tree.derivative(known[0], tree.TIME, known[1])
             return self.ring_names[self.index[name]]
 
-        result = to_symbolic(tree.replace_names(self.expression(terms), spelled), self.time_name)
+        result = to_symbolic(replace_names(self.expression(terms), spelled), self.time_name)
         return result.expand() if self.numbers.symbols else result
 
     def definitions(self) -> dict[str, str]:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ..formulas import tree
 from ..formulas.parser import shorten
 from ..formulas.relations import as_equation, as_formula, difference, read_derivative
+from ..formulas.rewriting import rewrite
 from ..formulas.sage_objects import is_symbolic, native
 from ..formulas.tree import TIME, Derivative, Expression
 from ..typed.given import spelled_out
@@ -64,7 +65,7 @@ def _read_side(coordinates: Coordinates, value: Any) -> Reading:
     def rule(part: Expression) -> Expression | None:
         if not isinstance(part, str):
             found = read_derivative(part, clock.functions if is_text else (), time)
-            return None if found is None else _derivative(coordinates, found, lambda e: tree.rewrite(e, rule))
+            return None if found is None else _derivative(coordinates, found, lambda e: rewrite(e, rule))
         if coordinates.is_users(part):
             return part
         if part == clock.name and part not in coordinates.gone:
@@ -76,7 +77,7 @@ def _read_side(coordinates: Coordinates, value: Any) -> Reading:
         new.add(part)
         return part
 
-    expression = tree.rewrite(as_formula(value), rule)
+    expression = rewrite(as_formula(value), rule)
     return Reading(expression, frozenset(new), frozenset(new if is_text else ()))
 
 

@@ -14,7 +14,8 @@ from ..constants.evaluator import Evaluator
 from ..constants.nonzero import is_surely_nonzero
 from ..constants.numbers import Numbers, growing
 from ..formulas.printing import format_formula
-from ..formulas.tree import Expression, names_in, replace_names
+from ..formulas.rewriting import replace_names
+from ..formulas.tree import Expression, names_in
 from ..runtime.errors import reworded
 from ..runtime.kinds import Scalar
 from .added_variables import AddedVariables, shared_units

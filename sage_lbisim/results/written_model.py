@@ -16,6 +16,7 @@ from ..formulas.listings import SHOWN_LINES, latex_listing, plural
 from ..formulas.names import fresh_name
 from ..formulas.parser import shorten
 from ..formulas.printing import latex_as_written, text_as_written
+from ..formulas.rewriting import replace_names
 from ..formulas.sage_objects import as_expression
 from ..formulas.tree import Expression
 from ..numerics.models import simulate_source
@@ -72,7 +73,7 @@ class WrittenModel:
 
         if isinstance(value, str) and value in self._meanings:
             return self._meanings[value]
-        return tree.replace_names(as_expression(value), meaning)
+        return replace_names(as_expression(value), meaning)
 
     def curves(self, observables: Polynomials) -> tuple[list[Expression], list[str]]:
         """Return observables as formulas, and their labels."""

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TypeVar
 
+from ..formulas.rewriting import replace_names
 from ..formulas.shapes import is_number
-from ..formulas.tree import Expression, names_in, replace_names
+from ..formulas.tree import Expression, names_in
 from .draft import Draft
 from .source import Amount, Definition, Side, Source, is_hidden
 

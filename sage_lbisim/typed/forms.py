@@ -16,7 +16,7 @@ from ..formulas.names import fresh_name
 from ..formulas.parser import shorten
 from ..formulas.printing import format_formula
 from ..formulas.relations import read_derivative
-from ..formulas.rewriting import Substitution
+from ..formulas.rewriting import Substitution, rewrite
 from ..formulas.sage_objects import TreeInput, noting_floats
 from ..formulas.tree import Expression
 from ..polynomialization.coordinates import Clock
@@ -78,7 +78,7 @@ def _in_variables(expression: Expression, variables: Mapping[str, Any], clock: C
         return primed(name, order)
 
     has_call = any(tree.is_call(part, "diff", *clock.functions) for part in tree.walk(expression))
-    return tree.rewrite(expression, rule) if has_call else expression
+    return rewrite(expression, rule) if has_call else expression
 
 
 def _numbers_of_rings(values: list[Any], drifts: Mapping[str, Expression]) -> Numbers:

@@ -18,6 +18,7 @@ from ..formulas import tree
 from ..formulas.collections import Equation, as_equations, is_collection
 from ..formulas.parser import shorten
 from ..formulas.relations import as_equation, as_formula
+from ..formulas.rewriting import replace_names
 from ..formulas.sage_objects import (
     as_expression,
     is_polynomial,
@@ -164,7 +165,7 @@ def read_constants(
         is_for_file = isinstance(value, str) and known is None
         meanings = {} if is_for_file else spelled_out(value, known or numbers)
         ours = {other: meaning for other, meaning in meanings.items() if other not in variables}
-        read[name] = tree.replace_names(expression, lambda n, ours=ours: ours.get(n, n))  # type: ignore[misc]
+        read[name] = replace_names(expression, lambda n, ours=ours: ours.get(n, n))  # type: ignore[misc]
         used = tree.names_in([read[name]])
         if clash := [other for other in used if other in variables]:
             raise ValueError(f"{what} of {name} must be a constant, and holds the variable {clash[0]}")

@@ -13,6 +13,7 @@ from ..formulas.collections import as_equations
 from ..formulas.derivatives import differentiated
 from ..formulas.functions import ELEMENTARY
 from ..formulas.relations import as_difference, as_equation, as_formula, difference, read_derivative
+from ..formulas.rewriting import replace_names, rewrite
 from ..formulas.sage_objects import is_symbolic, native
 from ..formulas.shapes import is_number, is_product, is_sum
 from ..formulas.tree import ONE, TIME, ZERO, Expression, add, divide, is_call, mul, negate
@@ -45,9 +46,7 @@ def primed(name: str, order: int | Rational) -> str:
 
 def with_pi(expression: Expression, given: object) -> Expression:
     """Return an expression in which the name pi is the number, if it was given as text."""
-    return (
-        tree.replace_names(expression, lambda n: tree.PI if n == "pi" else n) if isinstance(given, str) else expression
-    )
+    return replace_names(expression, lambda n: tree.PI if n == "pi" else n) if isinstance(given, str) else expression
 
 
 def differential_equations(field: Any) -> list[Expression] | None:
@@ -103,7 +102,7 @@ def first_order(equations: Sequence[Expression], time: str | None) -> FirstOrder
         orders[name] = max(orders[name], int(order))
         return primed(name, order)
 
-    equations = [tree.rewrite(equation, as_variable) for equation in equations]
+    equations = [rewrite(equation, as_variable) for equation in equations]
     if without := [name for name, order in orders.items() if not order]:
         raise ValueError(f"{without[0]}({time}) is never differentiated, so it has no differential equation")
     if len(equations) != len(orders):

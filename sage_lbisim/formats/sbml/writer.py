@@ -11,7 +11,7 @@ from xml.sax.saxutils import escape
 
 from ...formulas import tree
 from ...formulas.functions import SPECIAL
-from ...formulas.rewriting import Substitution
+from ...formulas.rewriting import Substitution, replace_names
 from ...formulas.shapes import is_number
 from ...formulas.tree import Expression
 from ...polynomialization.added_variables import AddedVariable
@@ -116,14 +116,14 @@ class Document:
         value = self._source.constants[name][0]
         if is_number(value) and (text := double_text(value)):
             return f' {attribute}="{text}"'
-        formula = self._math(tree.replace_names(value, self._at_start))
+        formula = self._math(replace_names(value, self._at_start))
         self._assignments.append(f'<initialAssignment symbol="{self.ids[name]}">{formula}</initialAssignment>')
         return ""
 
     def _at_start(self, name: str) -> Expression:
         """A name that has both a rule and a start can keep only its rule."""
         if name in self._source.formulas and name in self._source.constants:
-            return tree.replace_names(self._source.constants[name][0], self._at_start)
+            return replace_names(self._source.constants[name][0], self._at_start)
         return name
 
     def _species(self, name: str) -> str:

@@ -10,7 +10,8 @@ from sage.all import ComplexBallField
 from sage.structure.element import RingElement
 
 from ...runtime.kinds import Scalar, Symbolic
-from ..tree import Expression, call, replace_names
+from ..rewriting import replace_names
+from ..tree import Expression, call
 
 Interval: TypeAlias = RingElement
 """A real interval, which is NaN outside a function's domain."""
