@@ -16,7 +16,6 @@ from .formulas.parser import shorten
 from .formulas.to_sage import to_symbolic
 from .polynomialization.form import PolynomialForm
 from .polynomialization.packing import pack_form, unpack_form
-from .polynomialization.substitution import substituted
 from .polynomialization.validity import endings
 from .results.polynomial_ode import HasODE, PolynomialODE
 from .runtime.kinds import (
@@ -36,6 +35,7 @@ from .runtime.saved import Saved
 from .runtime.work import job
 from .template import Template
 from .typed.given import by_name, long_floats
+from .typed.substitution import substituted
 
 Kind = TypeVar("Kind", bound="Equations")
 

@@ -32,7 +32,8 @@ from .runtime.kinds import Count, Name, PolynomialLike, Polynomials, Real, Scala
 from .runtime.work import job
 from .system import ODESystem
 from .template import Template, read_template
-from .typed.forms import Drifts, started_at, typed_form
+from .typed.fields import Drifts
+from .typed.forms import started_at, typed_form
 
 if TYPE_CHECKING:
     from sage.plot.graphics import Graphics

@@ -15,7 +15,7 @@ from ..formulas.names import fresh_name, is_sage_name
 from ..runtime.kinds import Name, Values
 from ..source.draft import Draft
 from ..source.source import Source
-from ..typed.given import by_name, name_of, numbers_for, read_constants, with_parameters
+from ..typed.given import by_name, name_of, numbers_for, read_constants
 from .settings import fixed_amounts
 
 Symbols: TypeAlias = bool | Name | Iterable[Name] | None
@@ -79,7 +79,7 @@ def _all_parameters(draft: Draft) -> list[str]:
 
 
 def keep_symbols(draft: Draft, symbolic: Symbols) -> Numbers:
-    """Make symbols of some constants of the draft. Return the numbers that hold them, and the user's values."""
+    """Make symbols of some constants of the draft. Return the numbers that contain them, and the user's values."""
     if symbolic is True:
         names = _all_parameters(draft)
     elif symbolic is False or symbolic is None:
@@ -96,13 +96,13 @@ def keep_symbols(draft: Draft, symbolic: Symbols) -> Numbers:
     for name in names:
         is_species = name in draft.variables or name in draft.formulas
         is_own = is_sage_name(name) and not is_species
-        symbols.append(name if is_own else fresh_name(name + "_0" * is_species, taken))
+        symbols.append(name if is_own else fresh_name(f"{name}_0" if is_species else name, taken))
         taken.add(symbols[-1])
         draft.constants.pop(name, None)
         if not is_own:
             draft.constants[name] = symbols[-1], None
     values = [draft.constants[name][0] for name in draft.given if name in draft.constants]
-    numbers = numbers_for([], values, with_parameters(Numbers(QQ, tuple(symbols)), draft.symbols))
+    numbers = numbers_for([], values, Numbers(QQ, tuple(symbols)).with_parameters(draft.symbols))
     if clash := [name for name in numbers.parameters if name in draft.constants or name in draft.formulas]:
         raise ValueError(f"the symbol {clash[0]!r} is already a name in the file; list it in symbolic")
     return numbers

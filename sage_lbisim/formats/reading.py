@@ -103,7 +103,7 @@ def _expanded(source: Source, with_initial: bool, symbolic: Symbols) -> tuple[Po
         source = draft.finish()
         undeclared = _undeclared(source, with_initial)
     report(stage="expanding the rates")
-    form, warnings = expand(source, numbers, with_initial)
+    form, warnings = expand(source, numbers, with_initial, rounds_irrationals=True, skips_observables=True)
     with _naming(source.path):
         return restore_names(form, dict(source.ids)), [*undeclared, *warnings]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,15 +25,17 @@ from .text import by_extension, require_replaceable, write_text
 
 
 class Format(NamedTuple):
-    """``lines`` takes a source, and the names in it that were added variables."""
+    """``form_lines`` takes the source of a polynomial form, and the names in it that were added variables."""
 
     name: str
-    lines: Callable[[Source, Sequence[str]], Iterable[str]]
+    lines: Callable[[Source], Iterable[str]]
+    form_lines: Callable[[Source, Sequence[str]], Iterable[str]]
     has_formula: Callable[[AddedVariable], bool]
 
 
-_SBML = Format("SBML", sbml_writer.lines, sbml_writer.has_formula)
-_FORMATS = {".ode": Format("ERODE", erode_writer.lines, erode_writer.has_formula), ".xml": _SBML, ".sbml": _SBML}
+_SBML = Format("SBML", sbml_writer.lines, sbml_writer.lines, sbml_writer.has_formula)
+_ERODE = Format("ERODE", erode_writer.lines, partial(erode_writer.lines, rounds_starts=True), erode_writer.has_formula)
+_FORMATS = {".ode": _ERODE, ".xml": _SBML, ".sbml": _SBML}
 _NO_CONSTRAINTS = "The constraints are left out, since only SBML can hold them."
 
 
@@ -69,7 +72,7 @@ def write(form: PolynomialForm, path: FilePath) -> None:
         for message in (*source.warnings, *notes):
             warn(f"{path}: {message}")
         added = [name for name in coordinates.names if name in source.formulas]
-        write_text(path, target.lines(source, added))
+        write_text(path, target.form_lines(source, added))
 
 
 def write_source(source: Source, path: FilePath) -> None:
@@ -80,7 +83,7 @@ def write_source(source: Source, path: FilePath) -> None:
             lines: Iterable[str] = [text]
         else:
             has_constraints = re.search(r"<(\w+:)?constraint[\s>]", source.document or "")
-            lines, losses = target.lines(source, ()), [_NO_CONSTRAINTS] if has_constraints else []
+            lines, losses = target.lines(source), [_NO_CONSTRAINTS] if has_constraints else []
         for sentence in losses:
             warn(f"{path}: {sentence}")
         write_text(path, lines)

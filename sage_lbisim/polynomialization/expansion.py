@@ -39,8 +39,7 @@ _SLIPS = r"has no value|in terms of itself|is not supported|argument\(s\)|divisi
 class _Build:
     """One attempt to expand a source over given numbers."""
 
-    def __init__(self, source: Source, numbers: Numbers, with_initial: bool) -> None:
-        rounds_irrationals = source.from_file
+    def __init__(self, source: Source, numbers: Numbers, with_initial: bool, rounds_irrationals: bool) -> None:
         self.source, self.numbers = source, numbers
         self.warnings: dict[str, Place] = {}
         self.place: Place = None
@@ -80,10 +79,8 @@ class _Build:
         self.warnings.setdefault(f"the irrational constant {what} is rounded to {float(value)!r}", self.place)
 
     def _parameter(self, name: str) -> Poly:
-        # A file cannot mean a number of ours, such as the sqrt2 that one of its rates made.
-        is_ours = not self.source.from_file and (name in self.numbers.generators or name == "pi")
-        if is_ours or name in self.numbers.parameters:
-            return Coordinates((), self.numbers).lookup(name)
+        if name in self.numbers.parameters:
+            return {(): self.numbers.generators[name]}
         with self.at(self.place):
             refuse_unset(self.source, name)
 
@@ -156,7 +153,7 @@ class _Build:
                 poly.add_to(drift, self.expand.multiply(self.expand(weight), flux))
         checkpoint()
 
-    def _aliases(self) -> dict[str, Poly]:
+    def _aliases(self, skips_observables: bool) -> dict[str, Poly]:
         aliases = {}
         for name, (expression, place) in (*self.source.observables.items(), *self.source.views.items()):
             count, known = len(self.added.found), len(self.names.known)
@@ -167,7 +164,7 @@ class _Build:
                         raise ValueError("a species has the same name")
                 aliases[name] = terms
             except Located as error:
-                if not self.source.from_file:
+                if not skips_observables:
                     raise
                 reason = str(error).removeprefix(self.source.locate(place) + ": ").removeprefix(self.source.path + ", ")
                 self.warnings[f"the observable {shorten(name)!r} is left out: {reason}"] = place
@@ -177,11 +174,11 @@ class _Build:
                     self.names.known.popitem()
         return {name: terms for name, terms in aliases.items() if name not in self.index}
 
-    def form(self, first: list[Expression]) -> PolynomialForm:
+    def form(self, first: list[Expression], skips_observables: bool) -> PolynomialForm:
         for expression in first:
             self.expand(expression)
         own = self._drifts()
-        coordinates = Coordinates(tuple(self.index), self.numbers, (), self._aliases())
+        coordinates = Coordinates(tuple(self.index), self.numbers, (), self._aliases(skips_observables))
         starts = self.added.starts
         form = PolynomialForm(
             coordinates.with_added(self.added.found, self.source.time),
@@ -207,8 +204,19 @@ def _is_plain(reaction: Reaction) -> bool:
     return not reaction.name and all(isinstance(count, int) for _, count in (*reaction.reactants, *reaction.products))
 
 
-def expand(source: Source, numbers: Numbers, with_initial: bool) -> tuple[PolynomialForm, list[str]]:
-    """Return the polynomial form of a source, and the warnings that go with it."""
+def expand(
+    source: Source,
+    numbers: Numbers,
+    with_initial: bool,
+    *,
+    rounds_irrationals: bool = False,
+    skips_observables: bool = False,
+) -> tuple[PolynomialForm, list[str]]:
+    """Return the polynomial form of a source, and the warnings that go with it.
+
+    With ``rounds_irrationals``, the numbers count as measured, so an irrational constant is rounded, with a warning.
+    With ``skips_observables``, one that has no polynomial form is left out, with a warning, and is no error.
+    """
     if source.events:
         event = source.events[0]
         named = f" ({shorten(event.name)})" if event.name else ""
@@ -216,9 +224,11 @@ def expand(source: Source, numbers: Numbers, with_initial: bool) -> tuple[Polyno
     first: list[Expression] = []
 
     def attempt(numbers: Numbers) -> tuple[PolynomialForm, list[str]]:
-        build = _Build(source, numbers, with_initial)
+        build = _Build(source, numbers, with_initial, rounds_irrationals)
         try:
-            return build.form(first), [f"{source.locate(place)}: {text}" for text, place in build.warnings.items()]
+            return build.form(first, skips_observables), [
+                f"{source.locate(place)}: {text}" for text, place in build.warnings.items()
+            ]
         finally:
             vars(build).clear()  # it and its scopes refer to each other, and would keep a large source alive
 
@@ -233,4 +243,4 @@ def expand(source: Source, numbers: Numbers, with_initial: bool) -> tuple[Polyno
         return growing(numbers, attempt) if units else (form, warnings)
     except Explained as error:
         is_slip = re.search(_SLIPS, str(error))
-        raise reworded(error, str(error) + _WITHOUT_A_FORM * (source.from_file and not is_slip)) from None
+        raise reworded(error, str(error) + _WITHOUT_A_FORM * (bool(source.path) and not is_slip)) from None

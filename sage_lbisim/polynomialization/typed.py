@@ -7,8 +7,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..formulas.functions import names_where
+from ..formulas.rewriting import Substitution
 from ..formulas.shapes import is_integer, is_power
 from ..formulas.tree import ZERO, Expression, function_of, operations_in
+from ..source.source import Source
 
 _WITHOUT_BRANCHES = {"time", "pi", "diff", *names_where(lambda function: function.is_exponential)}
 
@@ -35,7 +37,7 @@ def are_polynomial(formulas: Iterable[Expression]) -> bool:
 class Typed:
     """Formulas in the variables, the parameters and time. The start obeys the ``implicit`` equations.
 
-    With ``is_timed``, the clock's name meant time when they were typed, whether or not they hold it.
+    With ``is_timed``, the clock's name meant time when they were typed, whether or not they name it.
     """
 
     drifts: Mapping[str, Expression] = field(default_factory=dict)
@@ -44,6 +46,17 @@ class Typed:
     start_time: Expression = ZERO
     implicit: tuple[Expression, ...] = ()
     is_timed: bool = False
+
+    @classmethod
+    def of(cls, source: Source, implicit: tuple[Expression, ...] = ()) -> Typed:
+        """Return the formulas of a typed source. Time loses its name in them, which a parameter may take later."""
+        drifts = {name: drift for name, drift, _ in source.terms}
+        observables, starts, times = (
+            {name: formula for name, (formula, _) in table.items()}
+            for table in (source.observables, source.constants, source.formulas)
+        )
+        typed = cls(drifts, observables, starts, implicit=implicit, is_timed=bool(times))
+        return typed.mapped(Substitution(times)) if times else typed
 
     def formulas(self) -> list[Expression]:
         return [*self.drifts.values(), *self.observables.values(), *self.starts.values(), self.start_time]

@@ -242,7 +242,7 @@ def _is_one_term(value: Poly) -> bool:
 def as_source(unfolded: Unfolded, where: str, format_name: str, notes: Iterable[str]) -> Source:
     """Return the source of an unfolded form. Its warnings say which added variables are states."""
     form, names = unfolded.form, unfolded.names
-    draft = Draft(where, from_file=False, time=form.coordinates.clock.name)
+    draft = Draft(where, time=form.coordinates.clock.name)
     for index in filter(unfolded.defined.__contains__, names):
         draft.formulas[names[index]] = unfolded.formula(index), None
         draft.observables[names[index]] = names[index], None

@@ -32,9 +32,9 @@ from ..polynomialization.equalities import Assumed, Case, assumed, describe, is_
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.naming import in_own_terms, read_input, unknown_name
 from ..polynomialization.questions import convert_or_extend
-from ..polynomialization.substitution import substituted, with_values
 from ..runtime.errors import InconclusiveError, reworded
 from ..runtime.kinds import PolynomialLike, Polynomials, Values
+from ..typed.substitution import substituted, with_values
 from .polynomial_ode import HasODE, PolynomialODE
 from .proof import JointProof, Proof, ProofByCases, Statement
 from .unconditional import holds_for_every_sign, other_signs

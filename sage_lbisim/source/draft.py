@@ -39,7 +39,6 @@ class Draft:
     compartments: list[str] = field(default_factory=list)
     undeclared: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    from_file: bool = True
     time: str = "t"
     document: str | None = None
     ids: dict[str, str] = field(default_factory=dict)

@@ -96,6 +96,7 @@ class Source:
     """Names and formulas. A drift is the sum of the variable's ``terms`` and of its part in the ``reactions``."""
 
     path: str
+    """Empty for what was typed."""
     variables: Mapping[str, Place]
     constants: Mapping[str, Definition]
     """Evaluated at the start. They hold the variables' initial values too."""
@@ -120,7 +121,6 @@ class Source:
     undeclared: Sequence[str]
     """The variables that only a reaction names."""
     warnings: Sequence[str]
-    from_file: bool
     time: str
     document: str | None
     """The text of the SBML document that declares these names, with its notes and annotations."""

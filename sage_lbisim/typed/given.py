@@ -1,4 +1,4 @@
-"""Names and constants as a user gives them, and the numbers that hold them."""
+"""Names and constants as a user gives them, and the numbers that they lie in."""
 
 from __future__ import annotations
 
@@ -78,10 +78,6 @@ def numbers_for(rings: Iterable[Ring], expressions: Iterable[Expression], number
     if common is not numbers.constants:
         numbers = replace(numbers, constants=common, symbols=(), roots=()).avoiding(set(numbers.parameters))
     return numbers.with_parameters(parameters)
-
-
-def with_parameters(numbers: Numbers, names: Iterable[str]) -> Numbers:
-    return numbers.with_parameters(names)
 
 
 def name_of(key: Name) -> str:

@@ -37,10 +37,11 @@ def has_formula(variable: AddedVariable) -> bool:
     return variable.kind in ("power", "sgn")
 
 
-def lines(source: Source, added: Sequence[str] = ()) -> Iterator[str]:
+def lines(source: Source, added: Sequence[str] = (), rounds_starts: bool = False) -> Iterator[str]:
+    """With ``rounds_starts``, a start that needs functions is written as a number, as suits a computed one."""
     if source.events:
         raise source.error(source.events[0].place, "ERODE has no events; write SBML")
-    return _Writer(_with_named_starts(source), added).lines()
+    return _Writer(_with_named_starts(source), added, rounds_starts).lines()
 
 
 def _with_named_starts(source: Source) -> Source:
@@ -111,8 +112,8 @@ class _Texts:
 
 
 class _Writer:
-    def __init__(self, source: Source, added: Sequence[str]) -> None:
-        self._source = source
+    def __init__(self, source: Source, added: Sequence[str], rounds_starts: bool) -> None:
+        self._source, self._rounds_starts = source, rounds_starts
         # ERODE's grammar asks for at least one species.
         self._species = list(source.variables) or [NO_VARIABLE]
         constants = dict.fromkeys([*source.parameters, *source.constants])
@@ -163,7 +164,7 @@ class _Writer:
         if name not in self._source.constants:
             return self._plain[name]
         value, place = self._source.constants[name]
-        if name in self._source.variables and not self._source.from_file and _needs_functions(value):
+        if self._rounds_starts and name in self._source.variables and _needs_functions(value):
             value = rounded_for("ERODE", value)  # as a whole: in (1 - exp(900))/(1 + exp(900)) the parts overflow
         return f"{self._plain[name]} = {self._at_start(value, place).text}"
 

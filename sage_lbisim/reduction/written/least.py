@@ -57,8 +57,7 @@ def _are_independent_here(source: Source, variables: Sequence[str]) -> bool:
     species = tuple(source.user_name(variable) for variable in variables)
     try:
         with effort(_EFFORT):
-            # Read as if typed, no constant is rounded.
-            form = expand(replace(first_piece(source, species), from_file=False), Numbers(), True)[0]
+            form = expand(first_piece(source, species), Numbers(), True)[0]
             decide = _by_balls if form.coordinates.numbers.symbols else _by_primes
             return all(decide(form, list(map(form.coordinates.lookup, names))) for names in {tuple(variables), species})
     except (ValueError, InconclusiveError, OutOfEffort):  # it is not analytic, or is too hard

@@ -13,12 +13,13 @@ from ..formulas import tree
 from ..formulas.rewriting import Substitution
 from ..formulas.sage_objects import TreeInput
 from ..formulas.tree import Expression
+from ..polynomialization.form import PolynomialForm
+from ..polynomialization.remaking import BuiltForOtherValues, own_starts, remake
+from ..polynomialization.typed import Typed
 from ..runtime.errors import reworded, root_cause
-from ..typed.forms import afresh, built, for_reals
-from ..typed.given import by_name, read_constants
-from .form import PolynomialForm
-from .remaking import BuiltForOtherValues, own_starts, remake
-from .typed import Typed
+from .fields import TypedModel, source_of
+from .forms import afresh, for_reals, form_of
+from .given import by_name, read_constants
 
 
 def substituted(form: PolynomialForm, values: Any) -> PolynomialForm:
@@ -78,6 +79,6 @@ def _retyped(form: PolynomialForm, typed: Typed, numbers: Numbers) -> Polynomial
     else:
         starts = [TreeInput(typed.starts[name]) for name in typed.drifts]
         time = None if typed.start_time == tree.ZERO else TreeInput(typed.start_time)
-    result = built(typed, numbers, clock._replace(start=typed.start_time), starts, time)
-    home = None if result.coordinates.added else form.coordinates.home
-    return replace(result, coordinates=replace(result.coordinates, home=home))
+    source = source_of(typed.drifts, typed.observables, numbers.parameters, clock.name, typed.is_timed)
+    model = TypedModel(source, numbers, clock.functions, typed.implicit, form.coordinates.home)
+    return replace(form_of(model, starts, time), typed=typed)
