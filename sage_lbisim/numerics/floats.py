@@ -20,7 +20,8 @@ from ..formulas.functions import function_called
 from ..formulas.rewriting import tidy
 from ..formulas.shapes import is_number, is_power, is_sum, split_sign
 from ..formulas.tree import Expression
-from ..programs.graph import LARGEST_POWER, Graph, Sum, constant, constant_in, scaled, total
+from ..programs.graph import LARGEST_POWER, Arithmetic, Graph, Sum, constant, constant_in, scaled, total
+from ..programs.layers import Calls
 from ..programs.translation import Translator
 from ..runtime.kinds import Scalar
 from .functions import ON_ARRAYS
@@ -31,8 +32,8 @@ _ALL_DIGITS = 1200
 """Bits that tell the least double from 0, beside 1."""
 
 
-class _Floats:
-    """The arithmetic of arrays, and of NumPy's numbers."""
+class _Floats(Arithmetic[Any]):
+    """The arithmetic of arrays and of NumPy's numbers, node by node or layer by layer."""
 
     def sum(self, terms: Sum, values: Mapping[int, Any]) -> Any:
         result: Any = np.float64(0)
@@ -44,6 +45,21 @@ class _Floats:
 
     def call(self, function: str, arguments: Sequence[Any]) -> Any:
         return ON_ARRAYS[function](*arguments)
+
+    def reduced(self, array: np.ndarray) -> np.ndarray:
+        return array
+
+    def calls(self, layer: Calls, values: np.ndarray) -> np.ndarray:
+        return np.asarray(ON_ARRAYS[layer.function](*values[layer.needs]))
+
+    def partials(self, layer: Calls, values: np.ndarray) -> np.ndarray:
+        """Differences are enough: a Jacobian matrix affects the speed of a solver, and not its accuracy."""
+        arguments, function, slopes = values[layer.needs], ON_ARRAYS[layer.function], []
+        for row, argument in enumerate(arguments):
+            step = np.zeros_like(arguments)
+            step[row] = np.where(argument == 0, 1e-10, 1e-6 * np.abs(argument))
+            slopes.append((function(*(arguments + step)) - function(*(arguments - step))) / (2 * step[row]))
+        return np.array(slopes)
 
 
 FLOATS = _Floats()

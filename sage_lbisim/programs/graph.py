@@ -6,8 +6,10 @@ sums is expanded. What the nodes are worth is left to an :class:`Arithmetic`.
 
 from __future__ import annotations
 
-from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from sage.rings.rational import Rational
 
@@ -40,10 +42,14 @@ class Node(NamedTuple):
     terms: Sum = {}  # noqa: RUF012
 
 
-class Arithmetic(Protocol[Value]):
-    def sum(self, terms: Sum, values: Mapping[int, Value]) -> Value: ...
+class Arithmetic(ABC, Generic[Value]):
+    """Gives a node its value, from those of the nodes that it needs."""
 
-    def call(self, function: str, arguments: Sequence[Value]) -> Value: ...
+    @abstractmethod
+    def sum(self, terms: Sum, values: Mapping[int, Value], /) -> Value: ...
+
+    def call(self, function: str, arguments: Sequence[Value], /) -> Value:
+        raise NotImplementedError(f"{type(self).__name__} runs only polynomials")
 
 
 def constant(value: Coefficient) -> Sum:
@@ -86,13 +92,20 @@ class Graph:
 
     def node(self, terms: Sum) -> int:
         """Return the node whose value is this sum."""
-        if len(terms) == 1:
-            [(monomial, value)] = terms.items()
-            if len(monomial) == 1 and value == self.one:
-                return monomial[0]
-        index = self._numbered.setdefault(tuple(terms.items()), len(self.nodes))
-        if index == len(self.nodes):
-            self.nodes.append(Node(SUM, tuple({need for monomial in terms for need in monomial}), terms))
+        key = tuple(terms.items())
+        if len(key) == 1:
+            [(needs, value)] = key
+            if len(needs) == 1 and value == self.one:
+                return needs[0]
+        else:
+            needs = tuple(set(chain.from_iterable(terms)))
+        return self._shared_node(key, Node(SUM, needs, terms))
+
+    def _shared_node(self, key: Hashable, node: Node) -> int:
+        count = len(self.nodes)
+        index = self._numbered.setdefault(key, count)
+        if index == count:
+            self.nodes.append(node)
         return index
 
     def term(self, node: int) -> Sum:
@@ -101,10 +114,7 @@ class Graph:
 
     def apply(self, function: str, *arguments: Sum) -> Sum:
         needs = tuple(map(self.node, arguments))
-        index = self._numbered.setdefault((function, needs), len(self.nodes))
-        if index == len(self.nodes):
-            self.nodes.append(Node(function, needs))
-        return self.term(index)
+        return self.term(self._shared_node((function, needs), Node(function, needs)))
 
     def shared(self, terms: Sum) -> Sum:
         """Return an equal sum that costs one product at most, however often it is used."""
@@ -162,6 +172,13 @@ class Graph:
             return self.product([base] * exponent)
         root = self.shared(self._whole_power(base, exponent // 2))
         return self.product([root, root, base] if exponent % 2 else [root, root])
+
+    def converted(self, convert: Callable[[Coefficient], Coefficient]) -> Graph:
+        """Return the same nodes with coefficients of another kind, to be evaluated and not added to."""
+        result = Graph(convert(self.one))
+        for kind, needs, terms in self.nodes:
+            result.nodes.append(Node(kind, needs, {monomial: convert(value) for monomial, value in terms.items()}))
+        return result
 
     def needed_by(self, outputs: Iterable[int], lazy: Container[str] = ()) -> list[int]:
         """Return these nodes and all that they need, in order. A ``lazy`` function needs only its first argument."""

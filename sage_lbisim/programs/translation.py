@@ -40,7 +40,7 @@ class Translator(Fold[Sum], Generic[AnyGraph]):
         return self.graph.shared(value)
 
     def sum(self, terms: Sequence[Expression]) -> Sum:
-        return self.graph.sum(map(self, terms))
+        return self.graph.sum(list(map(self, terms)))
 
     def product(self, factors: Sequence[Expression]) -> Sum:
         above, below = [], []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -13,10 +13,11 @@ from sage.rings.real_arb import RealBall
 
 from ...algebra.field import SparseField
 from ...constants.numbers import Numbers
+from ...programs.series import PolynomialField, Series
 from ...runtime.kinds import Scalar
 from ...runtime.work import checkpoint
 from .deviation import LARGEST_RATE, MOST_TERMS, Ellipsoid, Jacobian, Transport, Tube, in_units, times_power, transport
-from .program import BallProgram, Expansion, Program
+from .expansion import Expansion
 from .reals import Bound, dyadic, exponent, to_ball
 from .segment import Segment
 
@@ -49,12 +50,13 @@ class Stepper:
     """
 
     def __init__(
-        self, field: SparseField, start: Sequence[Scalar], program: Program, numbers: Numbers, bits: int
+        self, field: SparseField, start: Sequence[Scalar], nodes: PolynomialField, numbers: Numbers, bits: int
     ) -> None:
         self._bits, self._balls = bits, RealBallField(bits + _GUARD_BITS)
         ball_of = cache(partial(to_ball, numbers, bits=bits + _GUARD_BITS))
-        self._program, self._jacobian = BallProgram(program, ball_of, order_for(bits)), Jacobian(field, ball_of)
-        self._variables, self._outputs = range(field.size), program.outputs
+        self._order, self._zero = order_for(bits), self._balls.zero()
+        self._nodes, self._jacobian = nodes.converted(ball_of), Jacobian(field, ball_of)
+        self._variables, self._outputs = range(field.size), nodes.outputs
         first = [ball_of(value) for value in start]
         self.time = self._length = self._best_length = QQ(0)
         self._centre = [ball.squash() for ball in first]
@@ -65,7 +67,7 @@ class Stepper:
 
     def step(self, end: Rational, shortest: Rational) -> Segment | None:
         """Take a step towards ``end``, or return ``None`` if it would have to be shorter than ``shortest``."""
-        series = self._program.series(self._centre)
+        series = self._nodes.series(self._centre, self._order)
         if self._rising is None:
             self._rising = {node for node in (*self._variables, *self._outputs) if series[node][0].contains_zero()}
             self._length = end
@@ -81,11 +83,11 @@ class Stepper:
                 return verdict.segment
         return None
 
-    def _try(self, series: list[list[RealBall]], length: Rational) -> _Verdict:
-        expansion = Expansion(self._program, series, self._balls(length))
-        ends = {node: sum(expansion.terms[node], self._program.zero) for node in (*self._variables, *self._outputs)}
+    def _try(self, series: Mapping[int, Series], length: Rational) -> _Verdict:
+        expansion = Expansion(self._nodes, series, self._order, self._balls(length))
+        ends = {node: sum(expansion.terms[node], self._zero) for node in (*self._variables, *self._outputs)}
         tails, excess_bits = self._tails(expansion, ends)
-        factor = 0.92 * 2.0 ** min(max(-excess_bits / self._program.order, -8), 2)
+        factor = 0.92 * 2.0 ** min(max(-excess_bits / self._order, -8), 2)
         if tails is None:
             return _Verdict(min(factor, 0.9))
 
@@ -119,18 +121,19 @@ class Stepper:
         then the bounds hold, by induction on the coefficients.
         """
         allowed = {node: self._allowed(node, expansion.norms[node], end) for node, end in ends.items()}
-        assumed = [self._program.zero for _ in self._variables]
+        assumed = [self._zero for _ in self._variables]
         for _ in range(len(assumed) + 8):
             errors = expansion.errors(assumed)
-            errors[: len(assumed)] = derived = expansion.integrated(errors)
-            worst = sum((errors[node] / size for node, size in allowed.items()), self._program.zero)
+            derived = expansion.integrated(errors)
+            errors.update(enumerate(derived))
+            worst = sum((errors[node] / size for node, size in allowed.items()), self._zero)
             excess_bits = exponent(worst) if worst else -np.inf
             if excess_bits > 0:
                 return None, excess_bits
             if all(new <= old for new, old in zip(derived, assumed)):
                 return derived, excess_bits
             assumed = [tail << 1 for tail in derived]
-        return None, self._program.order
+        return None, self._order
 
     def _allowed(self, node: int, norm: Bound, end: RealBall) -> RealBall:
         """Return the tail that is worth having: small beside the node, but not beside its rounding."""
@@ -139,7 +142,7 @@ class Stepper:
 
     def _tube(self, expansion: Expansion, local_errors: list[Bound], sizes: list[Bound]) -> Tube:
         """Enclose the solution from the centre in floats, with the few terms that matter to the Jacobian matrix."""
-        order, rests = self._program.order, [expansion.last_sums[i] for i in self._variables]
+        order, rests = self._order, [expansion.last_sums[i] for i in self._variables]
         count = 2
         for rest, size in zip(rests, sizes):
             negligible = size >> _SLOPE_BITS

@@ -11,10 +11,11 @@ from ...algebra import polynomials as poly
 from ...algebra.field import SparseField
 from ...algebra.polynomials import Poly
 from ...invariants.solution import Solution
+from ...programs.series import PolynomialField
 from ...runtime import limits
 from ...runtime.work import report
+from .expansion import products_in_step
 from .pace import Pace
-from .program import Program
 from .reals import Stopwatch
 from .segment import Segment
 from .stepper import LostPrecision, Stepper, order_for
@@ -40,7 +41,7 @@ class Trajectory:
         advice = "reduce the problem first, or use simulate(), which proves nothing"
         limits.require(merged.field.size, limits.BALL_VARIABLES, "variables for proven values", advice)
         self._field, self._start = directed(merged.field, direction), [solution.initial[i] for i in merged.kept]
-        self._program = Program(self._field.drifts, list(map(merged.substitution(), outputs)))
+        self._nodes = PolynomialField(self._field.drifts, list(map(merged.substitution(), outputs)), self._field.one)
         self._stopwatch, self._direction = stopwatch, direction
         self.bits = self.work = 0
         """The precision of the latest run, and the products of balls in it."""
@@ -70,7 +71,7 @@ class Trajectory:
         limits.require(bits, limits.BALL_BITS, "bits of working precision", "ask for fewer bits or an earlier time")
         cost = self._cost_of_step(bits)
         limits.require(cost, limits.BALL_PRODUCTS, "products of balls in one step", "ask for fewer bits")
-        stepper = Stepper(self._field, self._start, self._program, self._stopwatch.numbers, bits)
+        stepper = Stepper(self._field, self._start, self._nodes, self._stopwatch.numbers, bits)
         pace = Pace(end, _PATIENCE // cost)
         self.bits, self.work = bits, 0
         while stepper.time < end:
@@ -95,7 +96,7 @@ class Trajectory:
     def _cost_of_step(self, bits: int) -> int:
         """Return the work of a step, in products of balls of few bits."""
         in_floats = 1500 + self._field.size**3 // 20
-        return int(self._program.work(order_for(bits)) * (1 + (bits / 1500) ** 1.5)) + in_floats
+        return int(products_in_step(self._nodes, order_for(bits)) * (1 + (bits / 1500) ** 1.5)) + in_floats
 
 
 def _shortest_step(time: Rational, end: Rational) -> Rational:

@@ -11,7 +11,6 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import QQ
 from scipy.sparse import csr_matrix
 
 from ...algebra.echelon import Vector
@@ -21,12 +20,12 @@ from ...algebra.lifting import GUESSES_TRIED, at_lucky_point, columns_of, lifts
 from ...algebra.modular import RowSpace, close_under, mod
 from ...algebra.scalars import Point, Scalars, random_residues
 from ...formulas.tree import Expression
+from ...programs.network import NetworkGraph
+from ...programs.sampling import Sampler, Sampling
 from ...runtime.work import report
 from ...source.network import Network
 from .freedom import settings, with_most_of
-from .graph import Graph
 from .irrationals import Irrationals
-from .sampling import Layers, Sampler
 
 LinearMap = Callable[[np.ndarray], np.ndarray]
 """Takes a vector of a space to one that must lie in it too."""
@@ -60,9 +59,12 @@ class _Search:
     def __init__(self, network: Network, free: frozenset[str]) -> None:
         self._network, self._free = network, free
         self._others = [name for name in settings(network.source) if name not in free]
-        self._graph = Graph(network, {*free, *self._others})
+        self._graph = NetworkGraph(network, {*free, *self._others})
         self._build_outputs()
-        self._layers = Layers(self._graph)
+        self._sampling = Sampling(self._graph.graph)
+
+    def _sampler(self, free: Collection[str], point: Point, irrationals: Irrationals) -> Sampler:
+        return Sampler(self._sampling, self._graph.amounts, self._graph.varying(free), point, irrationals.nodes)
 
     def _build_outputs(self) -> None:
         pass
@@ -84,15 +86,14 @@ class _Search:
 
     def guess_with_irrationals(self, useless_from: int) -> Guess | None:
         """The same, with entries that may contain the model's irrational constants."""
-        scalars = Scalars(QQ)
-        found = at_lucky_point(scalars, lambda point: Sampler(self._layers, self._free, point).irrational_constants())
+        found = self._sampling.irrational_constants([*self._graph.amounts, *self._graph.varying(self._free)])
         return self._guess(useless_from, Irrationals(found)) if found else None
 
     def _guess(self, useless_from: int, irrationals: Irrationals) -> Guess | None:
         scalars = Scalars(irrationals.field)
 
         def image_at(point: Point) -> Image:
-            space = self._closure(Sampler(self._layers, self._free, point, irrationals.nodes), useless_from)
+            space = self._closure(self._sampler(self._free, point, irrationals), useless_from)
             return space.image() if space.rank < useless_from else (None, {})
 
         # Too few primes, or an unlucky one, can lift to a false space. A new prime refutes it, and lifting goes on.
@@ -117,13 +118,13 @@ class _Search:
         rows, places, values = np.array(entries, dtype=np.int64).reshape(-1, 3).T
         basis = csr_matrix((values, (rows, places)), shape=(self.width, len(pivots)))
         needed = {
-            *self._graph.cone(irrationals.nodes),
-            *self._plainly_needed(basis, pivots, Sampler(self._layers, self._free, point, irrationals.nodes)),
+            *self._graph.graph.needed_by(irrationals.nodes),
+            *self._plainly_needed(basis, pivots, self._sampler(self._free, point, irrationals)),
         }
         others = [name for name in self._others if self._graph.setting_inputs.get(name) not in needed]
 
         def is_valid(free: frozenset[str]) -> bool:
-            step = self._step(Sampler(self._layers, free, point, irrationals.nodes))
+            step = self._step(self._sampler(free, point, irrationals))
             image = step(mod(basis @ random_residues(prime, len(pivots)), prime))
             return bool((image == mod(basis @ image[list(pivots)], prime)).all())
 
@@ -173,7 +174,7 @@ class LumpingSearch(_Search):
         super().__init__(network, free)
 
     def _build_outputs(self) -> None:
-        source, node_of = self._network.source, self._graph.later
+        source, node_of = self._network.source, self._graph.node
         self._observed = list(map(node_of, self._observables))
         self._inputs = [self._graph.state_inputs[name] for name in self.coordinates]
         self._needs: dict[int, list[int]] = {}

@@ -1,0 +1,148 @@
+"""Run a graph by operations on arrays: all nodes of one kind and depth at once.
+
+This is a second evaluation beside ``Graph.evaluate``, since it is many times as fast where one graph is run at many
+points in turn, as by a solver or by a search for a subspace.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from itertools import accumulate, chain, count, zip_longest
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..algebra.polynomials import Monomial
+from .graph import INPUT, SUM, Coefficient, Graph, Sum
+
+_DEGREES_IN_A_LAYER = 8
+"""Each term of a layer is padded to the length of the longest."""
+_ONE = -1
+"""The place of 1 in an array of values."""
+
+
+class ArrayArithmetic(Protocol):
+    """Numbers that NumPy adds and multiplies, but for a reduction after each step."""
+
+    def reduced(self, array: np.ndarray) -> np.ndarray: ...
+
+    def calls(self, layer: Calls, values: np.ndarray) -> np.ndarray:
+        """Return the value of each call."""
+
+    def partials(self, layer: Calls, values: np.ndarray) -> np.ndarray:
+        """Return the derivative of each call by each of its arguments, in the shape of ``layer.needs``."""
+
+
+class Products:
+    """Products of values, each with one of the ``weights`` if there are any. ``needs`` has a column for each."""
+
+    def __init__(self, monomials: Sequence[Monomial], weights: Sequence[int] | None = None) -> None:
+        rows: list[Sequence[int]] = list(zip_longest(*monomials, fillvalue=_ONE))
+        if weights:
+            rows.append(weights)
+        self.needs = np.array(rows or [[_ONE] * len(monomials)], dtype=np.intp)
+
+    def __call__(self, arithmetic: ArrayArithmetic, values: np.ndarray) -> np.ndarray:
+        factors = values[self.needs]
+        result = factors[0]
+        for row in range(1, len(factors)):
+            result = arithmetic.reduced(result * factors[row])
+        return result
+
+    def partials(self, arithmetic: ArrayArithmetic, values: np.ndarray) -> np.ndarray:
+        """Return the derivative of each product by each of its factors, which is the product of the others."""
+        factors = values[self.needs]
+        if len(factors) == 2:
+            return factors[::-1]
+        before, after = np.ones((2, *factors.shape), dtype=factors.dtype)
+        for row in range(1, len(factors)):
+            before[row] = arithmetic.reduced(before[row - 1] * factors[row - 1])
+            after[-row - 1] = arithmetic.reduced(after[-row] * factors[-row])
+        return arithmetic.reduced(before * after)
+
+
+class Sums:
+    """The ``sums`` that belong at some ``places``. ``needs`` has a column for each term, and ``owners`` its place."""
+
+    def __init__(self, places: Sequence[int], sums: Sequence[Sum], place_of: Callable[[Coefficient], int]) -> None:
+        counts = list(map(len, sums))
+        weights = list(map(place_of, chain.from_iterable(map(dict.values, sums))))
+        self._products = Products(list(chain.from_iterable(sums)), weights if max(weights) != _ONE else None)
+        self.places = np.array(places, dtype=np.intp)
+        self.needs, self.owners = self._products.needs, self.places.repeat(counts)
+        self._starts = np.array([0, *accumulate(counts[:-1])]) if len(weights) > len(places) else None
+
+    def __call__(self, arithmetic: ArrayArithmetic, values: np.ndarray) -> np.ndarray:
+        products = self._products(arithmetic, values)
+        return products if self._starts is None else arithmetic.reduced(np.add.reduceat(products, self._starts))
+
+    def partials(self, arithmetic: ArrayArithmetic, values: np.ndarray) -> np.ndarray:
+        return self._products.partials(arithmetic, values)
+
+
+class Calls(NamedTuple):
+    """The calls of one function that belong at some ``places``. ``needs`` has a row for each argument."""
+
+    function: str
+    places: np.ndarray
+    needs: np.ndarray
+
+    @property
+    def owners(self) -> np.ndarray:
+        return self.places
+
+    def __call__(self, arithmetic: ArrayArithmetic, values: np.ndarray) -> np.ndarray:
+        return arithmetic.calls(self, values)
+
+    def partials(self, arithmetic: ArrayArithmetic, values: np.ndarray) -> np.ndarray:
+        return arithmetic.partials(self, values)
+
+
+class Layers:
+    """The nodes in ``order`` of a finished graph.
+
+    An array of values has an entry for each node, then for each of the ``coefficients``, and then a 1.
+    """
+
+    def __init__(self, graph: Graph, order: Iterable[int]) -> None:
+        nodes = graph.nodes
+        self.width, depths = len(nodes), [0] * len(nodes)
+        groups: dict[tuple[int, str, int], list[int]] = {}
+        for index in order:
+            kind, needs, terms = nodes[index]
+            if terms or kind not in (INPUT, SUM):  # an empty sum stays 0
+                depths[index] = depth = 1 + max(map(depths.__getitem__, needs), default=0)
+                shape = max(map(len, terms)) // _DEGREES_IN_A_LAYER if terms else len(needs)
+                groups.setdefault((depth, kind, shape), []).append(index)
+        place_of: dict[Coefficient, int] = defaultdict(count(self.width).__next__, {graph.one: _ONE})
+        self.layers = [
+            Sums(places, [nodes[index].terms for index in places], place_of.__getitem__)
+            if kind == SUM
+            else Calls(kind, np.array(places), np.array([nodes[index].needs for index in places], dtype=np.intp).T)
+            for (_, kind, _), places in sorted(groups.items())
+        ]
+        self.coefficients = list(place_of)[1:]
+
+    def blank(self, coefficients: np.ndarray) -> np.ndarray:
+        """Return an array of values with these for the ``coefficients``, and with 0 for each node."""
+        values = np.zeros(self.width + len(coefficients) + 1, dtype=coefficients.dtype)
+        values[self.width : _ONE], values[_ONE] = coefficients, 1
+        return values
+
+    def evaluate(self, arithmetic: ArrayArithmetic, values: np.ndarray) -> np.ndarray:
+        """Fill in an array of values that has those of the inputs, and return it."""
+        for layer in self.layers:
+            values[layer.places] = layer(arithmetic, values)
+        return values
+
+    def gradient(
+        self, arithmetic: ArrayArithmetic, values: np.ndarray, outputs: np.ndarray, weights: np.ndarray
+    ) -> np.ndarray:
+        """Return the derivative of a combination of ``outputs`` by each node, where the nodes have these values."""
+        slopes = np.zeros_like(values)
+        np.add.at(slopes, outputs, weights)
+        for layer in reversed(self.layers):
+            shares = arithmetic.reduced(slopes[layer.owners]) * layer.partials(arithmetic, values)
+            np.add.at(slopes, layer.needs.ravel(), arithmetic.reduced(shares).ravel())
+        return arithmetic.reduced(slopes[: self.width])
