@@ -43,7 +43,8 @@ class Rebuilder(BottomUp[Expression]):
     def leaf(self, expression: Expression) -> Expression:
         return expression
 
-    operation = staticmethod(with_operands)
+    def operation(self, expression: Operation, values: list[Expression]) -> Expression:
+        return with_operands(expression, values)
 
 
 class _Replacement(Rebuilder):

@@ -60,7 +60,7 @@ class _Formulas(Arithmetic[Expression | None]):
             return None
         if function == INVERSE:
             return tree.power(known[0], -1)
-        return ("pow", *known) if function == "pow" else tree.call(function, *known)
+        return ("pow", known[0], known[1]) if function == "pow" else tree.call(function, *known)
 
 
 RATIONALS, FORMULAS = _Rationals(), _Formulas()

@@ -171,7 +171,7 @@ def test_a_timeout_claims_only_what_is_proven(drift, claim, monkeypatch):
 
 def test_a_timeout_claims_no_value_of_the_problem_that_was_reduced(monkeypatch):
     reduced = from_symbolic({x: -1, y: abs(x)}, [1, 0]).reduce([y]).problem()
-    steps = iter([ode.value_at, stop_the_search])
+    steps = iter([polynomial_ode.value_at, stop_the_search])
     monkeypatch.setattr(polynomial_ode, "value_at", lambda *arguments: next(steps)(*arguments))
     with pytest.raises(ComputationTimeout, match="Proven so far: nothing"):
         reduced(y)(0.5)
