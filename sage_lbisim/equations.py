@@ -34,6 +34,7 @@ from .runtime.kinds import (
 from .runtime.saved import Saved
 from .runtime.work import job
 from .template import Template
+from .typed.conversion import convert, convert_all
 from .typed.given import by_name, long_floats
 from .typed.substitution import substituted
 
@@ -349,11 +350,11 @@ class Equations(Typeset, Saved, HasODE):
             return self._from_form(substituted(self._form, merged))._examined()
 
     def _convert(self, value: PolynomialLike) -> Poly:
-        return self._form.coordinates.convert(value)
+        return convert(self._form.coordinates, value)
 
     def _linear_forms(self, observables: Polynomials) -> list[Poly]:
         coordinates = self._form.coordinates
-        polys = coordinates.convert_all(observables)
+        polys = convert_all(coordinates, observables)
         for terms in polys:
             if any(len(monomial) > 1 for monomial in terms):
                 raise ValueError(

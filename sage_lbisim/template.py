@@ -32,9 +32,7 @@ from .invariants.towers.membership import lies_in_span
 from .polynomialization.added_variables import NeedsVariable
 from .polynomialization.coordinates import Coordinates
 from .polynomialization.form import PolynomialForm
-from .polynomialization.naming import read_input
 from .polynomialization.packing import pack, pack_coordinates, unpack, unpack_coordinates
-from .polynomialization.questions import convert_or_extend, free_coordinates
 from .results.polynomial_ode import HasODE, PolynomialODE, ode_of
 from .results.template_span import Shape, TemplateSpan, carried_span, complete_span, listed_span
 from .results.unconditional import holds_for_every_sign
@@ -43,7 +41,10 @@ from .runtime.errors import InconclusiveError
 from .runtime.kinds import Count, Name, Plain, Polynomial, PolynomialLike, Polynomials, Ring, Scalar
 from .runtime.saved import Saved
 from .runtime.work import job
+from .typed.conversion import convert, convert_all, position_of
 from .typed.given import by_name, name_of
+from .typed.naming import read_input
+from .typed.questions import convert_or_extend, free_coordinates
 
 
 class Instance(Saved, ModuleElement):
@@ -173,7 +174,7 @@ class Template(Typeset, Saved, Parent):
                 chosen = (
                     range(len(coordinates.names))
                     if variables is None
-                    else map(coordinates.position, as_list(variables))
+                    else [position_of(coordinates, variable) for variable in as_list(variables)]
                 )
                 shape = sorted(set(chosen)), whole_number(degree, "degree")
                 one = coordinates.base.one()
@@ -312,7 +313,7 @@ class Template(Typeset, Saved, Parent):
             if named.keys() != set(self._parameter_names):
                 raise ValueError(f"give a value for each of {shorten(', '.join(self._parameter_names))}, and no other")
             values = [named[name] for name in self._parameter_names]
-        weights = self._coordinates.convert_all(as_sequence(values, "the values"))
+        weights = convert_all(self._coordinates, as_sequence(values, "the values"))
         if len(weights) != len(self._polys):
             counts = plural(len(weights), "value"), plural(len(self._polys), "parameter")
             raise ValueError(f"wrong length: {counts[0]} for {counts[1]}")
@@ -347,7 +348,7 @@ class Template(Typeset, Saved, Parent):
         return carried_span(ode, self._coordinates, self._polys, self._shape)
 
     def _element_constructor_(self, value: PolynomialLike) -> Instance:
-        terms = self._coordinates.convert(value)
+        terms = convert(self._coordinates, value)
         if self._span.reduce(terms):
             raise ValueError(f"{self._coordinates.text(terms)} is not an instance of the template")
         return self.element_class(self, terms)
@@ -357,7 +358,7 @@ class Template(Typeset, Saved, Parent):
         if not (isinstance(value, (str, Element, Number)) or is_symbolic(native(value))) or is_collection(value):
             return False
         with suppress(NeedsVariable):
-            is_instance = not self._span.reduce(coordinates.convert(value))
+            is_instance = not self._span.reduce(convert(coordinates, value))
             if is_instance or (coordinates.numbers.is_exact and not coordinates.added):
                 return is_instance
         return not read_input(coordinates, value).new and self._contains_as_function(value)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..formulas.functions import BASIC, SPECIAL, function_called
 from ..formulas.tree import Expression
-from ..runtime.errors import NoRealValue
+from ..runtime.errors import IllDefined, NoRealValue
 from ..runtime.kinds import Scalar
 from . import angles, logarithms
 from .base_evaluator import BaseEvaluator
@@ -44,7 +44,7 @@ class Evaluator(BaseEvaluator):
         if name in SPECIAL:
             return special_value(self, name, *SPECIAL[name].split(values))
         if name not in BASIC:
-            raise ValueError(f"the function {name} is not supported here")
+            raise IllDefined(f"the function {name} is not supported here")
         [value] = values
         if name == "exp":
             return logarithms.exponential(self, value)

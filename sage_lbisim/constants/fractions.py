@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from sage.all import QQ, PolynomialRing
 
 from ..algebra.scalars import canonical, parameter_terms
+from ..formulas.fold import Fold
 from ..formulas.shapes import is_integer
-from ..formulas.tree import ONE, Expression, add, divide, mul, operands, power
+from ..formulas.tree import ONE, Expression, add, divide, mul, power
 from ..runtime.kinds import Field, Polynomial, Scalar
 
 Factors = list[tuple[Scalar, int]]
@@ -40,21 +41,35 @@ def written(value: Scalar) -> Expression:
     return top if bottom == ONE else divide(top, bottom)
 
 
+class _InField(Fold[Scalar]):
+    def __init__(self, field: Field, values: Mapping[str, Scalar]) -> None:
+        super().__init__()
+        self._field, self._values = field, values
+
+    def name(self, name: str) -> Scalar:
+        return self._field(self._values[name])
+
+    def rational(self, value: Scalar) -> Scalar:
+        return self._field(value)
+
+    algebraic = rational
+
+    def sum(self, terms: Sequence[Expression]) -> Scalar:
+        return sum(map(self, terms), self._field.zero())
+
+    def product(self, factors: Sequence[Expression]) -> Scalar:
+        return math.prod(map(self, factors), start=self._field.one())
+
+    def power(self, base: Expression, exponent: Expression) -> Scalar:
+        return self(base) ** int(exponent) if is_integer(exponent) else self.call("pow", [base, exponent])
+
+    def call(self, function: str, arguments: Sequence[Expression]) -> Scalar:
+        raise TypeError("not a rational expression")
+
+
 def evaluated(expression: Expression, field: Field, values: Mapping[str, Scalar]) -> Scalar:
     """Return the value of a rational expression. Any other is a ``TypeError``."""
-    if isinstance(expression, str):
-        return field(values[expression])
-    if not isinstance(expression, tuple):
-        return field(expression)
-    kind = expression[0]
-    if expression[0] == "number":
-        return field(expression[1])
-    if expression[0] == "pow" and is_integer(expression[2]):
-        return evaluated(expression[1], field, values) ** int(expression[2])
-    if kind not in ("add", "mul"):
-        raise TypeError("not a rational expression")
-    parts = [evaluated(part, field, values) for part in operands(expression)]
-    return sum(parts, field.zero()) if kind == "add" else math.prod(parts, start=field.one())
+    return _InField(field, values)(expression)
 
 
 def used_positions(values: Iterable[Scalar]) -> set[int]:

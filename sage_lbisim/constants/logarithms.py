@@ -89,7 +89,7 @@ def _in_known_numbers(numbers: Numbers, constant: Scalar) -> list[tuple[Scalar, 
     Lattice reduction guesses the powers, and the product is checked exactly. Failing that, it stands for itself.
     """
     arguments = (argument_of(s.base) for s in numbers.symbols if s.kind == "other" and is_call(s.base, "log"))
-    known = [numbers.constants(part[1]) for part in arguments if isinstance(part, tuple) and part[0] == "number"]
+    known = [numbers.constants(part[1]) for part in arguments if is_algebraic(part)]
     if constant in known:
         return [(constant, 1)]
     equations = (as_real(number).minpoly() for number in (constant, *known))

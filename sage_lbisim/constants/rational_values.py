@@ -38,7 +38,7 @@ def rational_value(name: str, values: Sequence[Scalar]) -> Scalar | None:
 
 def checked_power(base: Scalar, exponent: Scalar | int) -> Scalar:
     digits = (base.height().nbits() - 1) * abs(int(exponent)) * 3 // 10
-    limits.require(digits, limits.NUMBER_DIGITS, "digits in a power")
+    limits.require(digits, limits.NUMBER_DIGITS, "digits in a power", error=limits.TooManyDigits)
     if base.height() == 1 and exponent > 2:
         exponent = 2 - exponent % 2
     return base**exponent

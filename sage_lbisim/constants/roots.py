@@ -17,7 +17,7 @@ from ..formulas.names import fresh_name
 from ..formulas.printing import format_formula
 from ..formulas.rewriting import replace_names
 from ..formulas.tree import ONE
-from ..runtime.errors import NoRealValue
+from ..runtime.errors import DivisionByZero, NoRealValue
 from ..runtime.kinds import Scalar
 from .base_evaluator import BaseEvaluator
 from .conditions import chosen_sign, require_positive
@@ -37,7 +37,7 @@ _LARGEST_EXACT = 12
 
 def integer_power(numbers: Numbers, base: Scalar, exponent: int) -> Scalar:
     if exponent < 0 and not is_surely_nonzero(numbers, base):
-        raise NoRealValue("division by zero, or by what cannot be told from it" if base else "division by zero")
+        raise DivisionByZero("division by zero, or by what cannot be told from it" if base else "division by zero")
     return base**exponent
 
 

@@ -8,21 +8,8 @@ from typing import NamedTuple
 from sage.all import AA
 
 from ..formulas.printing import format_formula
-from ..formulas.shapes import is_algebraic, is_number
-from ..formulas.tree import (
-    PI,
-    Expression,
-    add,
-    argument_of,
-    call,
-    is_call,
-    mul,
-    names_in,
-    negate,
-    operands,
-    power,
-    walk,
-)
+from ..formulas.shapes import is_algebraic, is_number, terms_of
+from ..formulas.tree import PI, Expression, add, argument_of, call, is_call, mul, names_in, negate, power, walk
 from ..runtime.kinds import Scalar
 
 LARGEST_MULTIPLE = 32
@@ -107,8 +94,7 @@ class Condition(NamedTuple):
     fixed: bool = False
 
     def __str__(self) -> str:
-        whole = self.expression
-        terms = operands(whole) if isinstance(whole, tuple) and whole[0] == "add" else [whole]
+        terms = terms_of(self.expression)
         left = [term for term in terms if not format_formula(term).startswith("-")]
         right = [negate(term) for term in terms if term not in left]
         if not names_in(left):

@@ -31,7 +31,8 @@ _LISTED = 10
 
 def _listing(items: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(items))
-    return ", ".join(distinct[:_LISTED]) + f" and {len(distinct) - _LISTED} more" * (len(distinct) > _LISTED)
+    listed = ", ".join(distinct[:_LISTED])
+    return f"{listed} and {len(distinct) - _LISTED} more" if len(distinct) > _LISTED else listed
 
 
 class Archive:
@@ -108,7 +109,8 @@ class Archive:
                 kind, is_master = entry.get("format", "").lower(), entry.get("master") in ("true", "1")
                 if name in self._members:
                     formats[name] = kind
-                    masters += [name] * is_master
+                    if is_master:
+                        masters.append(name)
                 elif is_master and "sbml" in kind:
                     raise ValueError(f"{self._path}: the archive lacks its master file, {shorten(name)!r}")
         return formats, masters
@@ -150,7 +152,7 @@ class Archive:
         models = self._models()
         if not models:
             others = _listing(shorten(name) for name in self._members if not name.endswith("manifest.xml"))
-            raise ValueError(f"{self._path}: the archive holds no SBML file" + f", only {others}" * bool(others))
+            raise ValueError(f"{self._path}: the archive holds no SBML file" + (f", only {others}" if others else ""))
         chosen = [name for name in models if name in self._manifest[1]]
         if len(models) > 1 and not chosen:
             sources = {run.source for simulation in self._simulations() for run in self._runs(simulation)}

@@ -48,7 +48,7 @@ def decimal_parts(value: Scalar) -> tuple[str, int] | None:
         return None
     places = int(max(twos, fives))
     digits = str(abs(value) * QQ(10) ** places)
-    size, sign = len(digits) - 1 - places, "-" * (value < 0)
+    size, sign = len(digits) - 1 - places, "-" if value < 0 else ""
     if -5 < size < _PLAIN_DIGITS:
         return sign + format(Decimal(f"{digits}e-{places}"), "f"), 0
     return f"{sign}{digits[0]}.{digits[1:].rstrip('0') or 0}", size

@@ -9,7 +9,7 @@ from dataclasses import replace
 from ..formulas.tree import names_in
 from ..polynomialization.expansion import expand
 from ..polynomialization.form import PolynomialForm
-from ..runtime.errors import warn
+from ..runtime.errors import Explained, IllDefined, reworded, root_cause, warn
 from ..runtime.kinds import FilePath, Values
 from ..runtime.work import report
 from ..source.draft import Draft
@@ -26,6 +26,7 @@ from .settings import with_noted_settings
 _TEXT_READERS = {".ode": erode_reader.read, "._ode": erode_reader.read, ".net": bionetgen_reader.read}
 _EXTENSIONS = (*_TEXT_READERS, ".xml", ".sbml")
 _MOST_WARNINGS = 20
+_WITHOUT_A_FORM = "; the model has no polynomial form, but Model.from_file reads, reduces and simulates it"
 
 
 @contextmanager
@@ -103,7 +104,11 @@ def _expanded(source: Source, with_initial: bool, symbolic: Symbols) -> tuple[Po
         source = draft.finish()
         undeclared = _undeclared(source, with_initial)
     report(stage="expanding the rates")
-    form, warnings = expand(source, numbers, with_initial, rounds_irrationals=True, skips_observables=True)
+    try:
+        form, warnings = expand(source, numbers, with_initial, rounds_irrationals=True, skips_observables=True)
+    except Explained as error:
+        advice = "" if isinstance(root_cause(error), IllDefined) else _WITHOUT_A_FORM
+        raise reworded(error, f"{error}{advice}") from None
     with _naming(source.path):
         return restore_names(form, dict(source.ids)), [*undeclared, *warnings]
 

@@ -77,7 +77,9 @@ def _without_lookalikes(text: str) -> str:
     if text.isascii() or not any(odd in text for odd in _LOOKALIKES):
         return text
     prose = r"""<((?:\w+:)?(?:notes|annotation))\b[^<>]*(?<!/)>.*?(?:</\1>|\Z)|\bname="[^"<]*"|"""
-    pattern = prose * ("sbml" in text[:4096] and "<" in text[:64]) + f"[{''.join(_LOOKALIKES)}]"
+    pattern = f"[{''.join(_LOOKALIKES)}]"
+    if "sbml" in text[:4096] and "<" in text[:64]:
+        pattern = prose + pattern
     return re.sub(pattern, lambda match: _LOOKALIKES.get(match[0], match[0]), text, flags=re.DOTALL)
 
 

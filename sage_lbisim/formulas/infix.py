@@ -16,7 +16,7 @@ from .tree import ONE, TIME, Expression, call, function_of, is_call, operands, p
 
 ELLIPSIS = call("...")
 
-_EITHER, _BOTH, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(7)
+_EITHER, _BOTH, _COMPARISON, _SUM, _PRODUCT, _POWER, _WORD = range(7)
 """How tightly a piece of text binds."""
 _OPERATORS = {
     "or": (_EITHER, "or", r"\lor"),
@@ -31,7 +31,7 @@ _OPERATORS = {
 _CONSTANTS = (ELLIPSIS[1], *names_where(lambda function: function.arity == 0))
 
 
-class _Piece(NamedTuple):
+class Piece(NamedTuple):
     text: str
     binding: int
 
@@ -42,52 +42,55 @@ class Text:
     def __init__(self, time: str = "time", names: Container[str] = (), as_written: bool = False) -> None:
         self._time, self._names, self._as_written = time, names, as_written
 
-    def piece(self, expression: Expression) -> _Piece:
+    def piece(self, expression: Expression) -> Piece:
         is_negative, size = split_sign(expression)
         if is_negative:
-            return _Piece("-" + self._bound(size, _PRODUCT), _SUM)
+            return Piece("-" + self._bound(size, _PRODUCT), _SUM)
         if is_number(size):
             return self._rational(QQ(size))
         if isinstance(size, str) or size == TIME:
-            return _Piece(self._name(size if isinstance(size, str) else self._time), _ATOM)
+            return Piece(self._name(size if isinstance(size, str) else self._time), _WORD)
         kind, parts = size[0], operands(size)
         if kind == "add":
             first, *later = (self._bound(term, _SUM) for term in parts)
             signed = (f" - {text[1:].lstrip()}" if text[0] == "-" else f" + {text}" for text in later)
-            return _Piece(first + "".join(signed), _SUM)
+            return Piece(first + "".join(signed), _SUM)
         if kind == "mul" or is_negative_power(size):
             factors = parts if kind == "mul" else [size]
             above = [factor for factor in factors if not is_negative_power(factor)]
             below = [power(factor[1], -factor[2]) for factor in factors if is_negative_power(factor)]
             return self._quotient(above or [ONE], below) if below else self._product(above)
         if kind == "pow":
-            return self._call("sqrt", parts[:1]) if is_number(parts[1]) and parts[1] * 2 == 1 else self._power(*parts)
+            return self._root(parts[0]) if is_number(parts[1]) and parts[1] * 2 == 1 else self._power(*parts)
         if is_algebraic(size):
             text = self._algebraic(size[1])
             is_sum = text.startswith("-") or re.search(" [-+] ", text)
-            return _Piece(text, _SUM if is_sum else _ATOM if re.fullmatch(r"\w+(\(\d+\))?", text) else _PRODUCT)
+            return Piece(text, _SUM if is_sum else _WORD if re.fullmatch(r"\w+(\(\d+\))?", text) else _PRODUCT)
         if is_call(size, "diff") and isinstance(parts[0], str) and is_number(parts[2]):
             at = "" if parts[1] == TIME else self._brackets(self.piece(parts[1]).text)
-            return _Piece(self._name(parts[0] + "'" * int(parts[2])) + at, _ATOM)
+            return Piece(self._name(parts[0] + "'" * int(parts[2])) + at, _WORD)
         return self._call(function_of(size), parts)
 
     def _bound(self, expression: Expression, binding: int) -> str:
-        return self._held(self.piece(expression), binding)
+        return self._enclosed(self.piece(expression), binding)
 
-    def _held(self, piece: _Piece, binding: int) -> str:
+    def _enclosed(self, piece: Piece, binding: int) -> str:
         return piece.text if piece.binding >= binding else self._brackets(piece.text)
 
-    def _product(self, factors: Sequence[Expression]) -> _Piece:
+    def _product(self, factors: Sequence[Expression]) -> Piece:
         if len(factors) == 1:
             return self.piece(factors[0])
         first, *later = (self._bound(factor, _PRODUCT) for factor in factors)
-        return _Piece(first + "".join(self._times(text) + text for text in later), _PRODUCT)
+        return Piece(first + "".join(self._times(text) + text for text in later), _PRODUCT)
 
-    def _call(self, name: str, arguments: Sequence[Expression]) -> _Piece:
+    def _call(self, name: str, arguments: Sequence[Expression]) -> Piece:
         if name in _OPERATORS and len(arguments) > 1:
             binding = _OPERATORS[name][0]
-            return _Piece(f" {self._operator(name)} ".join(self._bound(a, binding + 1) for a in arguments), binding)
-        return _Piece(self._function(name, [self.piece(argument).text for argument in arguments]), _ATOM)
+            return Piece(f" {self._operator(name)} ".join(self._bound(a, binding + 1) for a in arguments), binding)
+        return Piece(self._function(name, [self.piece(argument).text for argument in arguments]), _WORD)
+
+    def _root(self, radicand: Expression) -> Piece:
+        return self._call("sqrt", [radicand])
 
     def _decimal(self, value: Rational) -> str | None:
         """Return the short decimal that a rational in a file is, if there is one."""
@@ -108,9 +111,9 @@ class Text:
     def _brackets(self, text: str) -> str:
         return f"({text})"
 
-    def _rational(self, value: Rational) -> _Piece:
+    def _rational(self, value: Rational) -> Piece:
         decimal = self._decimal(value)
-        return _Piece(decimal or str(value), _ATOM if decimal or value.is_integer() else _PRODUCT)
+        return Piece(decimal or str(value), _WORD if decimal or value.is_integer() else _PRODUCT)
 
     def _algebraic(self, value: Scalar) -> str:
         text = re.sub(r"\bsqrt(\d+)\b", r"sqrt(\1)", str(value))
@@ -119,12 +122,12 @@ class Text:
     def _times(self, factor: str) -> str:
         return "*"
 
-    def _quotient(self, above: Sequence[Expression], below: Sequence[Expression]) -> _Piece:
-        top, bottom = self._held(self._product(above), _PRODUCT), self._held(self._product(below), _POWER)
-        return _Piece(f"{top}/{bottom}", _PRODUCT)
+    def _quotient(self, above: Sequence[Expression], below: Sequence[Expression]) -> Piece:
+        top, bottom = self._enclosed(self._product(above), _PRODUCT), self._enclosed(self._product(below), _POWER)
+        return Piece(f"{top}/{bottom}", _PRODUCT)
 
-    def _power(self, base: Expression, exponent: Expression) -> _Piece:
-        return _Piece(f"{self._bound(base, _ATOM)}^{self._bound(exponent, _ATOM)}", _POWER)
+    def _power(self, base: Expression, exponent: Expression) -> Piece:
+        return Piece(f"{self._bound(base, _WORD)}^{self._bound(exponent, _WORD)}", _POWER)
 
     def _operator(self, name: str) -> str:
         return _OPERATORS[name][1]
@@ -140,11 +143,11 @@ class Latex(Text):
     def _brackets(self, text: str) -> str:
         return rf"\left({text}\right)"
 
-    def _rational(self, value: Rational) -> _Piece:
+    def _rational(self, value: Rational) -> Piece:
         if (decimal := self._decimal(value)) is None:
-            return _Piece(str(latex(value)), _ATOM if value.is_integer() else _PRODUCT)
+            return Piece(str(latex(value)), _WORD if value.is_integer() else _PRODUCT)
         digits, _, exponent = decimal.partition("e")
-        return _Piece(rf"{digits} \cdot 10^{{{exponent}}}", _PRODUCT) if exponent else _Piece(digits, _ATOM)
+        return Piece(rf"{digits} \cdot 10^{{{exponent}}}", _PRODUCT) if exponent else Piece(digits, _WORD)
 
     def _algebraic(self, value: Scalar) -> str:
         return str(latex(value))
@@ -153,11 +156,11 @@ class Latex(Text):
         """A space alone would run two numbers together."""
         return r" \cdot " if re.match(r"\{*\d|\\frac", factor) else r" \, "
 
-    def _quotient(self, above: Sequence[Expression], below: Sequence[Expression]) -> _Piece:
-        return _Piece(rf"\frac{{{self._product(above).text}}}{{{self._product(below).text}}}", _PRODUCT)
+    def _quotient(self, above: Sequence[Expression], below: Sequence[Expression]) -> Piece:
+        return Piece(rf"\frac{{{self._product(above).text}}}{{{self._product(below).text}}}", _PRODUCT)
 
-    def _power(self, base: Expression, exponent: Expression) -> _Piece:
-        return _Piece(f"{{{self._bound(base, _ATOM)}}}^{{{self.piece(exponent).text}}}", _POWER)
+    def _power(self, base: Expression, exponent: Expression) -> Piece:
+        return Piece(f"{{{self._bound(base, _WORD)}}}^{{{self.piece(exponent).text}}}", _POWER)
 
     def _operator(self, name: str) -> str:
         return _OPERATORS[name][2]

@@ -23,7 +23,7 @@ def listing(title: str, lines: Iterable[str], count: int) -> str:
     shown = [line for _, line in zip(range(SHOWN_LINES), lines)]
     if count > SHOWN_LINES:
         shown.append(f"... and {count - SHOWN_LINES} more")
-    return "\n  ".join([title + ":" * bool(shown), *shown])
+    return "\n  ".join([f"{title}:", *shown]) if shown else title
 
 
 def latex_listing(rows: Iterable[str], count: int, empty: str) -> str:

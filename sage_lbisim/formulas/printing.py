@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import re
-
+from ..runtime.kinds import Scalar
 from .gathering import gathered
-from .infix import Latex, Text
+from .infix import ELLIPSIS, Latex, Piece, Text
 from .parser import shorten
-from .tree import Expression, function_of, names_in, operands
+from .tree import ONE, Expression, names_in, operands, with_operands
+
+_BRIEF_DEPTH, _BRIEF_WIDTH = 5, 12
 
 
 def format_formula(expression: Expression, time: str = "t") -> str:
@@ -27,21 +28,30 @@ def latex_as_written(expression: Expression) -> str:
     return Latex(as_written=True).piece(expression).text
 
 
-def format_expression(expression: Expression, depth: int = 0) -> str:
+def format_expression(expression: Expression) -> str:
     """Return a short form of an expression, for messages and names."""
-    if not isinstance(expression, tuple):
-        return shorten(str(expression))
-    if expression[0] == "number":
-        return str(expression[1])
-    if depth > 4:
-        return "..."
-    kind, parts = expression[0], [format_expression(e, depth + 1) for e in operands(expression)[:12]]
-    if kind == "call":
-        return name if (name := function_of(expression)) in ("pi", "time") else f"{name}({', '.join(parts)})"
-    if kind == "add":
-        return shorten(" + ".join(parts).replace("+ -", "- "))
-    if kind == "mul":
-        text = "*".join(f"({part})" if " " in part else part for part in parts)
-        return shorten(text.replace("*1/", "/").replace("-1*", "-", text.startswith("-1*")))
-    base, exponent = (part if re.fullmatch(r"[\w.]+(\([^()]*\))?", part) else f"({part})" for part in parts)
-    return f"1/{base}" if parts[1] == "-1" else f"{base}^{exponent}"
+    return shorten(_Brief().piece(_clipped(expression, _BRIEF_DEPTH)).text)
+
+
+class _Brief(Text):
+    """Names are made from this text, so a power keeps its exponent."""
+
+    def _name(self, name: str) -> str:
+        return shorten(name)
+
+    def _root(self, radicand: Expression) -> Piece:
+        return self._power(radicand, ONE / 2)
+
+    def _algebraic(self, value: Scalar) -> str:
+        return str(value)
+
+
+def _clipped(expression: Expression, depth: int) -> Expression:
+    if not (parts := operands(expression)):
+        return expression
+    if not depth:
+        return ELLIPSIS
+    kept = [_clipped(part, depth - 1) for part in parts[:_BRIEF_WIDTH]]
+    if len(parts) > _BRIEF_WIDTH:
+        kept.append(ELLIPSIS)
+    return with_operands(expression, kept)

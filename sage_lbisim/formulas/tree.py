@@ -92,10 +92,13 @@ def operands(expression: Expression) -> tuple[Expression, ...]:
 
 
 def with_operands(expression: Expression, parts: Sequence[Expression]) -> Expression:
-    """Return the same operation on other operands, one for each that it has. If none is new, it is the same object."""
-    if not isinstance(expression, tuple) or all(map(is_, reversed(parts), reversed(expression))):
+    """Return the same operation on other operands. If none is new, it is the same object."""
+    if not isinstance(expression, tuple) or not parts:
         return expression
-    return cast(Operation, (*expression[: -len(parts)], *parts))
+    head = expression[: 2 if expression[0] == "call" else 1]
+    if len(expression) == len(head) + len(parts) and all(map(is_, reversed(parts), reversed(expression))):
+        return expression
+    return cast(Operation, (*head, *parts))
 
 
 def walk(expression: Expression) -> Iterator[Expression]:

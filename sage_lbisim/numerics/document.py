@@ -146,8 +146,11 @@ class _Formulas:
         return self._texts[index]
 
     def sum(self, terms: Sum) -> str:
-        products = ([_number(value)] * (value != 1) + [self[index] for index in m] for m, value in terms.items())
-        return _combined("plus", [_combined("times", factors, 1) for factors in products], 0)
+        products = []
+        for monomial, value in terms.items():
+            factors = [self[index] for index in monomial]
+            products.append(_combined("times", factors if value == 1 else [_number(value), *factors], 1))
+        return _combined("plus", products, 0)
 
     def _function(self, kind: str, needs: Sequence[int]) -> str:
         parts, zero = [self[need] for need in needs], _number(0)

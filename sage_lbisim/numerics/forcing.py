@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formulas.functions import COMPARISONS, names_where
+from ..formulas.functions import COMPARISONS, LOGARITHMS, names_where
 from ..programs.graph import SUM, Node
 from ..runtime.errors import warn
 from ..runtime.work import checkpoint
@@ -63,7 +63,8 @@ class Inputs:
 
     def stops(self, horizon: float) -> np.ndarray:
         """Return times since the start that a solver must not step across. The last is the horizon."""
-        found, waiting, pieces = [np.array([horizon])], [(0.0, horizon)] * bool(self._functions), 0
+        found, pieces = [np.array([horizon])], 0
+        waiting = [(0.0, horizon)] if self._functions else []
         while waiting:
             first, last = waiting.pop()
             pieces += 1
@@ -156,7 +157,7 @@ def _critical(kind: str, arguments: list[Any]) -> Iterator[tuple[Any, float]]:
         yield arguments[1], 0.0
     elif kind == "pow":
         yield arguments[1] * np.log(np.abs(arguments[0])), 1.0
-    elif kind in ("log", "log2", "log10", "sgn"):
+    elif kind in ("sgn", *LOGARITHMS):
         yield arguments[0], 0.0
     elif kind not in ("abs", FINITE_OR):
         yield from ((argument, 1.0) for argument in arguments)

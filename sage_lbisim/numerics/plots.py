@@ -52,7 +52,7 @@ def solver_options(options: dict[str, Any]) -> dict[str, Any]:
 def _plain(label: str) -> str:
     """Keep Matplotlib from reading a name as mathematics, or hiding it for its underscore."""
     label = label if len(label) <= 48 else label[:45] + "..."
-    return " " * label.startswith("_") + label.replace("$", r"\$")
+    return (f" {label}" if label.startswith("_") else label).replace("$", r"\$")
 
 
 def colour(index: int) -> str:

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 
 from ..formulas import tree
+from ..formulas.functions import LOGARITHMS
 from ..formulas.shapes import is_product, is_reciprocal
 from ..formulas.tree import Expression
 from ..programs.graph import Sum, constant, constant_in, scaled, total
@@ -27,7 +28,7 @@ _SHRINKING = 0.7
 def _may_be_infinite(factor: Expression) -> bool:
     if is_product(factor):
         return any(map(_may_be_infinite, factor[1:]))
-    return is_reciprocal(factor) or tree.is_call(factor, "log", "ln", "log2", "log10", "logarithm")
+    return is_reciprocal(factor) or tree.is_call(factor, *LOGARITHMS)
 
 
 class WithLimits(SourceTranslator):

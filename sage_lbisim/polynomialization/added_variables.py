@@ -55,7 +55,7 @@ class AddedVariable:
             return numbers.field.zero()
         evaluator, value = Evaluator(numbers), poly.evaluate(self.argument, starts, numbers.field.zero())
         if self.is_inverse and not is_surely_nonzero(numbers, value):
-            raise NoRealValue("the start is on a pole" + ", or cannot be told from one" * bool(value))
+            raise NoRealValue("the start is on a pole" + (", or cannot be told from one" if value else ""))
         if self.kind == "sgn":
             if not (sign := chosen_sign(evaluator, value)):
                 raise ValueError("abs is not analytic at the start, where the sign of its argument is zero or unknown")

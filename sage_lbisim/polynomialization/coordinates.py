@@ -1,4 +1,4 @@
-"""What the indices of a sparse polynomial mean: names, a ring on demand, and conversions."""
+"""What the indices of a sparse polynomial mean: names, a ring on demand, and formulas in the user's terms."""
 
 from __future__ import annotations
 
@@ -13,25 +13,24 @@ from sage.rings.polynomial.polydict import ETuple
 from ..algebra import polynomials as poly
 from ..algebra.field import positions
 from ..algebra.polynomials import Poly
-from ..constants.evaluator import Evaluator
 from ..constants.extensions import pi_in
-from ..constants.numbers import NeedsLarger, Numbers
+from ..constants.numbers import Numbers
 from ..formulas import tree
-from ..formulas.collections import as_list
 from ..formulas.names import fresh_name, is_sage_name, safe_names
 from ..formulas.parser import shorten
 from ..formulas.polynomials import format_polynomial, latex_polynomial
 from ..formulas.printing import format_formula, latex_formula
 from ..formulas.rewriting import replace_names
-from ..formulas.sage_objects import as_expression, is_polynomial, sparse_terms
 from ..formulas.to_sage import to_symbolic
 from ..formulas.tree import Expression
 from ..runtime import limits
-from ..runtime.errors import Explained, reworded, root_cause
-from ..runtime.kinds import Field, Polynomial, PolynomialLike, Polynomials, Ring, Symbolic
-from .added_variables import AddedVariable, AddedVariables, NeedsVariable
-from .naming import read_input, unknown_name
+from ..runtime.kinds import Field, Polynomial, Ring, Symbolic
+from .added_variables import AddedVariable, AddedVariables
 from .polynomializer import Polynomializer
+
+
+def unknown_name(name: str) -> str:
+    return f"{shorten(name)!r} is not a variable, an observable or a parameter"
 
 
 class Clock(NamedTuple):
@@ -154,58 +153,12 @@ class Coordinates:
             raise ValueError(unknown_name(name))
         return {(): self.numbers.generators[name]}
 
-    def read(self, value: PolynomialLike) -> Expression:
-        """Return a user's input as an expression in the names at hand."""
-        reading = read_input(self, value)
-        if reading.new:
-            raise NeedsVariable(unknown_name(min(reading.new)))
-        return reading.expression
-
-    def convert(self, value: PolynomialLike) -> Poly:
-        """Return a polynomial, string, symbolic expression, equation or number as a sparse polynomial."""
-        if isinstance(value, str) and value in self.index:
-            return self.variable(self.index[value])
-        try:
-            if is_polynomial(value) and (direct := self._from_polynomial(value)) is not None:
-                return direct
-            return self.polynomial(self.read(value))
-        except NeedsLarger as need:
-            raise NeedsVariable(f"{need} is not in the field of coefficients, {self.base}") from None
-        except Explained as error:
-            kind = NeedsVariable if isinstance(root_cause(error), NeedsVariable) else ValueError
-            raise reworded(error, str(error), kind) from None
-
     def polynomial(self, expression: Expression) -> Poly:
         """Expand an expression in the variables at hand."""
         added = AddedVariables(self.numbers, self.own, None, frozen=True)
         for variable in self.added:
             added.adopt(variable)
         return Polynomializer(added, self.lookup)(expression)
-
-    def _from_polynomial(self, polynomial: Polynomial) -> Poly | None:
-        names, result = polynomial.parent().variable_names(), {}
-        exact = polynomial.base_ring() is self.base and not self.numbers.roots
-        evaluator = Evaluator(self.numbers)
-        for factors, value in sparse_terms(polynomial):
-            limits.require(sum(e for _, e in factors), limits.DEGREE, "as a degree")
-            if not exact:
-                value = as_expression(value)
-            if any(names[i] not in self.index for i, _ in factors) or (not exact and tree.names_in([value])):
-                return None
-            monomial = tuple(sorted(self.index[names[i]] for i, e in factors for _ in range(e)))
-            result[monomial] = value if exact else evaluator(value)
-        return {monomial: value for monomial, value in result.items() if value}
-
-    def convert_all(self, values: Polynomials) -> list[Poly]:
-        return [self.convert(value) for value in as_list(values)]
-
-    def position(self, value: PolynomialLike) -> int:
-        """Return the index of a variable, given by name or as an element."""
-        terms = self.convert(value)
-        monomial = next(iter(terms), ())
-        if len(monomial) != 1 or terms != self.variable(monomial[0]):
-            raise ValueError(f"{shorten(str(value))} is not a variable")
-        return monomial[0]
 
     def _variable_expression(self, index: int) -> Expression:
         if index < self.own:
@@ -305,13 +258,9 @@ class Coordinates:
 
 
 def _head(variable: AddedVariable) -> str:
-    return (
-        "inv"
-        if variable.is_inverse
-        else "sqrt"
-        if variable.kind == "power" and 2 * variable.exponent == 1
-        else variable.kind
-    )
+    if variable.is_inverse:
+        return "inv"
+    return "sqrt" if variable.kind == "power" and 2 * variable.exponent == 1 else variable.kind
 
 
 def _spelling(variable: AddedVariable, names: Sequence[str]) -> str | None:

@@ -19,7 +19,6 @@ from ..formulas.printing import format_expression
 from ..formulas.shapes import is_number
 from ..formulas.tree import Expression
 from ..runtime import limits
-from ..runtime.errors import Explained, reworded
 from ..runtime.kinds import Scalar
 from ..runtime.work import checkpoint
 from ..source import rates
@@ -30,10 +29,6 @@ from .coordinates import Coordinates
 from .form import PolynomialForm
 from .mass_action import distinct, mass_action_drifts, stoichiometry
 from .polynomializer import Polynomializer
-
-_WITHOUT_A_FORM = "; the model has no polynomial form, but Model.from_file reads, reduces and simulates it"
-_SLIPS = r"has no value|in terms of itself|is not supported|argument\(s\)|division by zero|digits in"
-"""Words of the errors that a model as written has too."""
 
 
 class _Build:
@@ -220,27 +215,22 @@ def expand(
     if source.events:
         event = source.events[0]
         named = f" ({shorten(event.name)})" if event.name else ""
-        raise ValueError(f"{source.locate(event.place)}: events are not supported{named}{_WITHOUT_A_FORM}")
+        raise source.error(event.place, f"events are not supported{named}")
     first: list[Expression] = []
 
     def attempt(numbers: Numbers) -> tuple[PolynomialForm, list[str]]:
         build = _Build(source, numbers, with_initial, rounds_irrationals)
         try:
-            return build.form(first, skips_observables), [
-                f"{source.locate(place)}: {text}" for text, place in build.warnings.items()
-            ]
+            form = build.form(first, skips_observables)
+            return form, [f"{source.locate(place)}: {text}" for text, place in build.warnings.items()]
         finally:
             vars(build).clear()  # it and its scopes refer to each other, and would keep a large source alive
 
     names = source.variables, source.constants, source.parameters, source.formulas, source.observables, source.views
     numbers = replace(numbers, reserved=numbers.reserved.union(*names))
-    try:
-        form, warnings = growing(numbers, attempt)
-        coordinates = form.coordinates
-        # sin(2*x) met before sin(x) got variables of its own: start again, from sin(x).
-        units = shared_units(coordinates.added, coordinates.numbers)
-        first += [variable.expression(coordinates.expression(variable.argument)) for variable in units]
-        return growing(numbers, attempt) if units else (form, warnings)
-    except Explained as error:
-        is_slip = re.search(_SLIPS, str(error))
-        raise reworded(error, str(error) + _WITHOUT_A_FORM * (bool(source.path) and not is_slip)) from None
+    form, warnings = growing(numbers, attempt)
+    coordinates = form.coordinates
+    # sin(2*x) met before sin(x) got variables of its own: start again, from sin(x).
+    units = shared_units(coordinates.added, coordinates.numbers)
+    first += [variable.expression(coordinates.expression(variable.argument)) for variable in units]
+    return growing(numbers, attempt) if units else (form, warnings)

@@ -218,7 +218,7 @@ class PolynomialForm:
     def _footnotes(self) -> list[str]:
         numbers = self.coordinates.numbers
         conditions = ", ".join(stated_conditions(numbers))
-        return numbers.legend() + [f"for {conditions}"] * bool(conditions)
+        return [*numbers.legend(), f"for {conditions}"] if conditions else numbers.legend()
 
     def text(self, title: str) -> str:
         title, size = f"{title} in {self.summary()}", self.field.size

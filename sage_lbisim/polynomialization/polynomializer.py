@@ -18,9 +18,10 @@ from ..constants.special_values import require_regular, simpler_formula
 from ..formulas.fold import Fold
 from ..formulas.functions import BASIC, FUNCTIONS, SPECIAL, Function, filled, function_called, require_arguments
 from ..formulas.printing import format_expression
+from ..formulas.shapes import is_power, is_product
 from ..formulas.tree import ONE, TIME, Expression, call, is_call, mul, power
 from ..runtime import limits
-from ..runtime.errors import Explained, NoRealValue
+from ..runtime.errors import DivisionByZero, Explained, IllDefined
 from ..runtime.kinds import Scalar
 from .added_variables import NOT_AT_HAND, AddedVariable, AddedVariables, NeedsVariable
 
@@ -105,7 +106,7 @@ class Polynomializer(Fold[Poly]):
             weight = sum(sizes) // 4
         else:
             bits = self._bits(left) + self._bits(right)
-            limits.require(bits * 3 // 10, limits.NUMBER_DIGITS, "digits in a product")
+            limits.require(bits * 3 // 10, limits.NUMBER_DIGITS, "digits in a product", error=limits.TooManyDigits)
             weight = bits // 512
         self._spend(len(left) * len(right) * (1 + degree // 16 + weight))
         return self.added.cancel(poly.multiply(left, right))
@@ -166,18 +167,18 @@ class Polynomializer(Fold[Poly]):
 
     def _inverse(self, expression: Expression) -> Poly:
         """Invert factor by factor, so that 1/(p*q) and 1/p^2 share the variable of 1/p."""
-        if isinstance(expression, tuple) and expression[0] == "mul":
+        if is_product(expression):
             product: Poly = {(): self._field.one()}
             for factor in expression[1:]:
                 product = self.multiply(product, self._inverse(factor))
             return product
-        if isinstance(expression, tuple) and expression[0] == "pow":
+        if is_power(expression):
             amount = self._as_rational(self(expression[2]))
             if amount is not None and amount > 0 and not (self._rounding and not amount.is_integer()):
                 return self._power(expression[1], -amount)
         terms = self(expression)
         if not terms:
-            raise NoRealValue("division by zero")
+            raise DivisionByZero("division by zero")
         return self.added.inverse(terms)
 
     def _call(self, name: str, arguments: Sequence[Expression]) -> Poly:
@@ -187,7 +188,7 @@ class Polynomializer(Fold[Poly]):
         if name == "diff" and len(arguments) == 3 and not self._rounding:
             return self._derivative(*arguments)
         if name not in FUNCTIONS:
-            raise ValueError(f"the function {name} is not supported, or is not analytic")
+            raise IllDefined(f"the function {name} is not supported, or is not analytic")
         if name in ("infinity", "nan"):
             raise ValueError("INF and NaN are not finite numbers")
         function = function_called(name, arguments)

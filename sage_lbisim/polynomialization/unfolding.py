@@ -197,9 +197,9 @@ class Unfolded:
         used = poly.variables_of([*values.values(), *(term.argument for term in terms)])
         ends = [term.argument for k, term in enumerate(terms) if term.kind == "sgn" and ~k not in used]
         listed = " or ".join(dict.fromkeys(format_formula(self.polynomial(end)) for end in ends))
-        return (
-            listed and f"a root or a sign is written as one of its branches, which holds only until {listed} reaches 0"
-        )
+        if not listed:
+            return ""
+        return f"a root or a sign is written as one of its branches, which holds only until {listed} reaches 0"
 
     def amplification(self) -> str:
         """Name an eliminated variable that the drifts need, and in which large multiples of states cancel at the start.

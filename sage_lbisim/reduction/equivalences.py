@@ -18,6 +18,7 @@ from ..invariants.certificates import Certificate
 from ..invariants.closure import scalars_for
 from ..polynomialization.coordinates import Coordinates
 from ..runtime.kinds import Name
+from ..typed.conversion import position_of
 from .steps import Lumping, Restriction
 
 Blocks = Iterable[Iterable[Name] | Name]
@@ -29,7 +30,8 @@ def block_labels(coordinates: Coordinates, partition: Blocks | None) -> list[int
         raise ValueError("differential equivalences need polynomial drifts; lump takes rational ones")
     labels = [0] * len(coordinates.names)
     for label, block in enumerate(() if partition is None else as_list(partition), 1):
-        for index in map(coordinates.position, as_list(block)):
+        for variable in as_list(block):
+            index = position_of(coordinates, variable)
             if labels[index] not in (0, label):
                 raise ValueError(f"{coordinates.names[index]} is in two blocks of the partition")
             labels[index] = label

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from sage.all import RDF, PowerSeriesRing, matrix, vector
@@ -16,6 +16,7 @@ from ..formulas.names import fresh_name, latex_name
 from ..linearization.observables import Combination
 from ..numerics.balls.reals import nearest_float
 from ..numerics.simulation import as_times
+from ..polynomialization.coordinates import Coordinates
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.packing import pack, unpack
 from ..runtime.kinds import Field, Plain, Ring, Scalar, Times
@@ -24,9 +25,6 @@ from ..runtime.saved import Saved
 if TYPE_CHECKING:
     from sage.matrix.matrix0 import Matrix
     from sage.modules.free_module_element import FreeModuleElement
-
-    from .linearization import Linearization
-    from .pieces import PiecewiseLinearization
 
 
 def float_matrix(array: np.ndarray) -> Matrix:
@@ -45,10 +43,19 @@ def series_ring(form: PolynomialForm, base: Field) -> Ring:
     return PowerSeriesRing(base, fresh_name(name, form.coordinates.numbers.generators))
 
 
+class _Linear(Protocol):
+    """A linearization, whole or in pieces."""
+
+    @property
+    def _coordinates(self) -> Coordinates: ...
+
+    def _curves(self, combinations: Sequence[Combination]) -> Callable[[float], list[float]]: ...
+
+
 class FunctionOfTime(Saved):
     """What a linearization gives for ``terms`` + ``offset``. Files saved in format 1 name these three attributes."""
 
-    def __init__(self, linear: Linearization | PiecewiseLinearization, terms: Poly, offset: Scalar) -> None:
+    def __init__(self, linear: _Linear, terms: Poly, offset: Scalar) -> None:
         self._linear, self._terms, self._offset = linear, terms, offset
 
     @cached_property

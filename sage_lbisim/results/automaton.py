@@ -16,6 +16,7 @@ from ..polynomialization.packing import pack, unpack
 from ..runtime import limits
 from ..runtime.kinds import Count, Plain, Polynomial, PolynomialLike, Scalar, Seconds
 from ..runtime.work import checkpoint, job
+from ..typed.conversion import convert
 from .common import Result
 from .polynomial_ode import PolynomialODE, ode_of
 
@@ -116,7 +117,7 @@ class WeightedAutomaton(Result):
             sage: InitialValueProblem([x^2], [3]).weighted_automaton().weight(x^2)
             9
         """
-        return self._ode.solution.value(self._coordinates.convert(state))
+        return self._ode.solution.value(convert(self._coordinates, state))
 
     def stream(self, state: PolynomialLike, length: Count = 10, timeout: Seconds = None) -> list[Scalar]:
         r"""
@@ -140,7 +141,7 @@ class WeightedAutomaton(Result):
             [1, 1, 2, 6, 24]
         """
         with job("stream", timeout):
-            series = taylor(self._ode.solution, self._coordinates.convert(state), whole_number(length, "length"))
+            series = taylor(self._ode.solution, convert(self._coordinates, state), whole_number(length, "length"))
             return [value * factorial(order) for order, value in enumerate(series)]
 
     def graph(self) -> DiGraph:

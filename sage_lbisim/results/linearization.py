@@ -28,6 +28,7 @@ from ..polynomialization.form import PolynomialForm
 from ..polynomialization.packing import pack, unpack
 from ..runtime.kinds import Count, Plain, Polynomial, PolynomialLike, Polynomials, Real, Scalar, Seconds, Times
 from ..runtime.work import job
+from ..typed.conversion import convert
 from .approximation import FunctionOfTime, float_matrix, float_vector, series_ring
 from .common import Result, TrueWithin, sage_matrix
 from .polynomial_ode import PolynomialODE, ode_of
@@ -218,7 +219,7 @@ class Linearization(Result):
             ...
             ValueError: x^2 is not a combination of the observables; name it in linearize
         """
-        return Approximation(self, *self._observables.combination(self._coordinates.convert(polynomial)))
+        return Approximation(self, *self._observables.combination(convert(self._coordinates, polynomial)))
 
     def _flow(self, combinations: Sequence[Combination], horizon: Rational | None = None) -> LinearFlow:
         projection, direction = self._floats or self._krylov.exact, -1 if horizon and horizon < 0 else 1
@@ -262,7 +263,7 @@ class Linearization(Result):
         """
         with job("error_bound", timeout):
             followed, horizon = self._observables, stopwatch_of(self._form).horizon(t)
-            polys = followed.given if polynomial is None else [self._coordinates.convert(polynomial)]
+            polys = followed.given if polynomial is None else [convert(self._coordinates, polynomial)]
             self._ode.require_meaning_until(t)
             horizon = horizon or _INSTANT
             flow = self._flow(list(map(followed.combination, polys)), horizon)

@@ -25,6 +25,7 @@ from ..numerics.balls.reals import nearest_float, stopwatch_of
 from ..polynomialization.packing import pack, unpack
 from ..runtime.kinds import Plain, Polynomial, PolynomialLike, Polynomials, Real, Times
 from ..runtime.work import job
+from ..typed.conversion import convert
 from .approximation import FunctionOfTime, float_matrix, float_vector
 from .common import Result
 from .polynomial_ode import PolynomialODE, ode_of
@@ -210,7 +211,7 @@ class PiecewiseLinearization(Result):
             ...
             ValueError: the pieces run from t = 0 to 3, and t = 4.0 lies outside
         """
-        return PiecewiseApproximation(self, *self._observables.combination(self._coordinates.convert(polynomial)))
+        return PiecewiseApproximation(self, *self._observables.combination(convert(self._coordinates, polynomial)))
 
     def _curves(self, combinations: Sequence[Combination]) -> Callable[[float], list[float]]:
         position = positions(self._monomials)
@@ -251,7 +252,7 @@ class PiecewiseLinearization(Result):
         errors = np.max([stretch.errors for stretch in self._stretches[: last + 1]], axis=0).tolist()
         if polynomial is None:
             return float(max(errors))
-        return combined_error(self._observables, self._coordinates.convert(polynomial), errors)
+        return combined_error(self._observables, convert(self._coordinates, polynomial), errors)
 
     def plot(self, times: Times | None = None, observables: Polynomials | None = None, **options: Any) -> GraphicsArray:
         r"""

@@ -25,12 +25,13 @@ from ..numerics.balls.evaluation import value_at
 from ..numerics.balls.reals import stopwatch_of
 from ..polynomialization.coordinates import Coordinates
 from ..polynomialization.form import PolynomialForm
-from ..polynomialization.naming import in_own_terms
-from ..polynomialization.questions import convert_or_extend
 from ..polynomialization.validity import endings
 from ..runtime.kinds import Count, Polynomial, Polynomials, Real, Seconds, Symbolic, Values
 from ..runtime.saved import Saved
 from ..runtime.work import job, qualify_claims, report
+from ..typed.conversion import convert
+from ..typed.naming import in_own_terms
+from ..typed.questions import convert_or_extend
 from .examination import Examination
 from .unconditional import warn_of_signs
 
@@ -133,7 +134,7 @@ class PolynomialODE:
     def curves(self, observables: Polynomials) -> tuple[list[Poly], list[str]]:
         """Return observables as polynomials, and their labels."""
         values, coordinates = as_list(observables), self.form.coordinates
-        polys = list(map(coordinates.convert, values))
+        polys = [convert(coordinates, value) for value in values]
         return polys, [
             coordinates.formula(p) if is_polynomial(value) else str(value) for value, p in zip(values, polys)
         ]

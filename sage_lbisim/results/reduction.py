@@ -32,6 +32,7 @@ from ..reduction.saved_steps import pack_step, unpack_steps
 from ..reduction.steps import Restriction, Step, express_through, projection
 from ..runtime.kinds import Plain, Polynomial, PolynomialLike, Polynomials, Scalar, Seconds, Start, Times
 from ..runtime.work import job
+from ..typed.conversion import convert
 from ..typed.forms import started_at
 from .common import Result, sage_matrix
 from .polynomial_ode import PolynomialODE, ode_of
@@ -317,7 +318,7 @@ class Reduction(Result):
             ValueError: b is not a function of the reduced variables; name it among the observables
         """
         with job("express"):
-            return self._target.to_ring([self._express(self._coordinates.convert(polynomial))])[0]
+            return self._target.to_ring([self._express(convert(self._coordinates, polynomial))])[0]
 
     def verify(self, timeout: Seconds = None) -> bool:
         r"""

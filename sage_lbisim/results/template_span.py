@@ -10,8 +10,8 @@ from ..formulas.collections import as_list
 from ..formulas.sage_objects import TreeInput, whole_number
 from ..formulas.tree import Expression, mul, power
 from ..polynomialization.coordinates import Coordinates
-from ..polynomialization.naming import in_own_terms
 from ..runtime.kinds import Count, Polynomials
+from ..typed.naming import in_own_terms
 from .polynomial_ode import PolynomialODE
 
 Shape = tuple[list[int], int]

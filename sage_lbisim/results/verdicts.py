@@ -26,14 +26,14 @@ from ..formulas.rewriting import Substitution
 from ..formulas.sage_objects import TreeInput, as_expression, noting_floats
 from ..formulas.tree import Expression
 from ..invariants.bisimulation import first_failure
-from ..polynomialization.coordinates import Coordinates
+from ..polynomialization.coordinates import Coordinates, unknown_name
 from ..polynomialization.domains import shows_no_real_value
-from ..polynomialization.equalities import Assumed, Case, assumed, describe, is_possible
 from ..polynomialization.form import PolynomialForm
-from ..polynomialization.naming import in_own_terms, read_input, unknown_name
-from ..polynomialization.questions import convert_or_extend
 from ..runtime.errors import InconclusiveError, reworded
 from ..runtime.kinds import PolynomialLike, Polynomials, Values
+from ..typed.equalities import Assumed, Case, assumed, describe, is_possible
+from ..typed.naming import in_own_terms, read_input
+from ..typed.questions import convert_or_extend
 from ..typed.substitution import substituted, with_values
 from .polynomial_ode import HasODE, PolynomialODE
 from .proof import JointProof, Proof, ProofByCases, Statement

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.sbml.firings import firings_of
+from ..formats.firings import firings_of
 from ..formulas import tree
 from ..formulas.collections import as_list
 from ..formulas.listings import SHOWN_LINES, latex_listing, plural

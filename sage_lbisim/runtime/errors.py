@@ -79,6 +79,14 @@ class NoRealValue(ValueError):
     """
 
 
+class IllDefined(ValueError):
+    """A formula means nothing, in exact numbers or in floats: it names what is unknown, or it needs itself."""
+
+
+class DivisionByZero(NoRealValue, IllDefined):
+    """A divisor is 0 whatever the variables are."""
+
+
 def reworded(error: ValueError, message: str, kind: type[ValueError] = ValueError) -> ValueError:
     """Return an error that shows the user a message alone, and whose :func:`root_cause` is still that of ``error``."""
     result = kind(message)

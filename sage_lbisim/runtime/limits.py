@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from .errors import IllDefined
+
 FILE_BYTES = 200_000_000
 NESTING = 150
 XML_DEPTH = 1_000
@@ -45,8 +47,12 @@ class TooLarge(ValueError):
     """A request is past one of the limits."""
 
 
-def require(size: int, limit: int, what: str, advice: str = "") -> None:
+class TooManyDigits(TooLarge, IllDefined):
+    """A number is too large for floats too."""
+
+
+def require(size: int, limit: int, what: str, advice: str = "", error: type[TooLarge] = TooLarge) -> None:
     """Refuse a request whose ``size``, counted in ``what``, is past ``limit``."""
     if size > limit:
         shown = f"{size:,}" if size < 10**18 else f"over 10^{int((int(size).bit_length() - 1) * 0.30102)}"
-        raise TooLarge(f"too large: {shown} {what}, and the limit is {limit:,}" + (f"; {advice}" if advice else ""))
+        raise error(f"too large: {shown} {what}, and the limit is {limit:,}" + (f"; {advice}" if advice else ""))

@@ -27,7 +27,7 @@ def check_names(source: Source) -> None:
         name for name in used if name not in definitions and name not in source.symbols and name not in source.variables
     ]
     if missing:
-        others = f", nor have {len(missing) - 1} others" * (len(missing) > 1)
+        others = f", nor have {len(missing) - 1} others" if len(missing) > 1 else ""
         advice = f"to simulate, give it one with values={{{shorten(missing[0])!r}: ...}}"
         warn(f"{source.path}: the name {shorten(missing[0])!r} has no value{others}, and stays a symbol; {advice}")
 

@@ -13,6 +13,7 @@ from ..formulas.parser import shorten
 from ..formulas.rewriting import needed_names
 from ..formulas.shapes import is_number
 from ..formulas.tree import Expression, names_in
+from ..runtime.errors import IllDefined
 from .source import Definition, Source
 
 Value = TypeVar("Value")
@@ -46,7 +47,8 @@ def in_order(
             current = next(reversed(path))
             needed = next(filter(is_due, path[current]), None)
             if needed in path:
-                raise source.error(definitions[current][1], f"{shorten(current)!r} is defined in terms of itself")
+                with source.located(definitions[current][1]):
+                    raise IllDefined(f"{shorten(current)!r} is defined in terms of itself")
             if needed is None:
                 done.add(path.popitem()[0])
                 yield current
@@ -57,7 +59,7 @@ def in_order(
 def refuse_unset(source: Source, name: str) -> NoReturn:
     """Refuse a name that nothing defines."""
     advice = f"; give it one with values={{{name!r}: ...}}" if source.path and len(name) < 80 else ""
-    raise ValueError(f"the name {shorten(name)!r} has no value{advice}")
+    raise IllDefined(f"the name {shorten(name)!r} has no value{advice}")
 
 
 class Scope(Generic[Value]):

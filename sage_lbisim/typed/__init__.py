@@ -1,1 +1,1 @@
-"""What a user types in Sage, to a source. Private."""
+"""What a user types in Sage: equations, to a source and its form; and questions, to polynomials. Private."""

@@ -17,13 +17,13 @@ from ..formulas.tree import Expression
 from ..polynomialization.coordinates import Clock
 from ..polynomialization.expansion import expand
 from ..polynomialization.form import PolynomialForm
-from ..polynomialization.questions import convert_or_extend
 from ..polynomialization.remaking import remake
 from ..polynomialization.typed import Typed, has_branches
-from ..runtime.errors import reworded
+from ..runtime.errors import Explained, reworded
 from ..runtime.kinds import Name, PolynomialLike, Start, Values
 from .fields import TypedModel, read_field, require_distinct_names, with_starts
 from .given import read_constants
+from .questions import convert_or_extend
 from .starts import initial_by_name
 
 _IMPLICIT_ADVICE = (
@@ -81,8 +81,11 @@ def _expanded_from(model: TypedModel, initial: Start, start_time: PolynomialLike
 
 def _expanded(model: TypedModel, with_initial: bool) -> PolynomialForm:
     require_distinct_names(model.source)
-    with noting_divisors() as divisors:
-        form = expand(model.source, model.numbers, with_initial)[0]
+    try:
+        with noting_divisors() as divisors:
+            form = expand(model.source, model.numbers, with_initial)[0]
+    except Explained as error:
+        raise reworded(error, str(error)) from None
     coordinates = replace(form.coordinates, clock=Clock(model.source.time, functions=model.functions))
     return replace(form, coordinates=coordinates, typed=Typed.of(model.source)).with_divisors(divisors)
 

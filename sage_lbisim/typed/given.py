@@ -27,6 +27,7 @@ from ..formulas.sage_objects import (
     noting_floats,
     require_characteristic_zero,
 )
+from ..formulas.shapes import is_algebraic
 from ..formulas.tree import Expression
 from ..runtime.kinds import Field, Name, PolynomialLike, Ring
 
@@ -63,7 +64,7 @@ def numbers_for(rings: Iterable[Ring], expressions: Iterable[Expression], number
         fields.append(constants)
         parameters += names
     for part in (part for expression in expressions for part in tree.walk(expression)):
-        if isinstance(part, tuple) and part[0] == "number" and part[1].parent() is not AA:
+        if is_algebraic(part) and part[1].parent() is not AA:
             fields.append(part[1].parent())
     common = numbers.constants
     for other in dict.fromkeys(fields):

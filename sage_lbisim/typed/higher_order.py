@@ -163,7 +163,7 @@ def _linear(expression: Expression, unknowns: Collection[str]) -> Linear:
     if not is_product(expression) or len(varying) > 1:
         raise _NotLinear
     factors = [part[None] for part in parts if part is not varying[0]]
-    return {key: mul(*factors, *[coefficient] * (coefficient != ONE)) for key, coefficient in varying[0].items()}
+    return {key: mul(*factors) if weight == ONE else mul(*factors, weight) for key, weight in varying[0].items()}
 
 
 def _solve(rows: Sequence[Linear]) -> dict[str, Expression]:

@@ -10,8 +10,9 @@ from sage.all import QQ
 from ...formulas import tree
 from ...formulas.functions import COMPARISONS, require_arguments
 from ...formulas.parser import Parser
+from ...formulas.rewriting import Rebuilder
 from ...formulas.shapes import is_number
-from ...formulas.tree import Expression
+from ...formulas.tree import Expression, Operation
 
 CONSTANTS = {"_pi": tree.PI, "_e": tree.call("exp", tree.ONE)}
 
@@ -34,26 +35,28 @@ def read_formula(text: str, declared: Container[str]) -> Expression:
     if re.search(r"\b(tfun|TFUN)\s*\(", text):
         raise ValueError("tables of values (tfun) are not supported")
     parser = _MuParser(text)
-    return _translate(parser.whole(parser.formula), declared)
+    return _Translation(declared)(parser.whole(parser.formula))
 
 
 def _as_condition(value: Expression, comparison: str, bound: Expression) -> Expression:
-    is_condition = isinstance(value, tuple) and value[0] == "call" and value[1] in _CONDITIONS
-    return value if is_condition else tree.call(comparison, value, bound)
+    return value if tree.is_call(value, *_CONDITIONS) else tree.call(comparison, value, bound)
 
 
-def _translate(expression: Expression, declared: Container[str]) -> Expression:
-    if isinstance(expression, str):
-        return tree.TIME if expression == "time" and "time" not in declared else CONSTANTS.get(expression, expression)
-    if is_number(expression):
-        return expression
-    parts = [_translate(part, declared) for part in tree.operands(expression)]
-    if expression[0] != "call":
-        return tree.with_operands(expression, parts)
-    name = expression[1]
-    if not parts:
-        return tree.TIME if name == "time" and "time()" not in declared else CONSTANTS.get(name, name)
-    return _call(name, parts)
+class _Translation(Rebuilder):
+    def __init__(self, declared: Container[str]) -> None:
+        super().__init__()
+        self._declared = declared
+
+    def leaf(self, expression: Expression) -> Expression:
+        """A function of nothing is named like a constant, with or without its brackets."""
+        name = expression if isinstance(expression, str) else tree.function_of(expression)
+        if name == "time" and ("time" if expression == name else "time()") not in self._declared:
+            return tree.TIME
+        return CONSTANTS.get(name, name) if name else expression
+
+    def operation(self, expression: Operation, values: list[Expression]) -> Expression:
+        name = tree.function_of(expression)
+        return _call(name, values) if name else tree.with_operands(expression, values)
 
 
 def _call(name: str, parts: list[Expression]) -> Expression:

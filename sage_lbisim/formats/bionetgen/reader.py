@@ -131,7 +131,7 @@ class _Reader:
     def _named(self, key: str) -> str:
         """Return a species, given its number or its pattern."""
         if key.lstrip("0") not in self.by_key:
-            raise ValueError(f"there is no species {'number ' * key.isdigit()}{shorten(key)!r}")
+            raise ValueError(f"there is no species {'number ' if key.isdigit() else ''}{shorten(key)!r}")
         return self.by_key[key.lstrip("0")]
 
     def _side(self, text: str) -> Side:

@@ -11,9 +11,10 @@ from typing import NamedTuple
 from sage.all import QQ
 
 from ...formulas import tree
+from ...formulas.fold import Fold
 from ...formulas.functions import function_called
 from ...formulas.printing import format_expression
-from ...formulas.shapes import is_algebraic, is_number, is_reciprocal, split_quotient, split_sign
+from ...formulas.shapes import is_product, is_reciprocal, split_quotient, split_sign
 from ...formulas.tree import Expression
 from ...runtime import limits
 from ...runtime.errors import warn
@@ -39,7 +40,7 @@ def _joined(text: str, binding: int, parts: Sequence[Text]) -> Text:
     return Text(text, binding, any(part.varies for part in parts))
 
 
-class Formulas:
+class Formulas(Fold[Text]):
     """``lookup`` gives the text of a name, ``time`` that of time, and ``evaluate`` the value of a constant.
 
     ERODE rounds a quotient to 20 decimal places. So a divisor is written as a power of -1 if it stands
@@ -53,43 +54,36 @@ class Formulas:
         evaluate: Callable[[Expression], float],
         has_small_numbers: bool,
     ) -> None:
+        super().__init__()
         self._lookup, self._time, self._evaluate = lookup, time, evaluate
         self._has_small_numbers = has_small_numbers
 
-    def __call__(self, expression: Expression) -> Text:
-        if isinstance(expression, str):
-            return self._lookup(expression)
-        is_negative, size = split_sign(expression)
-        if is_negative:
-            # ERODE reads -x^2 as (-x)^2, so there the 1 is written out.
-            positive = self(size)
-            lead = "-1*" if "^" in positive.text and not re.match(r"[\w.]+[*/]", positive.text) else "-"
-            return Text(lead + positive.within(PRODUCT), SUM, positive.varies)
-        if is_number(size):
-            return self._number(QQ(size))
-        if isinstance(size, str):
-            return self._lookup(size)
-        kind = size[0]
-        if kind == "add":
-            return self._sum(size[1:])
-        if kind == "mul" or is_reciprocal(size):
-            return self._product(size)
-        if kind == "pow":
-            return self._power(size, *map(self, size[1:]))
-        return self(in_radicals(size[1])) if is_algebraic(size) else self._call(size)
+    def name(self, name: str) -> Text:
+        return self._lookup(name)
 
-    def _number(self, value: Scalar) -> Text:
+    def algebraic(self, value: Scalar) -> Text:
+        return self(in_radicals(value))
+
+    def _negated(self, size: Expression) -> Text:
+        """ERODE reads -x^2 as (-x)^2, so there the 1 is written out."""
+        positive = self(size)
+        lead = "-1*" if "^" in positive.text and not re.match(r"[\w.]+[*/]", positive.text) else "-"
+        return Text(lead + positive.within(PRODUCT), SUM, positive.varies)
+
+    def rational(self, value: Scalar) -> Text:
+        if (value := QQ(value)) < 0:
+            return self._negated(-value)
         require_double(value)
         if (parts := decimal_parts(value)) is None:
             top, bottom, scale = as_fraction(value)
-            tail = "" if scale == 1 else "*" + self._number(scale).text
-            return Text(f"{self._number(top).text}/{self._number(bottom).text}{tail}", PRODUCT)
+            tail = "" if scale == 1 else "*" + self.rational(scale).text
+            return Text(f"{self.rational(top).text}/{self.rational(bottom).text}{tail}", PRODUCT)
         if parts[1]:
             return Text(f"{parts[0]}E{parts[1]}")
         # A numeral without a point is a 32-bit integer.
-        return Text(parts[0] + ".0" * (value >= 2**31 and value.is_integer()))
+        return Text(f"{parts[0]}.0" if value >= 2**31 and value.is_integer() else parts[0])
 
-    def _sum(self, terms: Sequence[Expression]) -> Text:
+    def sum(self, terms: Sequence[Expression]) -> Text:
         parts = [self(terms[0])]
         pieces = [parts[0].text]
         for is_negative, size in map(split_sign, terms[1:]):
@@ -97,7 +91,13 @@ class Formulas:
             pieces += [" - " if is_negative else " + ", parts[-1].within(PRODUCT)]
         return _joined("".join(pieces), SUM, parts)
 
-    def _product(self, expression: Expression) -> Text:
+    def product(self, factors: Sequence[Expression]) -> Text:
+        is_negative, size = split_sign(tree.mul(*factors))
+        if is_negative:
+            return self._negated(size)
+        return self._quotient(size) if is_product(size) else self(size)
+
+    def _quotient(self, expression: Expression) -> Text:
         above, below = ([self(factor) for factor in side] for side in split_quotient(expression))
         factors = [part.within(PRODUCT) for part in above if part.text != "1"]
         if self._has_small_numbers or not factors or any("^" in part.text for part in below):
@@ -106,13 +106,17 @@ class Formulas:
             text = "/".join(["*".join(factors), *(part.within(POWER) for part in below)])
         return _joined(text, PRODUCT, [*above, *below])
 
-    def _power(self, expression: Expression, base: Text, exponent: Text) -> Text:
-        if exponent.varies:
-            raise ValueError(f"ERODE has no power whose exponent changes, as in {format_expression(expression)}")
-        return _joined(f"{base.within(WORD)}^{exponent.within(WORD)}", POWER, [base])
+    def power(self, base: Expression, exponent: Expression) -> Text:
+        whole: Expression = ("pow", base, exponent)
+        if is_reciprocal(whole):
+            return self._quotient(whole)
+        below, above = self(base), self(exponent)
+        if above.varies:
+            raise ValueError(f"ERODE has no power whose exponent changes, as in {format_expression(whole)}")
+        return _joined(f"{below.within(WORD)}^{above.within(WORD)}", POWER, [below])
 
-    def _call(self, expression: Expression) -> Text:
-        name, arguments = tree.function_of(expression), tree.operands(expression)
+    def call(self, name: str, arguments: Sequence[Expression]) -> Text:
+        expression = tree.call(name, *arguments)
         if name == "time":
             return self._time()
         if name == "pi":

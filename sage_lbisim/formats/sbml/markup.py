@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 from sage.all import QQ
 
 from ...formulas import tree
+from ...formulas.fold import Fold
 from ...formulas.functions import COMPARISONS, CONNECTIVES, FUNCTIONS, SPECIAL, function_called
 from ...formulas.printing import format_expression
 from ...formulas.rewriting import require_writable
-from ...formulas.shapes import is_algebraic, is_number, is_reciprocal, split_quotient, split_sign
+from ...formulas.shapes import is_number, is_reciprocal, split_quotient, split_sign
 from ...formulas.tree import Expression, call, function_of, operands
 from ...runtime.kinds import Scalar
 from ...runtime.work import checkpoint
@@ -40,7 +41,7 @@ def to_mathml(
     """
     require_writable(expression)
     markup = _Markup(ids or {}, units_from is not None, is_newest)
-    body = markup.condition(expression) if is_condition else markup.value(expression)
+    body = markup.condition(expression) if is_condition else markup(expression)
     prefix = f' xmlns:sbml="{units_from}"' if units_from and "sbml:units" in body else ""
     return f'<math xmlns="http://www.w3.org/1998/Math/MathML"{prefix}>{body}</math>'
 
@@ -60,27 +61,21 @@ def _combine(operator: str, operands: Sequence[str]) -> str:
     return operands[0] if len(operands) == 1 else _apply(operator, *operands)
 
 
-class _Markup:
+class _Markup(Fold[str]):
     def __init__(self, ids: Mapping[str, str], has_units: bool, is_newest: bool) -> None:
+        super().__init__()
         self._ids, self._is_newest = ids, is_newest
-        self._units = f' sbml:units="{UNITS}"' * has_units
+        self._units = f' sbml:units="{UNITS}"' if has_units else ""
 
-    def value(self, expression: Expression) -> str:
-        if isinstance(expression, str):
-            return f"<ci>{self._ids.get(expression, expression)}</ci>"
-        if is_number(expression):
-            return self._number(QQ(expression))
-        checkpoint()
-        kind = expression[0]
-        if kind == "add":
-            return self._sum(expression[1:])
-        if kind == "mul" or is_reciprocal(expression):
-            return self._product(expression)
-        if kind == "pow":
-            return _apply("power", *map(self.value, expression[1:]))
-        if is_algebraic(expression):
-            return self.value(in_radicals(expression[1]))
-        return self._call(function_of(expression), operands(expression))
+    def name(self, name: str) -> str:
+        return f"<ci>{self._ids.get(name, name)}</ci>"
+
+    def algebraic(self, value: Scalar) -> str:
+        return self(in_radicals(value))
+
+    def power(self, base: Expression, exponent: Expression) -> str:
+        whole: Expression = ("pow", base, exponent)
+        return self.product([whole]) if is_reciprocal(whole) else _apply("power", self(base), self(exponent))
 
     def condition(self, expression: Expression) -> str:
         """Level 2 keeps truth values apart from numbers, and our formulas do not."""
@@ -88,39 +83,41 @@ class _Markup:
             return "<true/>" if expression else "<false/>"
         name, arguments = function_of(expression), operands(expression)
         if name in COMPARISONS:
-            return _apply(name, *map(self.value, arguments)) if len(arguments) > 1 else "<true/>"
+            return _apply(name, *map(self, arguments)) if len(arguments) > 1 else "<true/>"
         if name in CONNECTIVES:
             return _apply(name, *map(self.condition, arguments)) if arguments else self.condition(QQ(name == "and"))
         return self.condition(call("neq", expression, tree.ZERO))
 
-    def _number(self, value: Scalar) -> str:
+    def rational(self, value: Scalar) -> str:
+        value = QQ(value)
         require_double(value)
         if 0 < abs(value) < SMALLEST_NORMAL:
             # libSBML refuses a denormal numeral.
             count, step = 0, QQ(10) ** -300
             while abs(value) < step:
                 count, value = count + 1, value / step
-            return _combine("times", [self._number(value), *[self._number(step)] * count])
+            return _combine("times", [self.rational(value), *[self.rational(step)] * count])
         if value.is_integer() and abs(value) < 2**31:
             return f'<cn type="integer"{self._units}>{value}</cn>'
         if (parts := decimal_parts(value)) is None:
             top, bottom, scale = as_fraction(value)
-            fraction = _apply("divide", self._number(top), self._number(bottom))
-            return fraction if scale == 1 else _apply("times", fraction, self._number(scale))
+            fraction = _apply("divide", self.rational(top), self.rational(bottom))
+            return fraction if scale == 1 else _apply("times", fraction, self.rational(scale))
         if parts[1]:
             return f'<cn type="e-notation"{self._units}>{parts[0]}<sep/>{parts[1]}</cn>'
         return f"<cn{self._units}>{parts[0]}</cn>"
 
-    def _sum(self, terms: Sequence[Expression]) -> str:
+    def sum(self, terms: Sequence[Expression]) -> str:
         if len(terms) == 2:
             is_negative, size = split_sign(terms[1])
             if is_negative:
-                return _apply("minus", self.value(terms[0]), self.value(size))
-        return _combine("plus", list(map(self.value, terms)))
+                return _apply("minus", self(terms[0]), self(size))
+        return _combine("plus", list(map(self, terms)))
 
-    def _product(self, expression: Expression) -> str:
-        is_negative, size = split_sign(expression)
-        above, below = ([self.value(factor) for factor in side] for side in split_quotient(size))
+    def product(self, factors: Sequence[Expression]) -> str:
+        checkpoint()
+        is_negative, size = split_sign(tree.mul(*factors))
+        above, below = ([self(factor) for factor in side] for side in split_quotient(size))
         text = _combine("times", above)
         text = _apply("divide", text, _combine("times", below)) if below else text
         return _apply("minus", text) if is_negative else text
@@ -132,21 +129,21 @@ class _Markup:
             return ""
         return function_called(name, arguments).mathml
 
-    def _call(self, name: str, arguments: Sequence[Expression]) -> str:
+    def call(self, name: str, arguments: Sequence[Expression]) -> str:
         if name == "time":
             return _SYMBOL.format("time")
         if name.startswith(_MARKED):  # of a fraction, the numerator comes first
-            return self.value(arguments[0]).replace(f'"{UNITS}"', f'"{name.removeprefix(_MARKED)}"', 1)
+            return self(arguments[0]).replace(f'"{UNITS}"', f'"{name.removeprefix(_MARKED)}"', 1)
         if operator := self._operator(name, arguments):
-            return _apply(operator, *map(self.value, arguments)) if arguments else f"<{operator}/>"
+            return _apply(operator, *map(self, arguments)) if arguments else f"<{operator}/>"
         if name == "logarithm":
-            return _apply("log", f"<logbase>{self.value(arguments[1])}</logbase>", self.value(arguments[0]))
+            return _apply("log", f"<logbase>{self(arguments[1])}</logbase>", self(arguments[0]))
         if name == "piecewise":
             cases = zip(arguments[::2], arguments[1::2])
-            pieces = "".join(f"<piece>{self.value(value)}{self.condition(test)}</piece>" for value, test in cases)
-            otherwise = f"<otherwise>{self.value(arguments[-1])}</otherwise>" if len(arguments) % 2 else ""
+            pieces = "".join(f"<piece>{self(value)}{self.condition(test)}</piece>" for value, test in cases)
+            otherwise = f"<otherwise>{self(arguments[-1])}</otherwise>" if len(arguments) % 2 else ""
             return f"<piecewise>{pieces}{otherwise}</piecewise>"
-        return self.value(_in_other_words(name, arguments))
+        return self(_in_other_words(name, arguments))
 
 
 def _in_other_words(name: str, arguments: Sequence[Expression]) -> Expression:

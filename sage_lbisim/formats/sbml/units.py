@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from xml.dom.minidom import Element
 
-from ...formulas.functions import COMPARISONS
+from ...formulas.fold import BottomUp
+from ...formulas.functions import COMPARISONS, CONNECTIVES
 from ...formulas.names import fresh_name
 from ...formulas.shapes import factors_of, is_number, is_product, is_reciprocal, is_sum, split_sign
 from ...formulas.tree import ONE, Expression, Operation, function_of, mul, negate, operands, with_operands
@@ -34,6 +35,11 @@ def product(*factors: tuple[Unit, Fraction | int]) -> Unit:
         for name, exponent in unit.items():
             exponents[name] = exponents.get(name, Fraction()) + exponent * power
     return {name: exponent for name, exponent in exponents.items() if exponent}
+
+
+def _in_words(name: str, exponent: Fraction) -> str:
+    word = name if abs(exponent) == 1 else f"{name}_{abs(exponent)}"
+    return f"per_{word}" if exponent < 0 else word
 
 
 def _number(text: str, default: float) -> float:
@@ -83,7 +89,9 @@ class Units:
         dimension = _number(attribute(element, "spatialDimensions"), 3 if self._document.level == 2 else -1)
         if dimension in _BY_DIMENSION:
             return self.default(_BY_DIMENSION[dimension])
-        return self._named(UNITS * (dimension == 0 and self._document.level == 2))
+        if dimension == 0 and self._document.level == 2:
+            return PURE
+        raise Unknown
 
     def per(self, species: Element) -> Unit:
         """Return the units of the size that a species' amount is divided by in a formula."""
@@ -110,7 +118,8 @@ class Units:
     def are_equal(self, first: Unit, second: Unit) -> bool:
         kinds, digits = Counter[str](), 0.0
         for kind, exponent, scale, multiplier in self._parts(product((first, 1), (second, -1))):
-            kinds.update({kind: exponent * (kind != UNITS)})
+            if kind != UNITS:
+                kinds.update({kind: exponent})
             digits += exponent * (_number(scale, 0) + math.log10(abs(_number(multiplier, 1)) or 1))
         return not any(kinds.values()) and abs(digits) < 1e-12
 
@@ -130,7 +139,7 @@ class Units:
         document, parts = self._document, self._parts(unit)
         if document.level == 2 and any(exponent.denominator > 1 for _, exponent, _, _ in parts):
             raise Unknown
-        words = ("per_" * (e < 0) + name + f"_{abs(e)}" * (abs(e) != 1) for name, e in unit.items())
+        words = (_in_words(name, exponent) for name, exponent in unit.items())
         name = fresh_name("_".join(sorted(words, key=lambda word: word.startswith("per_"))), self._definitions)
         holder = document.part(document.model, "listOfUnitDefinitions")
         self._definitions[name] = document.add(holder, "unitDefinition", id=name)
@@ -139,6 +148,34 @@ class Units:
             holder = document.part(self._definitions[name], "listOfUnits")
             document.add(holder, "unit", kind=kind, exponent=power, scale=scale, multiplier=multiplier)
         return name
+
+
+class _NaturalUnits(BottomUp[Unit]):
+    """The units of a formula whose factors are pure numbers."""
+
+    def __init__(self, units: Units, of_name: Callable[[str], Unit]) -> None:
+        super().__init__()
+        self._units, self._of_name = units, of_name
+
+    def leaf(self, expression: Expression) -> Unit:
+        if isinstance(expression, str):
+            return self._of_name(expression)
+        return self._units.default("time") if function_of(expression) == "time" else PURE
+
+    def operation(self, expression: Operation, values: list[Unit]) -> Unit:
+        head, parts = function_of(expression) or expression[0], operands(expression)
+        if head == "mul":
+            return product(*((unit, 1) for unit in values))
+        if head == "pow" and is_number(parts[1]):
+            return product((values[0], Fraction(str(parts[1]))))
+        if head == "pow" and not self._units.are_equal(values[0], PURE):
+            raise Unknown
+        if head == "piecewise":
+            return self.shared(parts[::2])
+        return self.shared(parts) if head in ("add", *_KEEP_UNITS) else PURE
+
+    def shared(self, parts: Iterable[Expression]) -> Unit:
+        return next((self(part) for part in parts if not is_number(part)), PURE)
 
 
 class Fitting:
@@ -150,37 +187,7 @@ class Fitting:
     def __init__(
         self, units: Units, of_name: Callable[[str], Unit], number: Callable[[Expression, Unit], Expression]
     ) -> None:
-        self._units, self._of_name, self._number = units, of_name, number
-        self._known: dict[int, tuple[Expression, Unit]] = {}
-
-    def natural(self, formula: Expression) -> Unit:
-        """Return the units of a formula whose factors are pure numbers."""
-        if isinstance(formula, str):
-            return self._of_name(formula)
-        if not isinstance(formula, tuple) or formula[0] == "number":
-            return PURE
-        if id(formula) not in self._known:
-            self._known[id(formula)] = formula, self._of_operation(formula)
-        return self._known[id(formula)][1]
-
-    def _of_operation(self, formula: Operation) -> Unit:
-        parts = operands(formula)
-        found = list(map(self.natural, parts))
-        head = function_of(formula) or formula[0]
-        if head == "mul":
-            return product(*((unit, 1) for unit in found))
-        if head == "pow" and is_number(parts[1]):
-            return product((found[0], Fraction(str(parts[1]))))
-        if head == "pow" and not self._units.are_equal(found[0], PURE):
-            raise Unknown
-        if head == "time":
-            return self._units.default("time")
-        if head == "piecewise":
-            return self._shared(parts[::2])
-        return self._shared(parts) if head in ("add", *_KEEP_UNITS) else PURE
-
-    def _shared(self, parts: Iterable[Expression]) -> Unit:
-        return next((self.natural(part) for part in parts if not is_number(part)), PURE)
+        self._units, self._number, self.natural = units, number, _NaturalUnits(units, of_name)
 
     def __call__(self, formula: Expression, wanted: Unit) -> Expression:
         if is_sum(formula):
@@ -207,9 +214,9 @@ class Fitting:
         if function_of(call) == "piecewise":
             shared = self.natural(call)
             return (self.condition(part) if place % 2 else self(part, shared) for place, part in enumerate(parts))
-        if function_of(call) in ("and", "or", "xor", "not"):
+        if function_of(call) in CONNECTIVES:
             return map(self.condition, parts)
-        shared = self._shared(parts) if function_of(call) in (*_KEEP_UNITS, *COMPARISONS) else PURE
+        shared = self.natural.shared(parts) if function_of(call) in (*_KEEP_UNITS, *COMPARISONS) else PURE
         return (self(part, shared) for part in parts)
 
     def condition(self, formula: Expression) -> Expression:

@@ -57,7 +57,7 @@ def replace_celsius(document: EditedDocument) -> list[str]:
     found = [(element, key) for element in elements for key in ("units", "kind") if attribute(element, key) in _CELSIUS]
     for element, key in found:
         element.setAttribute(key, _degree(document) if key == "units" else "kelvin")
-    return ["A degree Celsius is declared as a kelvin, without its offset. No value changes."] * bool(found)
+    return ["A degree Celsius is declared as a kelvin, without its offset. No value changes."] if found else []
 
 
 def _degree(document: EditedDocument) -> str:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sized
 
+from ...runtime.errors import IllDefined
 from . import elementary, special, steps
 from .record import Function, filled, require_arguments
 
@@ -16,6 +17,7 @@ __all__ = [
     "CONNECTIVES",
     "ELEMENTARY",
     "FUNCTIONS",
+    "LOGARITHMS",
     "SPECIAL",
     "Function",
     "filled",
@@ -41,7 +43,7 @@ FUNCTIONS |= _by_name(elementary.CONSTANTS, special.DEFINED, steps.OTHERS)
 def function_called(name: str, arguments: Sized) -> Function:
     """Return the record of the function in a call, which must be known, and be given the right number of arguments."""
     if name not in FUNCTIONS:
-        raise ValueError(f"the function {name} is not supported")
+        raise IllDefined(f"the function {name} is not supported")
     function = FUNCTIONS[name]
     require_arguments(name, arguments, function.arity)
     return function
@@ -50,3 +52,6 @@ def function_called(name: str, arguments: Sized) -> Function:
 def names_where(fact: Callable[[Function], object]) -> tuple[str, ...]:
     """Return every name of the functions of which a fact is true."""
     return tuple(name for name, function in FUNCTIONS.items() if fact(function))
+
+
+LOGARITHMS = names_where(lambda function: function.is_logarithm)

@@ -57,7 +57,7 @@ def _of_reciprocal(name: str, other: str, domain: str, **facts: Any) -> Function
 def _to_base(base: int) -> Function:
     name = f"log{base}"
     on_floats = {"floats": getattr(np, name), "one_float": getattr(math, name)}
-    return Function(name, definition=parse(f"logarithm(u, {base})"), domain="u", **on_floats)
+    return Function(name, definition=parse(f"logarithm(u, {base})"), domain="u", is_logarithm=True, **on_floats)
 
 
 def _unless(is_outside: Callable[[Interval], bool], name: str) -> Callable[[Interval], Interval]:
@@ -79,6 +79,7 @@ BASIC = [
         domain="u",
         interval=_unless(lambda u: not u > 0, "log"),
         is_multivalued=True,
+        is_logarithm=True,
     ),
     _circular("sin", (-1, 1), slope=parse("cos(u)"), at_zero=ZERO, is_odd=True, is_entire=True, bound=1),
     _circular("cos", (-1, 1), slope=parse("-sin(u)"), at_zero=ONE, is_entire=True, bound=1),
@@ -121,7 +122,7 @@ DEFINED = [
         is_real_beyond=True,
     ),
     Function("expm1", definition=parse("exp(u) - 1"), at_zero=ZERO, floats=np.expm1, one_float=math.expm1),
-    Function("logarithm", "up", definition=parse("log(u)/log(p)"), domain="u"),
+    Function("logarithm", "up", definition=parse("log(u)/log(p)"), domain="u", is_logarithm=True),
     _to_base(2),
     _to_base(10),
     _exponential("sec", "1/cos(u)", latex=r"\sec", interval=None),

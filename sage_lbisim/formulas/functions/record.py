@@ -9,6 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 from sage.all import ComplexBallField
 from sage.structure.element import RingElement
 
+from ...runtime.errors import IllDefined
 from ...runtime.kinds import Scalar, Symbolic
 from ..rewriting import replace_names
 from ..tree import Expression, call
@@ -76,6 +77,8 @@ class Function:
     is_multivalued: bool = False
     """Whether it has other branches, so that it may undo a function on a part of the line only."""
     is_periodic: bool = False
+    is_logarithm: bool = False
+    """Whether it is infinite where u is 0, and has no real value below."""
 
     # What proofs may use. A fact that is left out makes them weaker, and never wrong.
     is_odd: bool = False
@@ -118,7 +121,7 @@ class Function:
 
 def require_arguments(name: str, arguments: Sized, count: int | None) -> None:
     if len(arguments) != count and (count is not None or not arguments):
-        raise ValueError(f"{name} takes {count if count is not None else 'some'} argument(s), not {len(arguments)}")
+        raise IllDefined(f"{name} takes {count if count is not None else 'some'} argument(s), not {len(arguments)}")
 
 
 def filled(formula: Expression, argument: Expression, parameter: Expression | None = None) -> Expression:

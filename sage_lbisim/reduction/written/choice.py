@@ -15,8 +15,9 @@ from functools import cache
 
 from ...algebra.echelon import Echelon, Vector
 from ...algebra.polynomials import add_to, scale
+from ...formulas.functions import LOGARITHMS
 from ...formulas.shapes import is_integer, is_power
-from ...formulas.tree import Expression, function_of, operands, operations_in
+from ...formulas.tree import Expression, is_call, operands, operations_in
 from ...numerics.start_values import StartValues
 from ...runtime.kinds import Scalar
 from ...source.network import Network
@@ -53,7 +54,7 @@ def under_roots(source: Source) -> set[str]:
     arguments = []
     for part in operations_in(source.expressions()):
         is_root = is_power(part) and not is_integer(part[2])
-        if is_root or function_of(part).startswith(("sqrt", "log", "ln")):
+        if is_root or is_call(part, "sqrt", *LOGARITHMS):
             arguments.append(operands(part)[0])
     return behind(source, arguments)
 

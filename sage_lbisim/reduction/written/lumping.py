@@ -14,10 +14,11 @@ from sage.all import QQ
 
 from ...algebra.echelon import transpose
 from ...checker.models import Weights
+from ...formulas.functions import LOGARITHMS
 from ...formulas.printing import text_as_written
 from ...formulas.rewriting import Substitution, needed_names, tidy
 from ...formulas.shapes import is_negative_power, is_number
-from ...formulas.tree import ONE, Expression, add, argument_of, divide, function_of, mul, operations_in
+from ...formulas.tree import ONE, Expression, add, argument_of, divide, is_call, mul, operations_in
 from ...numerics.start_values import StartValues
 from ...runtime.kinds import Rational
 from ...runtime.work import report
@@ -86,7 +87,7 @@ def _not_to_vanish(source: Source) -> Iterator[Expression]:
     for part in operations_in(source.expressions()):
         if is_negative_power(part):
             yield part[1]
-        elif function_of(part).startswith(("log", "ln")):
+        elif is_call(part, *LOGARITHMS):
             yield argument_of(part)
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ...numerics.flow import Firing
-from ...source.source import Source
-from ..writing import edited_document
-from .elements import Document, Element
-from .mathml import formula_of
+from ..numerics.flow import Firing
+from ..source.source import Source
+from .sbml.elements import Document, Element
+from .sbml.mathml import formula_of
+from .writing import edited_document
 
 
 def firings_of(source: Source) -> list[Firing]:

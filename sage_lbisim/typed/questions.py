@@ -16,14 +16,15 @@ from ..formulas import tree
 from ..formulas.collections import as_list
 from ..formulas.relations import as_difference
 from ..formulas.sage_objects import noting_floats
+from ..polynomialization.added_variables import NeedsVariable
+from ..polynomialization.coordinates import Coordinates, unknown_name
+from ..polynomialization.form import PolynomialForm
+from ..polynomialization.remaking import own_starts, remake
 from ..runtime.errors import warn
 from ..runtime.kinds import Polynomials
-from ..typed.given import coefficient_layers, numbers_for, ring_of
-from .added_variables import NeedsVariable
-from .coordinates import Coordinates
-from .form import PolynomialForm
-from .naming import Reading, read_input, unknown_name
-from .remaking import own_starts, remake
+from .conversion import convert_all
+from .given import coefficient_layers, numbers_for, ring_of
+from .naming import Reading, read_input
 
 
 def convert_or_extend(
@@ -38,7 +39,7 @@ def convert_or_extend(
     with suppress(NeedsVariable):
         if not conditions:
             with noting_floats() as floats, noting_divisors() as divisors:
-                polys = coordinates.convert_all(values)
+                polys = convert_all(coordinates, values)
             return form.with_floats(floats).with_divisors(divisors, polys), polys
     with noting_floats() as floats:
         readings = [read_input(coordinates, value) for value in values]

@@ -8,7 +8,7 @@ its meaning, such as sin_x, keeps it: Sage makes a symbol of a generator as soon
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ..formulas import tree
 from ..formulas.parser import shorten
@@ -16,11 +16,9 @@ from ..formulas.relations import as_equation, as_formula, difference, read_deriv
 from ..formulas.rewriting import rewrite
 from ..formulas.sage_objects import is_symbolic, native
 from ..formulas.tree import TIME, Derivative, Expression
-from ..typed.given import spelled_out
-from ..typed.higher_order import primed
-
-if TYPE_CHECKING:
-    from .coordinates import Coordinates
+from ..polynomialization.coordinates import Coordinates
+from .given import spelled_out
+from .higher_order import primed
 
 
 class Reading(NamedTuple):
@@ -29,10 +27,6 @@ class Reading(NamedTuple):
     expression: Expression
     new: frozenset[str] = frozenset()
     only_text: frozenset[str] = frozenset()
-
-
-def unknown_name(name: str) -> str:
-    return f"{shorten(name)!r} is not a variable, an observable or a parameter"
 
 
 def read_input(coordinates: Coordinates, value: Any) -> Reading:

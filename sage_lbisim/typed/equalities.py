@@ -27,9 +27,9 @@ from ..formulas.rewriting import Substitution, tidy
 from ..formulas.sage_objects import TreeInput
 from ..formulas.shapes import is_number
 from ..formulas.tree import ONE, ZERO, Expression, add, divide, mul, names_in, negate, power
-from .coordinates import Coordinates
+from ..polynomialization.coordinates import Coordinates
+from ..polynomialization.remaking import constant_value
 from .questions import free_coordinates
-from .remaking import constant_value
 
 Case = dict[str, Expression]
 """The values of some parameters, in terms of the others."""
