@@ -7,6 +7,7 @@ import asymmetric
 import balls
 import biomodels
 import elimination
+import graphs
 import jobs
 import simulation
 import theorems
@@ -54,6 +55,7 @@ TABLES = {
     "peers": beside_peers,
     "symmetric": phosphorylation,
     **{module.__name__: module.table for module in (asymmetric, biomodels, simulation, theorems, elimination, balls)},
+    "graphs": graphs.table,
 }
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from .monomial_series import MonomialSeries, halves
 from .polynomials import Monomial, Poly
 from .scalars import Point
 
-_HELD_ORDERS = 512
+_STORED_ORDERS = 512
 """A product that is no factor of another is stored for about so many orders at a time."""
 
 
@@ -115,7 +115,7 @@ class ModularSeries:
     def _extend(self, length: int) -> None:
         if length > self._series.shape[1]:
             limits.require(length, limits.SERIES_ORDER, "Taylor coefficients")
-            entries = length * len(self._stored) + min(length, _HELD_ORDERS) * (len(self._newest) - len(self._stored))
+            entries = length * len(self._stored) + min(length, _STORED_ORDERS) * (len(self._newest) - len(self._stored))
             limits.require(entries, limits.MATRIX_ENTRIES, "Taylor coefficients in all")
             longer = np.zeros((len(self._stored), length), dtype=np.float32)
             longer[:, : self._done] = self._series[:, : self._done]
