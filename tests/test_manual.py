@@ -11,7 +11,7 @@ from systems import ROOT
 from sage_lbisim.runtime import limits
 
 PACKAGE = ROOT / "sage_lbisim"
-NOT_OURS = {"P", "sage_eval", "SR", "../shared/models", "doc/_build/html", "biomodels", "unverified"}
+NOT_OURS = {"P", "sage_eval", "SR", "../shared/models", "doc/_build/html", "biomodels", "unverified", "TYPE_CHECKING"}
 
 
 def page(name):
@@ -45,7 +45,9 @@ def test_methods_and_their_arguments_exist(name):
 def test_other_names_are_modules_classes_or_functions(name):
     files = list(PACKAGE.rglob("*.py"))
     known = {part for file in files for part in file.relative_to(PACKAGE).with_suffix("").parts}
-    known.update(*(re.findall(r"(?m)^(?: *class | *def |(?=\w+ = ))(\w+)", file.read_text()) for file in files))
+    known.update(
+        *(re.findall(r"(?m)^(?: *class | *def |(?=\w+(?:: TypeAlias)? = ))(\w+)", file.read_text()) for file in files)
+    )
     named = {text.removesuffix("()") for text in literals(name, r"(?!LBISIM_)\w+(\(\))?")}
     assert named and named - known == set()
 

@@ -1,1 +1,1 @@
-"""Expression trees: the parser, printing, and Sage's expressions to and from trees. Private."""
+"""Formulas: their type and fold, the table of functions, the parser, the printer, and Sage's expressions. Private."""
