@@ -199,3 +199,16 @@ def test_written_models_open_whole(name, observables):
         pytest.importorskip("roadrunner")
     runs = [model.simulate([0, 1, 15], observables) for model in (written, original)]
     assert runs[0] == pytest.approx(runs[1], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "start, name",
+    [
+        ("exp(1/2)", "exp_1_2"),
+        ("arctan(k/(a - 2))", "arctan_k_1_a_2"),
+        ("tan(1/(8*exp(1/2)))", "tan_1_8_exp_1_2"),
+        ("sin(jacobi_am(1, 1/2))", "tan_1_2_jacobi_am_1_1"),
+    ],
+)
+def test_symbols_keep_their_names(start, name):
+    assert InitialValueProblem.from_symbolic({x: a * k * x}, [start]).ring().base_ring().variable_names()[-1] == name

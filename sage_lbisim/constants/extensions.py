@@ -9,12 +9,12 @@ from dataclasses import replace
 from sage.all import QQ
 
 from ..algebra.scalars import require_main_thread
-from ..formulas.names import fresh_name
 from ..formulas.printing import format_expression
 from ..formulas.tree import ONE, PI, Expression
 from ..runtime.kinds import Scalar
 from .number_fields import bits_of, embedded, field_of, fits, generator_legend, is_renaming
 from .numbers import NeedsLarger, Numbers
+from .symbol_names import symbol_name
 from .symbols import LARGEST_MULTIPLE, Symbol
 
 HIGH_DEGREE, _FEW_BITS = 6, 8
@@ -37,7 +37,7 @@ def symbol_for(numbers: Numbers, kind: str, base: Expression, amount: Scalar = O
         if max(symbol.unit, abs(amount)) / unit <= LARGEST_MULTIPLE:
             wanted, coarser = replace(wanted, unit=unit), symbol
     shown = format_expression(wanted.meaning)
-    wanted = replace(wanted, name=fresh_name(shown[:24], numbers.taken))
+    wanted = replace(wanted, name=symbol_name(wanted.meaning, numbers.taken))
     if coarser is None:
         raise NeedsLarger(replace(numbers, symbols=(*numbers.symbols, wanted)), shown)
     # The exact roots may be written with the symbol that goes, so they are found anew.

@@ -173,7 +173,8 @@ class Latex(Text):
             return rf"\begin{{cases}} {rows} \end{{cases}}"
         if name == ELLIPSIS[1]:
             return r"\cdots"
-        form = FUNCTIONS[name].latex if name in FUNCTIONS else ""
+        # Another name of a function, such as ln, is the user's choice.
+        form = FUNCTIONS[name].latex if name in FUNCTIONS and FUNCTIONS[name].name == name else ""
         if name in _CONSTANTS or "#" in form:
             return form.replace("#", inside)
         return (form or latex_upright(name)) + self._brackets(inside)

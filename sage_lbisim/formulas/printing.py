@@ -6,6 +6,7 @@ from ..runtime.kinds import Scalar
 from .gathering import gathered
 from .infix import ELLIPSIS, Latex, Piece, Text
 from .parser import shorten
+from .shapes import factors_of, is_number, is_product
 from .tree import ONE, Expression, names_in, operands, with_operands
 
 _BRIEF_DEPTH, _BRIEF_WIDTH = 5, 12
@@ -29,15 +30,15 @@ def latex_as_written(expression: Expression) -> str:
 
 
 def format_expression(expression: Expression) -> str:
-    """Return a short form of an expression, for messages and names."""
+    """Return a short form of an expression, for messages."""
     return shorten(_Brief().piece(_clipped(expression, _BRIEF_DEPTH)).text)
 
 
 class _Brief(Text):
-    """Names are made from this text, so a power keeps its exponent."""
+    """Stays near to what was typed, so that a user finds the term: a power is not shown as a root."""
 
     def _name(self, name: str) -> str:
-        return shorten(name)
+        return f"({shorten(name)})" if " " in name else shorten(name)
 
     def _root(self, radicand: Expression) -> Piece:
         return self._power(radicand, ONE / 2)
@@ -51,6 +52,9 @@ def _clipped(expression: Expression, depth: int) -> Expression:
         return expression
     if not depth:
         return ELLIPSIS
+    if is_product(expression):  # Sage puts the number last
+        factors = [factor for part in parts for factor in factors_of(part) if not is_number(factor) or factor != 1]
+        parts = tuple(sorted(factors, key=lambda factor: not is_number(factor))) or (ONE,)
     kept = [_clipped(part, depth - 1) for part in parts[:_BRIEF_WIDTH]]
     if len(parts) > _BRIEF_WIDTH:
         kept.append(ELLIPSIS)

@@ -96,8 +96,8 @@ class _Build:
             if source.sizes or not all(reaction.mass_action or _is_plain(reaction) for reaction in source.reactions):
                 for reaction in source.reactions:
                     self.place = reaction.place
-                    if changes := rates.changes(source, reaction):  # or else its rate need have no polynomial form
-                        self._add_flux(drifts, changes, self.expand(rates.flux(reaction)))
+                    if any(rates.signed_counts(source, reaction)):  # or else its rate need have no polynomial form
+                        self._add_flux(drifts, rates.changes(source, reaction), self.expand(rates.flux(reaction)))
             elif source.reactions:
                 self._add_network(drifts)
         return drifts
