@@ -10,6 +10,7 @@ import elimination
 import graphs
 import jobs
 import simulation
+import sweeps
 import theorems
 from harness import checked, compare, measure, row
 
@@ -55,7 +56,7 @@ TABLES = {
     "peers": beside_peers,
     "symmetric": phosphorylation,
     **{module.__name__: module.table for module in (asymmetric, biomodels, simulation, theorems, elimination, balls)},
-    "graphs": graphs.table,
+    **{module.__name__: module.table for module in (sweeps, graphs)},
 }
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ if _TYPE_CHECKING:
     from .system import ODESystem
     from .template import Template
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "ComputationTimeout",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Number
 from typing import Any
 
@@ -10,40 +10,71 @@ import numpy as np
 from sage.all import SR, ZZ
 from sage.plot.graphics import Graphics
 from sage.rings.integer import Integer
+from sage.structure.element import Matrix
 
 from .formats import reading, writing
-from .formats.overrides import Symbols
+from .formats.overrides import Symbols, substituted
 from .formulas.collections import as_list
-from .formulas.listings import Typeset, listing
+from .formulas.listings import Typeset
 from .formulas.names import quote
 from .formulas.parser import shorten
+from .formulas.tree import Expression
 from .numerics import plots
 from .numerics.simulation import as_times
 from .problem import InitialValueProblem
 from .reduction.written import freedom
 from .reduction.written.moieties import moieties
-from .reduction.written.plans import observe_only
-from .reduction.written.restriction import restrict
+from .reduction.written.parametric_laws import ParametricLaws
+from .reduction.written.plans import eliminate, observe_only
 from .results.laws import ConservationLaws
+from .results.model_parts import Reaction, reactions_of, stoichiometry_of
 from .results.model_reduction import ModelReduction
+from .results.model_text import (
+    HOW_TO_GET_ALL,
+    TYPESET_EQUATIONS,
+    aligned,
+    can_be_printed,
+    equation_rows,
+    is_small,
+    latex_note,
+    text_blocks,
+)
 from .results.written_model import HasWrittenModel, WrittenModel
 from .runtime.errors import InconclusiveError
-from .runtime.kinds import FilePath, Name, Plain, Polynomials, Real, Scalar, Seconds, Symbolic, Times, Values
+from .runtime.kinds import (
+    FilePath,
+    Name,
+    Observables,
+    Plain,
+    PolynomialLike,
+    Polynomials,
+    Real,
+    Scalar,
+    Seconds,
+    Start,
+    Symbolic,
+    Times,
+    Values,
+)
+from .runtime.limits import TooLarge
 from .runtime.saved import Saved
 from .runtime.work import job
 from .source.checks import check_names, say_the_same
 from .source.packing import pack_source, unpack_source
 from .source.source import Source
-from .source.symbolic import SageNames, parameter_values
+from .source.symbolic import SageNames, values_at_start
 from .system import ODESystem
-from .typed.given import name_of
+from .typed.fields import Drifts
+from .typed.given import by_name, name_of
+from .typed.models import Parameters, typed_source
 
 
 class Model(Typeset, Saved, HasWrittenModel):
     r"""
     A model as its author wrote it: its variables, parameters, formulas, reactions and events.
 
-    ``Model(path, values)`` is short for :meth:`from_file`. A model never changes.
+    ``Model(path, values)`` is short for :meth:`from_file`; :meth:`from_symbolic` and :meth:`from_string` take what you
+    type. A model never changes, and :meth:`subs` gives another.
 
     EXAMPLES::
 
@@ -79,7 +110,7 @@ class Model(Typeset, Saved, HasWrittenModel):
     @classmethod
     def from_file(cls, path: FilePath, values: Values | None = None, timeout: Seconds = None) -> Model:
         r"""
-        Read an SBML, ERODE or BioNetGen file, which may be compressed or in a COMBINE archive.
+        Read an SBML, Antimony, ERODE or BioNetGen file, which may be compressed or in a COMBINE archive.
 
         INPUT:
 
@@ -99,9 +130,100 @@ class Model(Typeset, Saved, HasWrittenModel):
         with job("from_file", timeout):
             return cls(path, values)
 
+    @classmethod
+    def from_string(cls, text: str, timeout: Seconds = None) -> Model:
+        r"""
+        Read a model from text in Antimony, SBML, ERODE or BioNetGen's ``.net``. The text itself says which.
+
+        INPUT:
+
+        - ``text`` -- the model. It can name no other file. Antimony needs the ``antimony`` extra.
+        - ``timeout`` -- seconds
+
+        OUTPUT: a :class:`Model`
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import Model
+            sage: Model.from_string("begin model m begin init A = 1 end init begin ODE d(A) = -A end ODE end model")
+            Model with 1 equation:
+              A' = -A,  A(0) = 1
+        """
+        with job("from_string", timeout):
+            source = reading.read_string(text)
+            check_names(source)
+        return cls._present(source).public
+
+    @classmethod
+    def from_symbolic(
+        cls,
+        field: Drifts,
+        initial: Start | None = None,
+        parameters: Parameters = None,
+        inputs: Name | Iterable[Name] = (),
+        observables: Values | None = None,
+        time: Name | None = None,
+    ) -> Model:
+        r"""
+        Return the model of some equations. They may have any function that a file may, and Sage's switches.
+
+        INPUT:
+
+        - ``field`` -- drifts or differential equations, as for :meth:`sage_lbisim.InitialValueProblem.from_symbolic`
+        - ``initial`` -- a list or a dict. A start that is ``None``, or is left out, has no value.
+        - ``parameters`` -- a list of names, or a dict to values or ``None``. A name that is listed is yours,
+          be it ``e`` or ``pi``. Any other name without a drift is a parameter with no value.
+        - ``inputs`` -- names of arbitrary functions of time; :meth:`subs` gives them formulas
+        - ``observables`` -- a dict from names to formulas, which the drifts may use
+        - ``time`` -- the name of time (default: the argument of the unknown functions, or ``t``)
+
+        OUTPUT: a :class:`Model`
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import Model
+            sage: A, k, R, t = var("A k R t")
+            sage: Model.from_symbolic({A: R*unit_step(2 - t) - k*A^1.5}, [0], {k: 0.1, R: 5})
+            Model with 1 equation and 2 parameters:
+              A' = -A^1.5*k + R*unit_step(-t + 2),  A(0) = 0
+        """
+        with job("from_symbolic"):
+            return cls._present(typed_source(field, initial, parameters, inputs, observables, time)).public
+
+    def subs(
+        self, values: Values | Polynomials | None = None, *more: Values | Polynomials, **named: PolynomialLike
+    ) -> Model:
+        r"""
+        Return the model with other values of parameters, sizes and starts, or with formulas for its inputs.
+
+        INPUT:
+
+        - ``values``, ``more``, ``named`` -- dicts, equations such as ``k == 2`` or lists of them, and keywords.
+          A value may be a formula in parameters, old or new, and ``None`` takes one away.
+
+        OUTPUT: a :class:`Model`. What a reduction has fixed is refused.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import Model
+            sage: M = Model.from_file("examples/kinase.ode")
+            sage: M.subs(act="2*act", bind=1).parameters()
+            {'act': 3, 'bind': 1, 'release': 2}
+            sage: M.minimize().model().subs(Spu=1)
+            Traceback (most recent call last):
+            ...
+            ValueError: 'Spu' is fixed, since the reduction that gave this model rests on it; ...
+        """
+        with job("subs"):
+            formulas: dict[str, Expression | None] = {}
+            for part in ({} if values is None else values, *more, named):
+                for name, value in by_name(part).items():
+                    formulas[name] = None if value is None else self._written.read(value, takes_new_names=True)
+            return self._present(substituted(self._source, formulas)).public
+
     def to_file(self, path: FilePath) -> None:
         r"""
-        Write an SBML (``.xml``, ``.sbml``) or ERODE (``.ode``) file.
+        Write SBML (``.xml``, ``.sbml``), Antimony (``.ant``), ERODE (``.ode``), or a module for SciPy (``.py``).
 
         A model that was read from SBML is written as that very document, with only what has changed edited.
         If writing fails, a file that was there stays whole. A read-only one is not replaced.
@@ -161,7 +283,87 @@ class Model(Typeset, Saved, HasWrittenModel):
             {'act': 3/2, 'bind': 4/5, 'release': 2}
         """
         with job("parameters"):
-            return parameter_values(self._source)
+            return values_at_start(self._source, self._source.parameters)
+
+    def initial_values(self) -> dict[str, Scalar | Symbolic | None]:
+        r"""
+        Return the start of each variable, at the parameters' values.
+
+        OUTPUT: a dict in the order of :meth:`variable_names`, with values as for :meth:`parameters`, or ``None``
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import Model
+            sage: Model.from_symbolic({"x": "-x", "y": "x"}, {"x": "dose/2"}, {"dose": 5}).initial_values()
+            {'x': 5/2, 'y': None}
+        """
+        with job("initial_values"):
+            given = [name for name in self._written.names if name in self._source.constants]
+            return dict.fromkeys(self._written.names) | values_at_start(self._source, given)
+
+    def inputs(self) -> list[str]:
+        r"""
+        Return the names of the arbitrary functions of time that have no formula yet.
+
+        OUTPUT: a list of strings
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import Model
+            sage: M = Model.from_symbolic({"x": "u - x"}, [0], inputs=["u"])
+            sage: M.inputs(), M.subs(u="sin(t)").inputs()
+            (['u'], [])
+        """
+        return self._source.inputs()
+
+    def observables(self) -> dict[str, Symbolic]:
+        r"""
+        Return the names that stand for formulas: rules, views, and the observables that were named.
+
+        OUTPUT: a dict to symbolic expressions in the variables and the parameters, each of which is a plain symbol
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import Model
+            sage: Model.from_file("examples/kinase.ode").observables()["half"]
+            Spu + Sup
+        """
+        written, symbolic = self._written, SageNames(self._source)
+        with job("observables"):
+            return {name: symbolic(written.shown.without_rules(written.read(name))) for name in written.outputs()}
+
+    def reactions(self) -> list[Reaction]:
+        r"""
+        Return the reactions, with the rules put into their rates.
+
+        OUTPUT: a list of :class:`~sage_lbisim.results.model_parts.Reaction`
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import Model
+            sage: Model.from_file("examples/kinase.ode").reactions()[1]
+            R2: E + Spu -> ESpu; E*Spu*bind
+        """
+        with job("reactions"):
+            return reactions_of(self._written)
+
+    def stoichiometry_matrix(self) -> Matrix:
+        r"""
+        Return the change of each variable's amount by each reaction. Rate rules and typed drifts are no reactions.
+
+        OUTPUT: a matrix with a row for each of :meth:`variable_names` and a column for each of :meth:`reactions`,
+        over the integers, the rationals, or the symbolic ring
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import Model
+            sage: M = Model.from_file("examples/kinase.ode")
+            sage: N = M.stoichiometry_matrix()
+            sage: N.dimensions(), M.conservation_laws().matrix()*N == 0
+            ((12, 20), True)
+        """
+        with job("stoichiometry_matrix"):
+            return stoichiometry_of(self._written)
 
     def equations(self) -> list[Symbolic]:
         r"""
@@ -176,7 +378,7 @@ class Model(Typeset, Saved, HasWrittenModel):
             sage: Model.from_file("examples/drug.xml").equations()[4]
             diff(Urine(t), t) == Vmax*Drug(t)/(Km + Drug(t))
         """
-        shown, symbols = self._written.shown, SageNames(self._source, self._written.names)
+        shown, symbols = self._written.shown, SageNames(self._source, [*self._written.names, *self.inputs()])
         with job("equations"):
             sides = ([symbols(shown.without_rules(side)) for side in equation] for equation in shown.equations())
             return [SR(left).diff(symbols.time) == right for left, right in sides]
@@ -185,8 +387,8 @@ class Model(Typeset, Saved, HasWrittenModel):
         r"""
         Return the conservation laws of the stoichiometry, which hold whatever the rates.
 
-        A law that an event or a changing stoichiometry may break is left out. So is one that
-        holds only by the form of the rates, which :meth:`minimize` finds.
+        A count that is a parameter stays one, as in n*A + B. A law that an event or a changing stoichiometry may break
+        is left out. So is one that holds only by the form of the rates, which :meth:`minimize` finds.
 
         OUTPUT: :class:`~sage_lbisim.results.laws.ConservationLaws`
 
@@ -200,7 +402,10 @@ class Model(Typeset, Saved, HasWrittenModel):
               Suu + Spu + Sup + Spp + ESuu + ESpu + ESup + FSpu + FSup + FSpp
         """
         with job("conservation_laws", timeout):
-            laws = ConservationLaws(self._written, moieties(list(self._written.network.laws().values())))
+            network = self._written.network
+            more = ParametricLaws(network)
+            formulas = ({index: more.formula(weight) for index, weight in law.items()} for law in more.laws)
+            laws = ConservationLaws(self._written, [*moieties(list(network.laws().values())), *formulas])
             if not laws.verify():
                 raise InconclusiveError("the checker does not confirm the conservation laws of this model")
             return laws
@@ -235,11 +440,11 @@ class Model(Typeset, Saved, HasWrittenModel):
         """
         with job("minimize", timeout):
             names = self._free_names(free)
-            return ModelReduction(self._written, [restrict(self._source, names, self._kept_names(keep))], names)
+            return ModelReduction(self._written, eliminate(self._source, names, self._kept_names(keep)), names)
 
     def reduce(
         self,
-        observables: Polynomials,
+        observables: Observables,
         free: bool | Name | Iterable[Name] = True,
         keep: Name | Iterable[Name] = (),
         timeout: Seconds = None,
@@ -249,8 +454,9 @@ class Model(Typeset, Saved, HasWrittenModel):
 
         INPUT:
 
-        - ``observables`` -- names, or formulas in them
-        - ``free``, ``keep``, ``timeout`` -- as for :meth:`minimize`
+        - ``observables`` -- names, or formulas in them; or a dict from new names to formulas
+        - ``free``, ``keep``, ``timeout`` -- as for :meth:`minimize`.
+          A warning names what is listed in ``free``, and is dropped.
 
         OUTPUT: a :class:`~sage_lbisim.results.model_reduction.ModelReduction`
 
@@ -261,14 +467,24 @@ class Model(Typeset, Saved, HasWrittenModel):
             ('Gut', 'Drug', 'Bound')
         """
         with job("reduce", timeout):
-            names, (formulas, labels) = self._free_names(free), self._written.curves(observables)
+            written = self._written.observing(observables) if isinstance(observables, Mapping) else self._written
+            free = free if isinstance(free, (bool, np.bool_)) else self._ids(free, "free")
+            names, (formulas, labels) = self._free_names(free), written.curves(observables)
             if not formulas:
                 raise ValueError("name at least one observable")
-            steps = observe_only(self._source, names, dict(zip(labels, formulas)), self._kept_names(keep))
-            return ModelReduction(self._written, steps, names, labels)
+            labels = list(map(written.id_of, labels))
+            steps = observe_only(written.source, names, dict(zip(labels, formulas)), self._kept_names(keep))
+            if isinstance(free, list):
+                freedom.warn_of_dropped(free, steps[-1].new)
+            return ModelReduction(written, steps, names, labels)
+
+    def _ids(self, given: Name | Iterable[Name], what: str) -> list[str]:
+        if given is None or isinstance(given, (dict, Number)):
+            raise ValueError(f"{what} takes a list of names, not {shorten(repr(given))}")
+        return [self._written.id_of(name_of(name)) for name in as_list(given)]
 
     def _kept_names(self, keep: Name | Iterable[Name]) -> list[str]:
-        kept = _names(keep, "keep")
+        kept = self._ids(keep, "keep")
         if stray := [name for name in kept if name not in self._written.names]:
             raise ValueError(f"{shorten(stray[0])!r} has no differential equation, so it cannot be kept")
         return kept
@@ -276,12 +492,12 @@ class Model(Typeset, Saved, HasWrittenModel):
     def _free_names(self, free: bool | Name | Iterable[Name]) -> frozenset[str]:
         if isinstance(free, (bool, np.bool_)):
             return frozenset(freedom.plain_parameters(self._source) if free else ())
-        return freedom.checked_free(self._source, _names(free, "free"))
+        return freedom.checked_free(self._source, self._ids(free, "free"))
 
     def simulate(
         self,
         times: Iterable[Real],
-        observables: Polynomials | None = None,
+        observables: Observables | None = None,
         rtol: Real = 1e-8,
         atol: Real | None = None,
         method: str | None = None,
@@ -305,18 +521,19 @@ class Model(Typeset, Saved, HasWrittenModel):
             sage: Model.from_file("examples/kinase.ode").simulate([0, 5], ["E", "Spu - Sup"]).round(3).tolist()
             [[1.0, 0.0], [0.6..., 0.0]]
         """
-        formulas = self._written.curves(self._written.names if observables is None else observables)[0]
+        formulas = self._written.names if observables is None else self._written.curves(observables)[0]
         solver = {"rtol": rtol, "atol": atol, "method": method, "max_step": max_step}
         return self._written.sample(as_times(times), formulas, timeout, **solver)
 
-    def plot(self, times: Times = 1, observables: Polynomials | None = None, **options: Any) -> Graphics:
+    def plot(self, times: Times = 1, observables: Observables | None = None, **options: Any) -> Graphics:
         r"""
         Plot observables against time.
 
         INPUT:
 
         - ``times`` -- an end time, a pair ``(start, end)`` or a list of times
-        - ``observables`` -- names, or formulas in them (default: the first ten variables)
+        - ``observables`` -- as for :meth:`simulate`; a dict gives the legend. By default, variables are chosen and
+          scaled to be :doc:`told apart </simulation>`.
         - ``options`` -- those of :meth:`simulate`, of ``show``, and ``color``, ``thickness`` and ``linestyle``
 
         OUTPUT: a Sage plot
@@ -327,13 +544,9 @@ class Model(Typeset, Saved, HasWrittenModel):
             sage: Model.from_file("examples/kinase.ode").plot(15, ["Suu", "half", "active"])
             Graphics object consisting of 3 graphics primitives
         """
-        first = self._written.names[: plots.MOST_CURVES]
-        grid, (formulas, labels) = (
-            plots.grid(times),
-            self._written.curves(first if observables is None else observables),
-        )
-        values = self._written.sample(grid, formulas, **plots.solver_options(options))
-        return plots.trajectories(grid, values, labels, options)
+        grid = plots.grid(times)
+        formulas, labels, values = self._written.plotted(grid, observables, **plots.solver_options(options))
+        return plots.trajectories(grid, values, self._written.axes(formulas, labels), options, observables is None)
 
     def problem(self, symbolic: Symbols = False, timeout: Seconds = None) -> InitialValueProblem:
         r"""
@@ -370,16 +583,28 @@ class Model(Typeset, Saved, HasWrittenModel):
         with job("system", timeout):
             return ODESystem._from_form(reading.polynomial_form(self._source, False, symbolic))
 
+    def _title(self) -> str:
+        return f"Model with {self._written.summary()}"
+
+    def _named_outputs(self) -> list[str]:
+        """Those of a file may be many, and are shown only where an equation needs them."""
+        return [] if self._source.path else self._written.outputs()
+
     def _repr_(self) -> str:
-        title = f"Model with {self._written.summary()}"
-        if not self._written.is_small():
-            return f"{title}: {', '.join(map(quote, self._written.names[:3]))}, ..."
-        equations, rules = self._written.lines()
-        text = listing(title, equations, len(equations))
-        return text + ("\n" + listing("with", rules, len(rules)) if rules else "")
+        if not is_small(self._written):
+            return f"{self._title()}: {', '.join(map(quote, self._written.names[:3]))}, ...\n{HOW_TO_GET_ALL}"
+        blocks, is_whole = text_blocks(self._written, self._title(), self._named_outputs())
+        return "\n".join(blocks if is_whole else [*blocks, HOW_TO_GET_ALL])
 
     def _latex_(self) -> str:
-        return self._written.latex() if self._written.is_small() else rf"\text{{Model with {self._written.summary()}}}"
+        try:
+            return aligned(equation_rows(self._written, self._named_outputs()), "no equations")
+        except TooLarge:
+            return rf"\text{{{self._title()}}}"
+
+    def _short_latex(self) -> str:
+        is_short = can_be_printed(self._written) and self.dimension() <= TYPESET_EQUATIONS
+        return self._latex_() if is_short else latex_note(self._title())
 
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Model) and say_the_same(self._source, other._source))
@@ -396,9 +621,3 @@ class Model(Typeset, Saved, HasWrittenModel):
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> Model:
         return cls._present(unpack_source(state["source"])).public
-
-
-def _names(given: Name | Iterable[Name], what: str) -> list[str]:
-    if given is None or isinstance(given, (dict, Number)):
-        raise ValueError(f"{what} takes a list of names, not {shorten(repr(given))}")
-    return [name_of(name) for name in as_list(given)]

@@ -16,6 +16,7 @@ from .equations import Equations
 from .formulas.sage_objects import is_polynomial, whole_number
 from .invariants import ALGORITHMS, chains, search
 from .numerics import plots, simulation
+from .numerics.telling import default_curves
 from .polynomialization.form import PolynomialForm
 from .reduction import orthonormal
 from .reduction.lumping import lump_and_minimize
@@ -28,7 +29,19 @@ from .results.pieces import PiecewiseLinearization, linearize_until
 from .results.proof import Proof
 from .results.reduction import Reduction
 from .results.template_span import monomial_span
-from .runtime.kinds import Count, Name, PolynomialLike, Polynomials, Real, Scalar, Seconds, Start, Times, Values
+from .runtime.kinds import (
+    Count,
+    Name,
+    Observables,
+    PolynomialLike,
+    Polynomials,
+    Real,
+    Scalar,
+    Seconds,
+    Start,
+    Times,
+    Values,
+)
 from .runtime.work import job
 from .system import ODESystem
 from .template import Template, read_template
@@ -466,7 +479,7 @@ class InitialValueProblem(Equations, Parent):
     def simulate(
         self,
         times: Iterable[Real],
-        observables: Polynomials | None = None,
+        observables: Observables | None = None,
         rtol: Real = 1e-8,
         atol: Real | None = None,
         method: str | None = None,
@@ -479,7 +492,7 @@ class InitialValueProblem(Equations, Parent):
         INPUT:
 
         - ``times`` -- a list of times, before or after the start
-        - ``observables`` -- polynomials or names (default: the variables)
+        - ``observables`` -- names or any formulas in them, in a list or as a dict's values (default: the variables)
         - ``rtol``, ``atol`` -- the solver's tolerances; by default ``atol`` follows the sizes that the variables take
         - ``method`` -- SciPy's ``"LSODA"``, ``"Radau"``, ``"BDF"``, ``"RK45"`` or ``"DOP853"``; by default
           LSODA, which is compiled, or a sparse method for a large problem
@@ -494,23 +507,26 @@ class InitialValueProblem(Equations, Parent):
             sage: P = InitialValueProblem({"x": "x^2"}, [1])
             sage: P.simulate([0, 0.5], ["x", "x^2"]).round(6).tolist()
             [[1.0, 1.0], [2.0, 4.0]]
+            sage: P.simulate([0.5], ["x/(x + 2)"]).round(6).tolist()
+            [[0.5]]
             sage: P.simulate([2])
             Traceback (most recent call last):
             ...
             ValueError: the solution blows up, or the solver cannot follow it, at t = 1, ...
         """
-        polys = self._ode.curves(self.variable_names() if observables is None else observables)[0]
+        wanted = self.variable_names() if observables is None else observables
         solver = {"rtol": rtol, "atol": atol, "method": method, "max_step": max_step}
-        return self._ode.sample(simulation.as_times(times), polys, timeout, **solver)
+        return self._ode.sample_formulas(simulation.as_times(times), wanted, timeout, **solver)[0]
 
-    def plot(self, times: Times | None = None, observables: Polynomials | None = None, **options: Any) -> Graphics:
+    def plot(self, times: Times | None = None, observables: Observables | None = None, **options: Any) -> Graphics:
         r"""
         Plot observables against time.
 
         INPUT:
 
         - ``times`` -- an end time, a pair ``(start, end)`` or a list of times (default: one unit from the start)
-        - ``observables`` -- polynomials or names (default: the user's first ten variables)
+        - ``observables`` -- as for :meth:`simulate`; a dict gives the legend. By default, variables are chosen and
+          scaled to be :doc:`told apart </simulation>`.
         - ``options`` -- those of :meth:`simulate`, of ``show``, and ``color``, ``thickness`` and ``linestyle``
 
         OUTPUT: a Sage graphics object
@@ -522,12 +538,13 @@ class InitialValueProblem(Equations, Parent):
             sage: InitialValueProblem([c, -s], [0, 1]).plot(10, title="oscillator")
             Graphics object consisting of 2 graphics primitives
         """
-        first = self.variable_names()[: min(self._form.coordinates.own, plots.MOST_CURVES)]
-        grid, (polys, labels) = (
-            plots.grid(times, self._form),
-            self._ode.curves(first if observables is None else observables),
-        )
-        return plots.trajectories(grid, self._ode.sample(grid, polys, **plots.solver_options(options)), labels, options)
+        grid, solver = plots.grid(times, self._form), plots.solver_options(options)
+        if observables is None:
+            own = self.variable_names()[: self._form.coordinates.own]
+            labels, values = default_curves(own, lambda names: self._ode.sample_formulas(grid, names, **solver)[0])
+        else:
+            values, labels = self._ode.sample_formulas(grid, observables, **solver)
+        return plots.trajectories(grid, values, plots.Axes(labels), options, may_scale=observables is None)
 
     def _element_constructor_(self, value: PolynomialLike) -> Behaviour:
         return self.element_class(self, self._convert(value))

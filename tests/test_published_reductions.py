@@ -6,10 +6,12 @@ Every model is reduced and verified. The slower checks take every ``LBISIM_STRID
 import csv
 import gzip
 import os
+import re
 
 import numpy as np
 import pytest
 from networks import errors, trajectory
+from running import run_file
 from systems import MODELS
 
 from sage_lbisim import Model
@@ -132,3 +134,25 @@ def in_the_suites_units(model, name, settings):
     power = (name in settings["amount"]) - species.getHasOnlySubstanceUnits()
     has_size = compartment.getSpatialDimensionsAsDouble() != 0 or compartment.isSetSize()
     return f"{name}*{compartment.getId()}^({power})" if power and has_size else name
+
+
+@pytest.mark.parametrize("suffix", [".py", ".ant"])
+@pytest.mark.parametrize("row", BIOMODELS[::STRIDE])
+def test_python_and_antimony_run_as_the_model_does(models, row, suffix, tmp_path):
+    if suffix == ".py" and {"event", "piecewise"} & set(
+        re.findall(r"<(\w+)", gzip.decompress(path_of(row).read_bytes()).decode())
+    ):
+        pytest.skip("it has an event or a switch")
+    pytest.importorskip("antimony" if suffix == ".ant" else "scipy")
+    pytest.importorskip("roadrunner")
+    M, times = Model.from_file(path_of(row)), np.linspace(0, 10, 11)
+    M.to_file(path := tmp_path / f"model{suffix}")
+    rtol = TOLERANCES.get(row["id"], 1e-10)
+    expected, found = M.simulate(times, rtol=rtol), run_file(path, times, M.variable_names(), rtol=rtol)
+    assert (abs(found - expected) <= 1e-4 * abs(expected).max(axis=0) + 1e-11).all()
+
+
+def test_reduce_names_the_totals_of_stat5(models):
+    M = Model.from_file(models / "petab" / "Boehm_JProteomeRes2014" / "model_Boehm_JProteomeRes2014.xml")
+    new = M.reduce(["STAT5A", "STAT5B", "pApA", "pApB", "pBpB"]).model().parameters().keys() - M.parameters()
+    assert {name for name in new if not name.endswith("_0")} == {"STAT5A_total", "STAT5B_total"}

@@ -212,3 +212,13 @@ def test_written_models_open_whole(name, observables):
 )
 def test_symbols_keep_their_names(start, name):
     assert InitialValueProblem.from_symbolic({x: a * k * x}, [start]).ring().base_ring().variable_names()[-1] == name
+
+
+def test_format_4_opens():
+    saved = pickle.loads((DATA.with_name("format4.pickle")).read_bytes())
+    assert saved["model"] == Model.from_file(ROOT / "examples" / "drug.xml")
+    assert saved["model"].subs(ka=2).parameters()["ka"] == 2
+    assert saved["laws"].matrix().list() == [0, 0, 1, 1, 0, 0] and "Bound" in latex(saved["laws"])
+    assert str(saved["reduction"].express("Bound")) == "Bound_total - Target" and "where" in latex(saved["reduction"])
+    assert saved["proof"] and saved["problem"].subs(k=4).prove("x", "cos(2*t)")
+    assert all(saved[name].verify() for name in ("laws", "reduction", "proof"))

@@ -7,6 +7,7 @@ two names with one label, such as a species and the parameter for its start, hav
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from random import Random
 
 from . import ranks
 from .hints import Hints
@@ -24,18 +25,38 @@ def _combined(meaning: Meaning, weights: Weights, values: Mapping[str, Value]) -
 def are_the_laws(
     model: SourceFields, parameters: Collection[str], laws: Sequence[Weights], others: Sequence[str], hints: Hints
 ) -> bool:
-    """Check that the laws hold whatever the rates. No more do, if the ``others`` change independently."""
+    """Check that the laws hold whatever the rates. No more do, if the ``others`` change independently.
+
+    Where weights are formulas in the parameters, both ranks are taken at one point, which cannot raise them.
+    """
     algebra = Algebra()
+
+    def changes_in(meaning: Meaning) -> dict[str, Value]:
+        changes = meaning.changes(lambda _, index: algebra.symbol(("rate", index)))
+        for name in meaning.jumping & changes.keys():
+            changes[name] = total([changes[name], algebra.symbol(("jump", name))])
+        return changes
+
     meaning = Meaning(model, algebra, {name: name for name in parameters})
-    changes = meaning.changes(lambda _, index: algebra.symbol(("rate", index)))
-    for name in meaning.jumping & changes.keys():
-        changes[name] = total([changes[name], algebra.symbol(("jump", name))])
+    changes = changes_in(meaning)
+    if not all(algebra.is_zero(_combined(meaning, law, changes)) for law in laws):
+        return False
+    if any(isinstance(weight, (str, tuple)) for law in laws for weight in law.values()):
+        meaning = Meaning(model, algebra, {})
+        meaning.start.known.update((name, number(value)) for name, value in sample_point(parameters).items())
+        changes = changes_in(meaning)
+    weights = [{name: meaning.start(weight) for name, weight in law.items()} for law in laws]
     return (
         len(laws) + len(others) == len(changes)
-        and all(algebra.is_zero(_combined(meaning, law, changes)) for law in laws)
-        and ranks.sparsely_independent([dict(law) for law in laws], hints)
+        and all(value.keys() <= {()} for law in weights for value in law.values())
+        and ranks.sparsely_independent([{n: value.get((), 0) for n, value in law.items()} for law in weights], hints)
         and ranks.sparsely_independent([changes[name] for name in others], hints)
     )
+
+
+def sample_point(parameters: Collection[str]) -> dict[str, int]:
+    chance = Random(0)
+    return {name: chance.randrange(10**6, 10**9) for name in parameters}
 
 
 def is_restriction(

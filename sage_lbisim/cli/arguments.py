@@ -39,7 +39,7 @@ def _add_options(name: str, add: Callable[..., object]) -> None:
     add(
         "file",
         nargs="?" if name == "simplify" else None,
-        help="an SBML (.xml, .sbml), ERODE (.ode) or BioNetGen (.net) model, also in .gz or a COMBINE archive",
+        help="a model in SBML (.xml), Antimony (.ant), ERODE (.ode) or BioNetGen (.net), also in .gz or an archive",
     )
     add("--set", action="append", default=[], type=_assignment, metavar="NAME=VALUE", help="give a value; repeatable")
     add("--timeout", type=float, metavar="SECONDS")
@@ -47,7 +47,7 @@ def _add_options(name: str, add: Callable[..., object]) -> None:
     if name not in ("simplify", "laws"):
         add("--symbolic", action="append", default=[], metavar="NAME", help="keep a parameter as a symbol; repeatable")
     if name not in ("laws", "equation", "invariants"):
-        add("-o", "--output", metavar="FILE", help="write the reduced model (.ode, .xml or .sbml)")
+        add("-o", "--output", metavar="FILE", help="write the reduced model (.xml, .sbml, .ant, .ode or .py)")
 
     if name == "simplify":
         several = {"action": "extend", "nargs": "+", "default": [], "metavar": "NAME"}

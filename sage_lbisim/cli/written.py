@@ -7,10 +7,13 @@ import json
 from collections.abc import Iterable
 from contextlib import suppress
 
+from sage.all import ZZ
+
 from ..formats.writing import writer_for
 from ..model import Model
 from ..results.laws import sums_as_text
-from ..results.model_reduction import ModelReduction, parts_as_text
+from ..results.model_reduction import ModelReduction, parts_as_text, short_text
+from ..results.model_text import is_small
 from ..results.written_model import written_of
 from ..runtime.errors import ComputationTimeout
 
@@ -32,7 +35,7 @@ def run(options: argparse.Namespace) -> str:
 def _laws(model: Model) -> tuple[list[str], dict[str, object]]:
     laws, names = model.conservation_laws(), model.variable_names()
     sums = list(sums_as_text(laws))
-    weights = [{names[index]: int(weight) for index, weight in row.dict().items()} for row in laws.matrix().rows()]
+    weights = [{names[i]: int(w) if w in ZZ else str(w) for i, w in row.dict().items()} for row in laws.matrix().rows()]
     lines = [f"Conservation laws: {len(sums)}", *(f"  {text}" for text in sums)]
     return lines, {"dimension": len(sums), "laws": sums, "weights": weights}
 
@@ -43,10 +46,10 @@ def _simplify(model: Model, options: argparse.Namespace) -> tuple[list[str], dic
     if options.output:
         reduction.model().to_file(options.output)
     is_least = _is_quickly_proven_least(reduction)
-    lines = [str(reduction)]
+    lines = [short_text(reduction)]
     if is_least:
         lines.append("No reduction by linear relations is smaller.")
-    if not (written_of(reduction.model()).is_small() or options.output):
+    if not (is_small(written_of(reduction.model())) or options.output):
         lines.append("Use -o to write the equations, or --json to print them.")
     facts = {"dimension": int(reduction.dimension()), "minimal": is_least}
     return lines, facts | (parts_as_text(reduction) if options.json else {})

@@ -16,7 +16,7 @@ from .notes import Note
 NO_VARIABLE = "(no variable)"
 """What the note calls the idle species of a file whose format needs one, and whose model has none."""
 
-_NOTE = Note("names", "original names")
+NAMES_NOTE = Note("names", "original names")
 
 
 class FileNames:
@@ -41,7 +41,7 @@ class FileNames:
         """Return the note, which may be empty."""
         noted = {self.plain[name]: name for name in self._added if name in self.plain}
         noted |= {plain: name for name, plain in self.plain.items() if plain != name}
-        return _NOTE.written(noted) if noted else ""
+        return NAMES_NOTE.written(noted) if noted else ""
 
 
 def declared_names(source: Source) -> list[str]:
@@ -60,7 +60,7 @@ def outputs(source: Source) -> dict[str, Definition]:
 
 def noted_names(text: str) -> dict[str, str]:
     """Return the user's name for each plain one."""
-    return _NOTE.read(text, lambda names: all(isinstance(name, str) and name for name in names.values()))
+    return NAMES_NOTE.read(text, lambda names: all(isinstance(name, str) and name for name in names.values()))
 
 
 def restore_names(form: PolynomialForm, original: dict[str, str]) -> PolynomialForm:

@@ -16,6 +16,11 @@ class Note:
         """Return the note, which is safe as it stands in XML and on one line of a comment."""
         return self._heading + re.sub(r"[<>&]", lambda match: f"\\u{ord(match[0]):04x}", json.dumps(content))
 
+    def copied(self, text: str) -> str:
+        """Return the note that a text has, or nothing."""
+        content = self.read(text, lambda _: True)
+        return self.written(content) if content else ""
+
     def read(self, text: str, is_whole: Callable[[dict[str, Any]], bool]) -> dict[str, Any]:
         """Return what the note in a text holds, which is nothing if there is none."""
         match = re.search(re.escape(self._heading) + r"(\{[^<\n]*\})", text) if self._heading in text else None

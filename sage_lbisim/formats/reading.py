@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,12 +10,14 @@ from dataclasses import replace
 from ..formulas.tree import names_in
 from ..polynomialization.expansion import expand
 from ..polynomialization.form import PolynomialForm
+from ..runtime import limits
 from ..runtime.errors import Explained, IllDefined, reworded, root_cause, warn
 from ..runtime.kinds import FilePath, Values
 from ..runtime.work import report
 from ..source.draft import Draft
 from ..source.renaming import renamed
 from ..source.source import Located, Source
+from .antimony import reader as antimony_reader
 from .bionetgen import reader as bionetgen_reader
 from .containers import Neighbours, open_model
 from .erode import reader as erode_reader
@@ -22,9 +25,12 @@ from .names import noted_names, restore_names
 from .overrides import Symbols, give_values, keep_symbols
 from .sbml import reader as sbml_reader
 from .settings import with_noted_settings
+from .text import plain_text
 
 _TEXT_READERS = {".ode": erode_reader.read, "._ode": erode_reader.read, ".net": bionetgen_reader.read}
-_EXTENSIONS = (*_TEXT_READERS, ".xml", ".sbml")
+_EXTENSIONS = (*_TEXT_READERS, ".xml", ".sbml", ".ant")
+_STRING = "the text"
+"""What stands for the path of a model that has none."""
 _MOST_WARNINGS = 20
 _WITHOUT_A_FORM = "; the model has no polynomial form, but Model.from_file reads, reduces and simulates it"
 
@@ -34,7 +40,9 @@ def _naming(path: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        where = "" if isinstance(error, Located) else path + (", " if str(error).startswith("line ") else ": ")
+        where = (
+            "" if isinstance(error, Located) or not path else path + (", " if str(error).startswith("line ") else ": ")
+        )
         raise ValueError(f"{where}{error}") from None
 
 
@@ -47,8 +55,10 @@ def _warn_all(messages: Sequence[str]) -> None:
 
 def source_of_text(text: str, path: str, extension: str, neighbours: Neighbours | None = None) -> Source:
     """Return the source that a text holds, under the user's own names. Its warnings are not issued."""
-    reader = _TEXT_READERS.get(extension)
-    source = (reader(text, path) if reader else sbml_reader.read(text, path, neighbours)).finish()
+    if extension in _TEXT_READERS:
+        source = _TEXT_READERS[extension](text, path).finish()
+    else:
+        source = (antimony_reader if extension == ".ant" else sbml_reader).read(text, path, neighbours).finish()
     with _naming(path):
         original = noted_names(text)
         return with_noted_settings(renamed(source, original) if original else source, text)
@@ -65,7 +75,31 @@ def _source_of_file(path: FilePath, values: Values | None) -> Source:
 
 def read_source(path: FilePath, values: Values | None = None) -> Source:
     """Return the model in a file, as written. Warn of what is ambiguous in it, and of what had to be filled in."""
-    source = _source_of_file(path, values)
+    return _with_warnings(_source_of_file(path, values))
+
+
+def read_string(text: str) -> Source:
+    """The same for the text of a model, in any format."""
+    if not isinstance(text, str):
+        raise ValueError(f"expected the text of a model, not {type(text).__name__}")
+    limits.require(len(text), limits.FILE_BYTES, "characters")
+    text = plain_text(text.removeprefix("\ufeff"), _STRING)
+    if re.fullmatch(r"[^\s;=<]+\.[a-z]+", text):
+        raise ValueError(f"{text!r} looks like the name of a file; use from_file")
+    return _with_warnings(source_of_text(text, _STRING, _extension_for(text)))
+
+
+def _extension_for(text: str) -> str:
+    """No statement of Antimony begins with a bracket, or with the word begin and a name."""
+    if text.lstrip().startswith("<"):
+        return ".xml"
+    code = re.sub(r"(?s)//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z)", " ", text)
+    if re.search(r"(?m)^[ \t]*begin\s+(species|groups)\b", code):
+        return ".net"
+    return ".ode" if re.search(r"(?m)^[ \t]*begin\s+(model|parameters|inits?|ODE|reactions)\b", code) else ".ant"
+
+
+def _with_warnings(source: Source) -> Source:
     _warn_all([*source.warnings, *_filled_gaps(source), *_undeclared(source, needs_start=False)])
     return source
 
@@ -105,9 +139,12 @@ def _expanded(source: Source, with_initial: bool, symbolic: Symbols) -> tuple[Po
         undeclared = _undeclared(source, with_initial)
     report(stage="expanding the rates")
     try:
-        form, warnings = expand(source, numbers, with_initial, rounds_irrationals=True, skips_observables=True)
+        # A file's numbers are measured. Those that were typed are exact.
+        form, warnings = expand(
+            source, numbers, with_initial, rounds_irrationals=bool(source.path), skips_observables=True
+        )
     except Explained as error:
-        advice = "" if isinstance(root_cause(error), IllDefined) else _WITHOUT_A_FORM
+        advice = _WITHOUT_A_FORM if source.path and not isinstance(root_cause(error), IllDefined) else ""
         raise reworded(error, f"{error}{advice}") from None
     with _naming(source.path):
         return restore_names(form, dict(source.ids)), [*undeclared, *warnings]

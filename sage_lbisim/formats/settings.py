@@ -14,7 +14,7 @@ from ..source.draft import Draft
 from ..source.source import Source
 from .notes import Note
 
-_NOTE = Note("settings", "fixed values")
+SETTINGS_NOTE = Note("settings", "fixed values")
 
 
 def _number_text(source: Source, name: str) -> str | None:
@@ -28,7 +28,7 @@ def settings_note(source: Source, also_fixed: Iterable[str] = (), read_as: Calla
     """Return the note, which may be empty. ``read_as`` gives the name that a reader of the file will find."""
     fixed = {read_as(name): _number_text(source, name) for name in sorted({*source.pinned, *also_fixed})}
     starts = {read_as(name): read_as(holder) for name, holder in source.holders.items()}
-    return _NOTE.written({"fixed": fixed, "starts": starts}) if fixed or starts else ""
+    return SETTINGS_NOTE.written({"fixed": fixed, "starts": starts}) if fixed or starts else ""
 
 
 def fixed_amounts(source: Source) -> list[str]:
@@ -51,7 +51,7 @@ def _in_sentences(source: Source, text: str) -> dict[str, Any]:
 
 def with_noted_settings(source: Source, text: str) -> Source:
     """Return the source of a text with what its note says. The file may have been edited since."""
-    content = _NOTE.read(text, _is_whole) or _in_sentences(source, text)
+    content = SETTINGS_NOTE.read(text, _is_whole) or _in_sentences(source, text)
     if not any(content.values()):
         return source
     draft = Draft.of(source)

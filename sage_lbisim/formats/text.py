@@ -125,6 +125,10 @@ def as_text(data: bytes, name: str) -> str:
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise ValueError(f"{name}, line {line}: the file is cut short, or is not valid {error.encoding}") from None
+    return plain_text(text, name)
+
+
+def plain_text(text: str, name: str) -> str:
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
     if "\0" in text:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..formulas import tree
+from ..formulas.parser import shorten
 from ..formulas.printing import format_expression
 from ..polynomialization.added_variables import AddedVariable
 from ..polynomialization.form import PolynomialForm
@@ -17,10 +18,12 @@ from ..polynomialization.unfolding import Unfolded, as_source
 from ..runtime.errors import warn
 from ..runtime.kinds import FilePath
 from ..source.source import Source, cause_of
+from ..typed.models import require_known_functions
+from . import python
+from .antimony import writer as antimony_writer
+from .documents import edited_document, firings_of
 from .erode import writer as erode_writer
-from .reading import source_of_text
 from .sbml import writer as sbml_writer
-from .sbml.editing import Edited, edited
 from .text import by_extension, require_replaceable, write_text
 
 
@@ -35,7 +38,14 @@ class Format(NamedTuple):
 
 _SBML = Format("SBML", sbml_writer.lines, sbml_writer.lines, sbml_writer.has_formula)
 _ERODE = Format("ERODE", erode_writer.lines, partial(erode_writer.lines, rounds_starts=True), erode_writer.has_formula)
-_FORMATS = {".ode": _ERODE, ".xml": _SBML, ".sbml": _SBML}
+_ANTIMONY = Format(
+    "Antimony",
+    lambda source: antimony_writer.lines(source, (), firings_of(source)),
+    antimony_writer.lines,
+    _SBML.has_formula,
+)
+_PYTHON = Format("NumPy", python.lines, python.lines, python.has_formula)
+_FORMATS = {".ode": _ERODE, ".xml": _SBML, ".sbml": _SBML, ".ant": _ANTIMONY, ".py": _PYTHON}
 _NO_CONSTRAINTS = "The constraints are left out, since only SBML can hold them."
 
 
@@ -78,17 +88,19 @@ def write(form: PolynomialForm, path: FilePath) -> None:
 def write_source(source: Source, path: FilePath) -> None:
     path, target = writer_for(path)
     with _refusing(path):
+        require_known_functions(source.formulas[name][0] for name in source.inputs())
         if target is _SBML and source.document is not None:
             text, losses = edited_document(source)
             lines: Iterable[str] = [text]
         else:
             has_constraints = re.search(r"<(\w+:)?constraint[\s>]", source.document or "")
             lines, losses = target.lines(source), [_NO_CONSTRAINTS] if has_constraints else []
-        for sentence in losses:
+        for sentence in (*losses, *([] if target is _PYTHON else _unset_starts(source))):
             warn(f"{path}: {sentence}")
         write_text(path, lines)
 
 
-def edited_document(source: Source) -> Edited:
-    """Return the SBML document that a source was read from, with what has changed since."""
-    return edited(source_of_text(source.document or "", source.path, ".xml"), source)
+def _unset_starts(source: Source) -> list[str]:
+    names = map(source.user_name, source.variables)
+    unset = [name for name in names if name not in source.constants and name not in source.undeclared]
+    return [f"There is no start for {shorten(', '.join(unset))}, and other programs may take 0."] if unset else []

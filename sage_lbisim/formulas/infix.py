@@ -16,7 +16,7 @@ from .tree import ONE, TIME, Expression, call, function_of, is_call, operands, p
 
 ELLIPSIS = call("...")
 
-_EITHER, _BOTH, _COMPARISON, _SUM, _PRODUCT, _POWER, _WORD = range(7)
+_EITHER, _BOTH, _COMPARISON, _SUM, _PRODUCT, POWER, WORD = range(7)
 """How tightly a piece of text binds."""
 _OPERATORS = {
     "or": (_EITHER, "or", r"\lor"),
@@ -49,7 +49,7 @@ class Text:
         if is_number(size):
             return self._rational(QQ(size))
         if isinstance(size, str) or size == TIME:
-            return Piece(self._name(size if isinstance(size, str) else self._time), _WORD)
+            return Piece(self._name(size if isinstance(size, str) else self._time), WORD)
         kind, parts = size[0], operands(size)
         if kind == "add":
             first, *later = (self._bound(term, _SUM) for term in parts)
@@ -65,10 +65,10 @@ class Text:
         if is_algebraic(size):
             text = self._algebraic(size[1])
             is_sum = text.startswith("-") or re.search(" [-+] ", text)
-            return Piece(text, _SUM if is_sum else _WORD if re.fullmatch(r"\w+(\(\d+\))?", text) else _PRODUCT)
+            return Piece(text, _SUM if is_sum else WORD if re.fullmatch(r"\w+(\(\d+\))?", text) else _PRODUCT)
         if is_call(size, "diff") and isinstance(parts[0], str) and is_number(parts[2]):
             at = "" if parts[1] == TIME else self._brackets(self.piece(parts[1]).text)
-            return Piece(self._name(parts[0] + "'" * int(parts[2])) + at, _WORD)
+            return Piece(self._name(parts[0] + "'" * int(parts[2])) + at, WORD)
         return self._call(function_of(size), parts)
 
     def _bound(self, expression: Expression, binding: int) -> str:
@@ -87,7 +87,7 @@ class Text:
         if name in _OPERATORS and len(arguments) > 1:
             binding = _OPERATORS[name][0]
             return Piece(f" {self._operator(name)} ".join(self._bound(a, binding + 1) for a in arguments), binding)
-        return Piece(self._function(name, [self.piece(argument).text for argument in arguments]), _WORD)
+        return Piece(self._function(name, [self.piece(argument).text for argument in arguments]), WORD)
 
     def _root(self, radicand: Expression) -> Piece:
         return self._call("sqrt", [radicand])
@@ -113,7 +113,7 @@ class Text:
 
     def _rational(self, value: Rational) -> Piece:
         decimal = self._decimal(value)
-        return Piece(decimal or str(value), _WORD if decimal or value.is_integer() else _PRODUCT)
+        return Piece(decimal or str(value), WORD if decimal or value.is_integer() else _PRODUCT)
 
     def _algebraic(self, value: Scalar) -> str:
         text = re.sub(r"\bsqrt(\d+)\b", r"sqrt(\1)", str(value))
@@ -123,11 +123,11 @@ class Text:
         return "*"
 
     def _quotient(self, above: Sequence[Expression], below: Sequence[Expression]) -> Piece:
-        top, bottom = self._enclosed(self._product(above), _PRODUCT), self._enclosed(self._product(below), _POWER)
+        top, bottom = self._enclosed(self._product(above), _PRODUCT), self._enclosed(self._product(below), POWER)
         return Piece(f"{top}/{bottom}", _PRODUCT)
 
     def _power(self, base: Expression, exponent: Expression) -> Piece:
-        return Piece(f"{self._bound(base, _WORD)}^{self._bound(exponent, _WORD)}", _POWER)
+        return Piece(f"{self._bound(base, WORD)}^{self._bound(exponent, WORD)}", POWER)
 
     def _operator(self, name: str) -> str:
         return _OPERATORS[name][1]
@@ -145,9 +145,9 @@ class Latex(Text):
 
     def _rational(self, value: Rational) -> Piece:
         if (decimal := self._decimal(value)) is None:
-            return Piece(str(latex(value)), _WORD if value.is_integer() else _PRODUCT)
+            return Piece(str(latex(value)), WORD if value.is_integer() else _PRODUCT)
         digits, _, exponent = decimal.partition("e")
-        return Piece(rf"{digits} \cdot 10^{{{exponent}}}", _PRODUCT) if exponent else Piece(digits, _WORD)
+        return Piece(rf"{digits} \cdot 10^{{{exponent}}}", _PRODUCT) if exponent else Piece(digits, WORD)
 
     def _algebraic(self, value: Scalar) -> str:
         return str(latex(value))
@@ -160,7 +160,7 @@ class Latex(Text):
         return Piece(rf"\frac{{{self._product(above).text}}}{{{self._product(below).text}}}", _PRODUCT)
 
     def _power(self, base: Expression, exponent: Expression) -> Piece:
-        return Piece(f"{{{self._bound(base, _WORD)}}}^{{{self.piece(exponent).text}}}", _POWER)
+        return Piece(f"{{{self._bound(base, WORD)}}}^{{{self.piece(exponent).text}}}", POWER)
 
     def _operator(self, name: str) -> str:
         return _OPERATORS[name][2]

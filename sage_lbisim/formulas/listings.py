@@ -44,7 +44,11 @@ class Typeset(SageObject):
     """Makes an object with ``_latex_`` show as mathematics in a notebook, with no ``%display``."""
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {latex(self)}$"
+        return rf"$\displaystyle {self._short_latex()}$"
+
+    def _short_latex(self) -> str:
+        """What a notebook shows unasked."""
+        return str(latex(self))
 
     def _rich_repr_(self, display_manager: Any, **options: Any) -> Any:
         """Sage's own kernel does not look for ``_repr_latex_``."""

@@ -6,6 +6,7 @@ from ..runtime.kinds import Scalar
 from .gathering import gathered
 from .infix import ELLIPSIS, Latex, Piece, Text
 from .parser import shorten
+from .rewriting import numbers_first
 from .shapes import factors_of, is_number, is_product
 from .tree import ONE, Expression, names_in, operands, with_operands
 
@@ -31,7 +32,7 @@ def latex_as_written(expression: Expression) -> str:
 
 def format_expression(expression: Expression) -> str:
     """Return a short form of an expression, for messages."""
-    return shorten(_Brief().piece(_clipped(expression, _BRIEF_DEPTH)).text)
+    return shorten(_Brief().piece(numbers_first(_clipped(expression, _BRIEF_DEPTH))).text)
 
 
 class _Brief(Text):
@@ -52,10 +53,9 @@ def _clipped(expression: Expression, depth: int) -> Expression:
         return expression
     if not depth:
         return ELLIPSIS
-    if is_product(expression):  # Sage puts the number last
-        factors = [factor for part in parts for factor in factors_of(part) if not is_number(factor) or factor != 1]
-        parts = tuple(sorted(factors, key=lambda factor: not is_number(factor))) or (ONE,)
+    if is_product(expression):
+        parts = tuple(factor for part in parts for factor in factors_of(part) if not is_number(factor) or factor != 1)
     kept = [_clipped(part, depth - 1) for part in parts[:_BRIEF_WIDTH]]
     if len(parts) > _BRIEF_WIDTH:
         kept.append(ELLIPSIS)
-    return with_operands(expression, kept)
+    return with_operands(expression, kept) if kept else ONE

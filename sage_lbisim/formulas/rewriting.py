@@ -9,7 +9,7 @@ from sage.all import QQ
 from ..runtime import limits
 from ..runtime.kinds import Rational
 from .fold import BottomUp
-from .shapes import factors_of, is_integer, is_number, is_power, terms_of
+from .shapes import factors_of, is_integer, is_number, is_power, is_product, terms_of
 from .tree import ONE, ZERO, Expression, Operation, add, mul, names_in, operands, power, with_operands
 
 _FOLDED_BITS = 2_000
@@ -80,6 +80,18 @@ class Substitution(Rebuilder):
                 if value is not definitions[name] or not only_changed:
                     self.values[name] = value
         return self
+
+
+class _NumbersFirst(Rebuilder):
+    def operation(self, expression: Operation, values: list[Expression]) -> Expression:
+        if is_product(expression):
+            values.sort(key=lambda factor: not is_number(factor))
+        return with_operands(expression, values)
+
+
+def numbers_first(expression: Expression) -> Expression:
+    """Return a formula whose products lead with their numbers, as people write them. Sage puts them last."""
+    return _NumbersFirst()(expression)
 
 
 class _Size(BottomUp[int]):

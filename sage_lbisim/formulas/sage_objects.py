@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import numbers
 import operator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar
 from decimal import Decimal
 from typing import Any
 
-from sage.all import AA, QQ, RR, SR, ZZ, QQbar
+from sage.all import AA, QQ, RR, SR, ZZ, QQbar, infinity
 from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.number_field.number_field_base import NumberField
 from sage.rings.polynomial.multi_polynomial import MPolynomial
@@ -30,6 +31,14 @@ from .tree import PI, Expression, add, call, derivative, divide, mul, power
 
 _SHORT_DIGITS = 12
 """A computed float equals a decimal of 15 digits by chance quite often, and one of 12 hardly ever."""
+_RELATIONS = {
+    operator.eq: "eq",
+    operator.ne: "neq",
+    operator.lt: "lt",
+    operator.gt: "gt",
+    operator.le: "leq",
+    operator.ge: "geq",
+}
 _long_floats: ContextVar[list[str] | None] = ContextVar("sage_lbisim_long_floats", default=None)
 
 
@@ -162,7 +171,7 @@ def _from_symbolic(value: Symbolic) -> Expression:
         raise ValueError(f"{value} is not a finite real number that is supported")
     name = head.name() if hasattr(head, "name") else getattr(head, "__name__", str(head))
     if name in ("piecewise", "cases"):
-        raise ValueError(f"the piecewise term {shorten(str(value))} is not analytic")
+        return call("piecewise", *(_cases(value) if name == "cases" else _pieces(value)))
     parts = [_from_symbolic(part) for part in value.operands()]
     if head is add_vararg:
         return add(*parts)
@@ -177,6 +186,38 @@ def _from_symbolic(value: Symbolic) -> Expression:
             raise ValueError(f"{shorten(str(value))} is not on the principal branch of Lambert's W")
         return call(name, parts[1])
     return call(name, *parts)
+
+
+def _cases(value: Symbolic) -> Iterator[Expression]:
+    """Yield each value and its condition, up to one that is always true."""
+    for condition, result in (pair.operands() for pair in value.operands()[0].operands()):
+        yield _from_symbolic(result)
+        if condition.is_relational():
+            yield call(_RELATIONS[condition.operator()], *map(_from_symbolic, condition.operands()))
+        elif condition.is_numeric() and condition:
+            return
+        else:
+            yield _from_symbolic(condition)
+
+
+def _pieces(value: Symbolic) -> Iterator[Expression]:
+    """Yield each value and its condition. An end that lies in no piece goes to the piece on its right, if there is one.
+
+    Sage reads (0, 1) as open, and one moment without a value would stop a solver.
+    """
+    argument = _from_symbolic(value.operands()[1])
+    pieces = [(interval, result) for domain, result in value.items() for interval in domain]
+    lower_ends = [interval.lower() for interval, _ in pieces]
+    for interval, result in pieces:
+        lower, upper, tests = interval.lower(), interval.upper(), []
+        if lower != -infinity:
+            is_taken = interval.lower_open() and any(other.contains(lower) for other, _ in pieces)
+            tests.append(call("gt" if is_taken else "geq", argument, as_expression(lower)))
+        if upper != infinity:
+            is_taken = interval.upper_open() and upper in lower_ends
+            tests.append(call("lt" if is_taken else "leq", argument, as_expression(upper)))
+        yield _from_symbolic(SR(result))
+        yield tests[0] if len(tests) == 1 else call("and", *tests)
 
 
 def _unknown_function(value: Symbolic, arguments: list[Expression]) -> Expression:

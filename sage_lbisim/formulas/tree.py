@@ -34,6 +34,8 @@ ONE: Rational = QQ(1)
 MINUS_ONE: Rational = QQ(-1)
 TIME: Call = ("call", "time")
 PI: Call = ("call", "pi")
+INPUT = "the input "
+"""Before a name, it names an unknown function of time. No formula can call another function so."""
 
 
 def add(*terms: Expression) -> Expression:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence, Sized
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sage.all import Graphics, arrow2d, circle, graphics_array, line, point, text
@@ -13,8 +13,9 @@ from ..algebra.polynomials import Monomial, Poly
 from ..polynomialization.form import PolynomialForm
 from ..runtime.kinds import Scalar, Times
 from .simulation import as_times, origin_of
+from .telling import hide_each_other, peaks
 
-MOST_CURVES = 10
+_LEGENDS_INSIDE = 5
 _COLOURS = (
     "#1f77b4",
     "#e66100",
@@ -60,9 +61,13 @@ def colour(index: int) -> str:
 
 
 def curve(times: np.ndarray, values: np.ndarray, label: str | None, **style: Any) -> Graphics:
+    return _line(times, values, label and _plain(label), **style)
+
+
+def _line(times: np.ndarray, values: np.ndarray, legend: str | None, **style: Any) -> Graphics:
     finite = np.isfinite(values)
     points = list(zip(times[finite].tolist(), values[finite].tolist()))
-    return line(points, legend_label=label and _plain(label), **style)
+    return line(points, legend_label=legend, **style)
 
 
 def finish(curves: Sequence[Graphics], vertical: str, options: dict[str, Any]) -> Graphics:
@@ -79,25 +84,74 @@ def finish(curves: Sequence[Graphics], vertical: str, options: dict[str, Any]) -
     return picture
 
 
-def trajectories(times: np.ndarray, values: np.ndarray, labels: Sequence[str], options: dict[str, Any]) -> Graphics:
+class Axes(NamedTuple):
+    """The label and the units of each curve, and the name and the units of time."""
+
+    labels: Sequence[str]
+    units: Sequence[str] = ()
+    time: str = "t"
+    time_units: str = ""
+
+
+def _with_units(label: str, units: str) -> str:
+    return f"{label} ({units})" if units else label
+
+
+def _layout(axes: Axes, values: np.ndarray, may_scale: bool) -> tuple[np.ndarray, list[str], dict[str, Any]]:
+    """Return what to divide each curve by, their legends, and the labels of the axes."""
+    labels = [_plain(label) for label in axes.labels]
+    units = [_plain(word) for word in axes.units or [""] * len(labels)]
+    scales, vertical = np.ones(len(labels)), "value"
+    if may_scale and hide_each_other(values):
+        sizes, vertical = peaks(values), "share of its own maximum"
+        scales = np.where(sizes > 0, sizes, 1)
+        labels = [_with_units(label, f"max {s:.3g} {unit}".strip()) for label, s, unit in zip(labels, sizes, units)]
+    elif len(set(units)) == 1:
+        vertical = _with_units(vertical, units[0])
+    else:
+        labels = list(map(_with_units, labels, units))
+    return scales, labels, {"axes_labels": [_plain(_with_units(axes.time, axes.time_units)), vertical]}
+
+
+def _with_legend(curves: Sequence[Graphics], entries: int, options: dict[str, Any]) -> Graphics:
+    """A long legend would cover curves, so it goes beside a wider plot."""
+    if entries <= _LEGENDS_INSIDE:
+        return finish(curves, "value", options)
+    picture = finish(curves, "value", {"figsize": (9, 4.8)} | options)
+    picture.set_legend_options(loc="upper left", bbox_to_anchor=(1.01, 1))
+    return picture
+
+
+def trajectories(
+    times: np.ndarray, values: np.ndarray, axes: Axes, options: dict[str, Any], may_scale: bool = False
+) -> Graphics:
+    scales, labels, defaults = _layout(axes, values, may_scale and "scale" not in options)
+    styles = ({"color": colour(k), "linestyle": ("-", *_DASHES)[k // 10 % 4]} for k in range(len(labels)))
     curves = [
-        curve(times, values[:, k], label, color=colour(k), thickness=1.6, linestyle=("-", *_DASHES)[k // 10 % 4])
-        for k, label in enumerate(labels)
+        _line(times, column, label, thickness=1.6, **style)
+        for column, label, style in zip((values / scales).T, labels, styles)
     ]
-    return finish(curves, "value", options)
+    return _with_legend(curves, len(labels), defaults | options)
 
 
 def comparison(
-    times: np.ndarray, original: np.ndarray, reduced: np.ndarray, labels: Sequence[str], options: dict[str, Any]
+    times: np.ndarray,
+    original: np.ndarray,
+    reduced: np.ndarray,
+    axes: Axes,
+    options: dict[str, Any],
+    may_scale: bool = False,
 ) -> Graphics:
     """Draw the original as lines, and the reduction as dots."""
+    scales, labels, defaults = _layout(axes, original, may_scale and "scale" not in options)
     curves, step = [], max(1, len(times) // 20)
     for k, label in enumerate(labels):
-        curves.append(curve(times, original[:, k], label, color=colour(k), thickness=1.4))
+        curves.append(_line(times, original[:, k] / scales[k], label, color=colour(k), thickness=1.4))
         # Staggered, so that the dots of equal variables do not hide each other.
         shown = slice(k * step // len(labels), None, step)
-        curves.append(point(list(zip(times[shown].tolist(), reduced[shown, k].tolist())), color=colour(k), size=22))
-    return finish(curves, "value", {"title": "original (lines) and reduction (dots)"} | options)
+        dots = zip(times[shown].tolist(), (reduced[shown, k] / scales[k]).tolist())
+        curves.append(point(list(dots), color=colour(k), size=22))
+    return _with_legend(curves, len(labels), defaults | {"title": "original (lines) and reduction (dots)"} | options)
 
 
 def approximations(

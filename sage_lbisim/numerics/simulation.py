@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
 from ..formulas.shapes import is_number
+from ..formulas.tree import Expression
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.unfolding import Unfolded
 from ..programs.graph import Sum, constant
@@ -50,6 +51,15 @@ def simulate_form(form: PolynomialForm, observables: Sequence[Poly], times: np.n
         raise ValueError(str(error)) from None
     _warn_of_lost_digits(form, observables, values[times != origin_of(form)])
     return values
+
+
+def values_of(formulas: Sequence[Expression], times: np.ndarray, columns: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Return a column for each formula, given one for each name."""
+    flow = Flow()
+    states = {name: flow.add_state(0.0, dict) for name in columns}
+    flow.close(map(FloatTranslator(flow.graph, states.__getitem__), formulas))
+    with np.errstate(all="ignore"):
+        return flow.values(flow.outputs, times, np.array(list(columns.values())).reshape(len(columns), len(times)).T)
 
 
 def _warn_of_lost_digits(form: PolynomialForm, observables: Sequence[Poly], values: np.ndarray) -> None:

@@ -16,12 +16,21 @@ from ..constants.evaluator import Evaluator
 from ..constants.rational_values import checked_power, rational_value, rounded_value
 from ..constants.special_values import require_regular, simpler_formula
 from ..formulas.fold import Fold
-from ..formulas.functions import BASIC, FUNCTIONS, SPECIAL, Function, filled, function_called, require_arguments
+from ..formulas.functions import (
+    BASIC,
+    CHOICES,
+    FUNCTIONS,
+    SPECIAL,
+    Function,
+    filled,
+    function_called,
+    require_arguments,
+)
 from ..formulas.printing import format_expression
 from ..formulas.shapes import is_power, is_product
-from ..formulas.tree import ONE, TIME, Expression, call, is_call, mul, power
+from ..formulas.tree import ONE, TIME, Expression, call, is_call, mul, operands, power
 from ..runtime import limits
-from ..runtime.errors import DivisionByZero, Explained, IllDefined
+from ..runtime.errors import DivisionByZero, Explained, Switching
 from ..runtime.kinds import Scalar
 from .added_variables import NOT_AT_HAND, AddedVariable, AddedVariables, NeedsVariable
 
@@ -187,8 +196,6 @@ class Polynomializer(Fold[Poly]):
             return self.time()
         if name == "diff" and len(arguments) == 3 and not self._rounding:
             return self._derivative(*arguments)
-        if name not in FUNCTIONS:
-            raise IllDefined(f"the function {name} is not supported, or is not analytic")
         if name in ("infinity", "nan"):
             raise ValueError("INF and NaN are not finite numbers")
         function = function_called(name, arguments)
@@ -196,10 +203,10 @@ class Polynomializer(Fold[Poly]):
         is_basic = name in BASIC or name in ("pi", "logarithm")
         if is_basic and (known := self._at_rationals(name, list(map(self, arguments)))) is not None:
             return known
-        if (definition := function.defined(arguments)) is not None:
-            return self(definition)
         if name == "piecewise":
             return self._branch(arguments)
+        if (definition := function.defined(arguments)) is not None:
+            return self._branch(operands(definition)) if name in CHOICES else self(definition)
         if name in SPECIAL:
             return self._special(function, *function.split(arguments))
         parts = list(map(self, arguments))
@@ -255,7 +262,7 @@ class Polynomializer(Fold[Poly]):
                 if name == "sgn":  # at 0 it is neither 1 nor -1
                     note_divisor(self.numbers, parts[0][()])
             return sign if name == "sgn" else self.multiply(sign, parts[0])
-        raise ValueError(f"{name} is not analytic")
+        raise Switching(f"{name} is not analytic")
 
     def _branch(self, arguments: Sequence[Expression]) -> Poly:
         """Return the branch that conditions on constants select."""
@@ -265,7 +272,7 @@ class Polynomializer(Fold[Poly]):
             except Explained:
                 holds = None
             if holds is None:
-                raise ValueError("a piecewise function is not analytic")
+                raise Switching("a piecewise function is not analytic")
             if holds:
                 return self(value)
         if len(arguments) % 2 == 0:

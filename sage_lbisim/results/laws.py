@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from sage.all import QQ, ZZ
 from sage.matrix.matrix0 import Matrix
 from sage.rings.integer import Integer
 
-from ..algebra.echelon import Echelon, Vector
+from ..algebra.echelon import Echelon
 from ..algebra.field import SparseField
-from ..checker.models import are_the_laws
-from ..formulas.listings import latex_listing, listing, plural
+from ..checker.models import are_the_laws, sample_point
+from ..formulas.listings import SHOWN_LINES, listing, plural
 from ..formulas.printing import latex_as_written, text_as_written
+from ..formulas.rewriting import Substitution, tidy
+from ..formulas.shapes import is_number
 from ..formulas.tree import ONE, Expression, add, mul
 from ..invariants.hints import Hints
 from ..runtime.kinds import Plain, Seconds, Symbolic
 from ..runtime.work import job
+from ..source.packing import pack_expression, unpack_expression
 from ..source.symbolic import SageNames
-from .common import sage_matrix
+from .model_parts import weight_matrix
+from .model_text import aligned, latex_note, latex_rows
 from .written_model import ModelResult, WrittenModel, written_of
 
 
@@ -40,7 +44,7 @@ class ConservationLaws(ModelResult):
 
     _kind = "conservation laws"
 
-    def __init__(self, written: WrittenModel, laws: Sequence[Vector]) -> None:
+    def __init__(self, written: WrittenModel, laws: Sequence[Mapping[int, Expression]]) -> None:
         super().__init__(written)
         self._laws = laws
 
@@ -63,7 +67,7 @@ class ConservationLaws(ModelResult):
         Return the laws' weights.
 
         OUTPUT: an integer matrix with a row for each law, over the amounts of the model's ``variable_names()``.
-        No entry is negative if the laws have such a basis.
+        No entry is negative if the laws have such a basis. Where a weight has a parameter, the matrix is symbolic.
 
         EXAMPLES::
 
@@ -73,8 +77,7 @@ class ConservationLaws(ModelResult):
             [0 1 0 0 0 0 0 0 0 1 1 1]
             [0 0 1 1 1 1 1 1 1 1 1 1]
         """
-        entries = (((row, column), weight) for row, law in enumerate(self._laws) for column, weight in law.items())
-        return sage_matrix(ZZ, len(self._laws), len(self._written.names), entries)
+        return weight_matrix(self._written.source, self._laws, len(self._written.names))
 
     def verify(self, timeout: Seconds = None) -> bool:
         r"""
@@ -91,11 +94,13 @@ class ConservationLaws(ModelResult):
         source, names = self._written.source, self._written.network.variables
         with job("verify", timeout):
             laws = [{names[index]: weight for index, weight in law.items()} for law in self._laws]
-            determined = Echelon(None, self._laws).rows
+            at_point = Substitution({name: QQ(value) for name, value in sample_point(source.parameters).items()})
+            sampled = ({index: tidy(at_point(weight)) for index, weight in law.items()} for law in self._laws)
+            determined = Echelon(None, sampled).rows
             others = [name for index, name in enumerate(names) if index not in determined]
             return are_the_laws(source, source.parameters, laws, others, Hints(SparseField(QQ, ())))
 
-    def _sum(self, law: Vector) -> Expression:
+    def _sum(self, law: Mapping[int, Expression]) -> Expression:
         """A size that all the variables share is left out."""
         network = self._written.network
         sizes = {index: network.size(network.variables[index]) for index in law}
@@ -112,22 +117,33 @@ class ConservationLaws(ModelResult):
     def _question(self) -> None:
         return None
 
+    def _sums_for_reading(self) -> Iterator[Expression]:
+        return (self._written.for_reading(self._sum(law)) for law in self._laws)
+
     def _repr_(self) -> str:
-        return listing(plural(len(self), "conservation law"), sums_as_text(self), len(self))
+        text = listing(plural(len(self), "conservation law"), map(text_as_written, self._sums_for_reading()), len(self))
+        return f"{text}\nUse list() or latex() for all of them." if len(self) > SHOWN_LINES else text
 
     def _latex_(self) -> str:
-        rows = (rf"{latex_as_written(self._sum(law))} &= \text{{constant}}" for law in self._laws)
-        return latex_listing(rows, len(self), "no conservation laws")
+        rows: list[str] = []
+        for total in self._sums_for_reading():
+            broken = list(latex_rows(r"\text{constant}", total))
+            rows += broken if len(broken) > 1 else [rf"{latex_as_written(total)} &= \text{{constant}}"]
+        return aligned(rows, "no conservation laws")
+
+    def _short_latex(self) -> str:
+        return self._latex_() if len(self) <= SHOWN_LINES else latex_note(f"{len(self)} conservation laws")
 
     def _state(self) -> dict[str, Plain]:
-        laws = [[(index, int(weight)) for index, weight in law.items()] for law in self._laws]
+        laws = [[(i, int(w) if is_number(w) else pack_expression(w)) for i, w in law.items()] for law in self._laws]
         return {"model": self._written.public, "laws": laws}
 
     @classmethod
     def _from_state(cls, state: dict[str, Plain]) -> ConservationLaws:
-        return cls(written_of(state["model"]), [{i: QQ(weight) for i, weight in law} for law in state["laws"]])
+        laws = [{i: QQ(w) if isinstance(w, int) else unpack_expression(w) for i, w in law} for law in state["laws"]]
+        return cls(written_of(state["model"]), laws)
 
 
 def sums_as_text(laws: ConservationLaws) -> Iterator[str]:
-    """Return each conserved sum, in the model's own names."""
+    """Return each conserved sum, in the model's own ids."""
     return (text_as_written(laws._sum(law)) for law in laws._laws)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,18 +11,30 @@ from sage.plot.graphics import Graphics
 from sage.rings.integer import Integer
 
 from ..formulas.listings import SHOWN_LINES, listing, plural
-from ..formulas.names import latex_name
 from ..formulas.parser import shorten
-from ..formulas.printing import text_as_written
+from ..formulas.printing import latex_as_written, text_as_written
 from ..formulas.rewriting import Substitution, tidy
 from ..formulas.tree import Expression, names_in
 from ..numerics import plots
 from ..reduction.written.least import are_independent
+from ..reduction.written.legends import meaning_of
 from ..reduction.written.steps import SourceLumping, SourceStep, pack_step, unpack_steps
-from ..runtime.kinds import Plain, PolynomialLike, Polynomials, Seconds, Symbolic, Times
+from ..runtime.kinds import Observables, Plain, PolynomialLike, Seconds, Symbolic, Times
+from ..runtime.limits import TooLarge
 from ..runtime.work import job
 from ..source.showing import Shown
 from ..source.symbolic import SageNames
+from .model_text import (
+    HOW_TO_GET_ALL,
+    TYPESET_EQUATIONS,
+    aligned,
+    can_be_printed,
+    equation_rows,
+    heading_row,
+    latex_note,
+    latex_rows,
+    text_blocks,
+)
 from .written_model import ModelResult, WrittenModel, written_of
 
 if TYPE_CHECKING:
@@ -199,7 +211,7 @@ class ModelReduction(ModelResult):
         with job("verify", timeout):
             return all(step.verify() for step in self._steps)
 
-    def plot(self, times: Times = 1, observables: Polynomials | None = None, **options: Any) -> Graphics:
+    def plot(self, times: Times = 1, observables: Observables | None = None, **options: Any) -> Graphics:
         r"""
         Plot the original model as lines, against its reduction as dots.
 
@@ -213,15 +225,11 @@ class ModelReduction(ModelResult):
             sage: Model.from_file("examples/kinase.ode").minimize().plot(15, ["E", "half"])
             Graphics object consisting of 4 graphics primitives
         """
-        if observables is None:
-            observables = (self._written.names if self._observed is None else self._observed)[: plots.MOST_CURVES]
-        grid, (formulas, labels), solver = (
-            plots.grid(times),
-            self._written.curves(observables),
-            plots.solver_options(options),
-        )
+        written, grid, solver = self._written, plots.grid(times), plots.solver_options(options)
+        wanted = self._observed if observables is None else observables
+        formulas, labels, values = written.plotted(grid, wanted, **solver)
         reduced = self._reduced.sample(grid, list(map(self._in_new_terms, formulas, labels)), **solver)
-        return plots.comparison(grid, self._written.sample(grid, formulas, **solver), reduced, labels, options)
+        return plots.comparison(grid, values, reduced, written.axes(formulas, labels), options, observables is None)
 
     def _question(self) -> object:
         return self._free, self._observed, [step.weights for step in self._steps]
@@ -236,45 +244,68 @@ class ModelReduction(ModelResult):
         sizes = plural(len(self._written.names), "equation"), self.dimension()
         return f"Reduction from {sizes[0]} to {sizes[1]}"
 
-    def _scope(self) -> str:
-        """Say for which values the reduction holds."""
+    def _fixed_sides(self) -> list[tuple[str, str, Expression]]:
+        """Each fixed name, what is written after it, and its value."""
         species = {*self._written.names, *self._written.source.fixed}
         species.update(name for step in self._steps for name in step.old.variables)
-        fixed = [
-            f"{text_as_written(name)}{'(0)' if name in species else ''} = {text_as_written(value)}"
-            for name, value in self._fixed().items()
-        ]
+        return [(name, "(0)" if name in species else "", value) for name, value in self._fixed().items()]
+
+    def _scope(self) -> str:
+        """Say for which values the reduction holds."""
+        fixed = [f"{text_as_written(name)}{at} = {text_as_written(value)}" for name, at, value in self._fixed_sides()]
         if not fixed:
-            return "For all values of the parameters and starts"
+            return f"For all values of the {self._arbitrary()}"
         more = f" and {len(fixed) - SHOWN_LINES} more" if len(fixed) > SHOWN_LINES else ""
-        return f"For {', '.join(fixed[:SHOWN_LINES])}{more}, and all values of the other parameters and starts"
+        return f"For {', '.join(fixed[:SHOWN_LINES])}{more}, and all values of the other {self._arbitrary()}"
+
+    def _arbitrary(self) -> str:
+        return "parameters, starts and inputs" if self._written.source.inputs() else "parameters and starts"
 
     def _legend(self) -> dict[str, str]:
         """Say what each name that the reduction brings into the printed formulas stands for."""
-        equations, starts, rules = self._reduced.parts(self._defined())
+        equations, starts, rules = self._reduced.parts(self._defined(), names_long_rates=True)
         formulas = [*(side for equation in equations for side in equation), *filter(None, starts), *rules.values()]
         shown = {*names_in(formulas), *rules}
         return {name: words for step in self._steps for name, words in step.legend.items() if name in shown}
 
-    def _explanations(self) -> list[str]:
-        return [f"{name} is {words}" for name, words in self._legend().items()]
+    def _text(self) -> tuple[str, bool]:
+        """Return the result with its lists cut short, and whether nothing is cut."""
+        if not can_be_printed(self._reduced):
+            return f"{self._heading()}\n{self._scope()}", False
+        blocks, is_whole = text_blocks(self._reduced, self._heading(), self._defined())
+        if lines := [f"{name} is {words}" for name, words in self._legend().items()]:
+            blocks.append(listing("where", lines, len(lines)))
+        return "\n".join([*blocks, self._scope()]), is_whole and max(len(lines), len(self._fixed())) <= SHOWN_LINES
 
     def _repr_(self) -> str:
-        if not self._reduced.is_small():
-            return f"{self._heading()}\n{self._scope()}"
-        equations, rules = self._reduced.lines(self._defined())
-        blocks = [listing(self._heading(), equations, len(equations))]
-        for title, lines in (("with", rules), ("where", self._explanations())):
-            blocks += [listing(title, lines, len(lines))] if lines else []
-        return "\n".join([*blocks, self._scope()])
+        text, is_whole = self._text()
+        return text if is_whole else f"{text}\n{HOW_TO_GET_ALL}"
+
+    def _latex_rows(self) -> Iterator[str]:
+        reduced, legend, fixed = self._reduced, self._legend(), self._fixed_sides()
+        names = Substitution({**self._written.telling_names, **reduced.telling_names})
+        yield from equation_rows(reduced, self._defined())
+        if legend:
+            yield heading_row("where")
+        for name, words in legend.items():
+            formula, at = meaning_of(words)
+            *rows, last = latex_rows(latex_as_written(names(name)), names(formula))
+            yield from (*rows, last + at)
+        if fixed:
+            yield heading_row("for")
+        for name, at, value in fixed:
+            yield from latex_rows(latex_as_written(names(name)) + at, names(value))
+        yield heading_row(f"{'and all values of the other' if fixed else 'for all values of the'} {self._arbitrary()}")
 
     def _latex_(self) -> str:
-        if not self._reduced.is_small():
-            rows, notes = [], [self._heading()]
-        else:
-            rows, notes = [self._reduced.latex(self._defined())], self._explanations()[:SHOWN_LINES]
-        rows += map(latex_name, [*notes, self._scope()])
-        return r"\begin{array}{l} " + r" \\ ".join(rows) + r" \end{array}"
+        try:
+            return aligned(self._latex_rows(), "")
+        except TooLarge:
+            return rf"\text{{{self._heading()}}}"
+
+    def _short_latex(self) -> str:
+        is_short = can_be_printed(self._reduced) and len(self._reduced.names) <= TYPESET_EQUATIONS
+        return self._latex_() if is_short else latex_note(self._heading())
 
     def _state(self) -> dict[str, Plain]:
         steps = [pack_step(step) for step in self._steps]
@@ -284,6 +315,11 @@ class ModelReduction(ModelResult):
     def _from_state(cls, state: dict[str, Plain]) -> ModelReduction:
         written = written_of(state["model"])
         return cls(written, unpack_steps(state["steps"], written.source), state["free"], state["observed"])
+
+
+def short_text(reduction: ModelReduction) -> str:
+    """Return what a reduction prints, without the advice that is for a Sage session."""
+    return reduction._text()[0]
 
 
 def parts_as_text(reduction: ModelReduction) -> dict[str, Plain]:

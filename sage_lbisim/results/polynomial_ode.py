@@ -17,20 +17,22 @@ from ..constants.symbols import Condition
 from ..formulas.collections import as_equations, as_list
 from ..formulas.parser import shorten
 from ..formulas.sage_objects import is_polynomial
-from ..formulas.tree import Expression
+from ..formulas.tree import Expression, names_in
 from ..invariants.hints import Hints
 from ..invariants.solution import Solution
 from ..numerics import simulation
 from ..numerics.balls.evaluation import value_at
 from ..numerics.balls.reals import stopwatch_of
-from ..polynomialization.coordinates import Coordinates
+from ..polynomialization.coordinates import Coordinates, unknown_name
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.validity import endings
-from ..runtime.kinds import Count, Polynomial, Polynomials, Real, Seconds, Symbolic, Values
+from ..runtime.kinds import Count, Observables, Polynomial, Polynomials, Real, Seconds, Symbolic, Values
 from ..runtime.saved import Saved
 from ..runtime.work import job, qualify_claims, report
+from ..source.source import hidden_name
 from ..typed.conversion import convert
-from ..typed.naming import in_own_terms
+from ..typed.given import labelled
+from ..typed.naming import in_own_terms, read_input
 from ..typed.questions import convert_or_extend
 from .examination import Examination
 from .unconditional import warn_of_signs
@@ -138,6 +140,31 @@ class PolynomialODE:
         return polys, [
             coordinates.formula(p) if is_polynomial(value) else str(value) for value, p in zip(values, polys)
         ]
+
+    def sample_formulas(
+        self, times: np.ndarray, observables: Observables, timeout: Seconds = None, **solver: Any
+    ) -> tuple[np.ndarray, list[str]]:
+        """Return the values of observables, and their labels. One that is no polynomial is computed from its names."""
+        coordinates, polys = self.form.coordinates, dict[str, Poly]()
+        values, labels = labelled(observables, coordinates.index)
+        formulas: list[Expression] = []
+        for place, value in enumerate(values):
+            try:
+                polys[key := hidden_name(f"observable {place}")] = terms = convert(coordinates, value)
+            except ValueError:
+                formula, new, _ = read_input(coordinates, value)
+                if new:
+                    raise ValueError(unknown_name(min(new))) from None
+                polys |= {name: coordinates.lookup(name) for name in names_in([formula])}
+                formulas.append(formula)
+            else:
+                formulas.append(key)
+                if is_polynomial(value) and not isinstance(observables, Mapping):
+                    labels[place] = coordinates.formula(terms)
+        columns = self.sample(times, list(polys.values()), timeout, **solver)
+        if formulas == list(polys):
+            return columns, labels
+        return simulation.values_of(formulas, times, dict(zip(polys, columns.T))), labels
 
     def sample(self, times: np.ndarray, polys: list[Poly], timeout: Seconds = None, **solver: Any) -> np.ndarray:
         form = self.form

@@ -22,6 +22,7 @@ from ..formulas.names import fresh_name, latex_name, quote
 from ..formulas.polynomials import format_polynomial
 from ..formulas.sage_objects import TreeInput
 from ..numerics import plots
+from ..numerics.telling import MOST_CURVES
 from ..polynomialization.coordinates import Coordinates
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.remaking import derived_from
@@ -362,11 +363,11 @@ class Reduction(Result):
         if observables is None:
             known = self._reduced.coordinates
             names = (*self._coordinates.aliases, *self._coordinates.names[: self._coordinates.own])
-            observables = [name for name in names if name in known.index or name in known.aliases][: plots.MOST_CURVES]
+            observables = [name for name in names if name in known.index or name in known.aliases][:MOST_CURVES]
         grid, (polys, labels) = plots.grid(times, self._form), self._ode.curves(observables)
         solver = plots.solver_options(options)
         reduced = self._outcome.sample(grid, list(map(self._express, polys)), **solver)
-        return plots.comparison(grid, self._ode.sample(grid, polys, **solver), reduced, labels, options)
+        return plots.comparison(grid, self._ode.sample(grid, polys, **solver), reduced, plots.Axes(labels), options)
 
     def _question(self) -> object:
         return self._title, self._rows, self._images

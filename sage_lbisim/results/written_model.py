@@ -2,34 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from ..formats.firings import firings_of
+from ..formats.display import resolved, telling_names
+from ..formats.documents import firings_of
+from ..formats.unit_names import units_in_words
 from ..formulas import tree
-from ..formulas.collections import as_list
-from ..formulas.listings import SHOWN_LINES, latex_listing, plural
-from ..formulas.names import fresh_name
+from ..formulas.listings import plural
+from ..formulas.names import fresh_name, is_sage_name
 from ..formulas.parser import shorten
-from ..formulas.printing import latex_as_written, text_as_written
-from ..formulas.rewriting import replace_names
+from ..formulas.printing import text_as_written
+from ..formulas.rewriting import Substitution, replace_names, rewrite
 from ..formulas.sage_objects import as_expression
 from ..formulas.tree import Expression
 from ..numerics.models import simulate_source
-from ..runtime.kinds import PolynomialLike, Polynomials, Seconds
-from ..runtime.limits import TooLarge
+from ..numerics.plots import Axes
+from ..numerics.telling import default_curves
+from ..polynomialization.coordinates import unknown_name
+from ..runtime.kinds import Observables, PolynomialLike, Seconds, Values
 from ..runtime.saved import Saved
 from ..runtime.work import job
 from ..source.network import Network
 from ..source.showing import Shown
 from ..source.source import Source, is_hidden
+from ..typed.given import labelled
 from .common import Answer
-
-_PRINTED_REACTIONS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,27 +60,77 @@ class WrittenModel:
         """What a user may name. A view gives way to a species of its name."""
         source = self.source
         own = (*source.variables, *source.parameters, *source.constants, *source.formulas, *source.symbols)
-        meanings: dict[str, Expression] = {"t": tree.TIME, "pi": tree.PI}
+        meanings: dict[str, Expression] = {"time": tree.TIME, source.time: tree.TIME, "pi": tree.PI}
         meanings |= {name: formula for name, (formula, _) in (*source.views.items(), *source.observables.items())}
-        meanings |= {name: name for name in own if not is_hidden(name)}
-        return {fresh_name(name, ()): formula for name, formula in meanings.items()} | meanings
+        return meanings | {name: name for name in own if not is_hidden(name)}
 
-    def read(self, value: PolynomialLike) -> Expression:
+    @cached_property
+    def _as_in_sage(self) -> dict[str, str]:
+        return {fresh_name(name, ()): name for name in self._meanings}
+
+    def id_of(self, name: str) -> str:
+        """Return the name that the source has for one that a user gives: for display, or as Sage spells it."""
+        if name in self._meanings:
+            return name
+        return self._as_in_sage.get(name) or resolved(self.source, name, self._meanings)
+
+    def read(self, value: PolynomialLike, takes_new_names: bool = False) -> Expression:
         """Return a user's input as a formula of the source. A string that is a name is not parsed."""
 
         def meaning(name: str) -> Expression:
-            if name not in self._meanings:
-                raise ValueError(f"{shorten(name)!r} is not a variable, an observable or a parameter")
-            return self._meanings[name]
+            if (known := self.id_of(name)) in self._meanings:
+                return self._meanings[known]
+            if takes_new_names and is_sage_name(name) and known not in self.source.dropped:
+                return name
+            raise ValueError(unknown_name(name))
 
-        if isinstance(value, str) and value in self._meanings:
-            return self._meanings[value]
+        if isinstance(value, str) and self.id_of(value) in self._meanings:
+            return meaning(value)
         return replace_names(as_expression(value), meaning)
 
-    def curves(self, observables: Polynomials) -> tuple[list[Expression], list[str]]:
+    def curves(self, observables: Observables) -> tuple[list[Expression], list[str]]:
         """Return observables as formulas, and their labels."""
-        values = as_list(observables)
-        return list(map(self.read, values)), list(map(str, values))
+        values, labels = labelled(observables, self.source.variables)
+        return list(map(self.read, values)), labels
+
+    def observing(self, observables: Values) -> WrittenModel:
+        """Return the model in which some formulas have names."""
+        named = {}
+        for formula, name in zip(*self.curves(observables)):
+            meaning = name if name in self.source.dropped else self._meanings.get(name)
+            if meaning is None or meaning in (tree.TIME, tree.PI):
+                named[name] = formula, None
+            elif self.shown.without_rules(meaning) != self.shown.without_rules(formula):
+                raise ValueError(f"the model has another {shorten(name)!r} already; give the observable a new name")
+        if not named:
+            return self
+        return self.present(replace(self.source, observables={**self.source.observables, **named}))
+
+    def outputs(self) -> list[str]:
+        """Return the names that stand for a formula, but for rates, inputs and what a reader has added."""
+        source = self.source
+        named = (name for name in (*source.observables, *source.views) if name not in self.names)
+        ruled = source.formulas.keys() - {*source.inputs(), *(species for species, _ in source.amounts.values())}
+        return [name for name in dict.fromkeys(named) if name in ruled or self._meanings[name] != name]
+
+    def with_time_named(self, formula: Expression) -> Expression:
+        """A file's formulas call it time. Those that were typed keep their own word, unless a name has taken that."""
+        name = self.source.time
+        if self.source.path or self._meanings[name] != tree.TIME:
+            return formula
+        return rewrite(formula, lambda part: name if tree.is_call(part, "time") else None)
+
+    @cached_property
+    def telling_names(self) -> dict[str, str]:
+        return telling_names(self.source)
+
+    def for_reading(self, formula: Expression) -> Expression:
+        """Return a formula to be shown, with display names in the place of ids that say nothing."""
+        return self.with_time_named(Substitution(self.telling_names)(formula))
+
+    def axes(self, formulas: Sequence[Expression], labels: Sequence[str]) -> Axes:
+        time, units = units_in_words(self.source, formulas)
+        return Axes([self.telling_names.get(label, label) for label in labels], units, self.source.time, time)
 
     def sample(
         self, times: np.ndarray, formulas: Sequence[Expression], timeout: Seconds = None, **solver: Any
@@ -86,57 +138,36 @@ class WrittenModel:
         with job("simulate", timeout):
             return simulate_source(self.source, formulas, times, partial(firings_of, self.source), **solver)
 
+    def plotted(
+        self, times: np.ndarray, observables: Observables | None, **solver: Any
+    ) -> tuple[list[Expression], list[str], np.ndarray]:
+        """Return the formulas, the labels and the values of some observables, or of those variables that tell most."""
+        if observables is None:
+            names, values = default_curves(self.names, lambda names: self.sample(times, names, **solver))
+            return list(names), names, values
+        formulas, labels = self.curves(observables)
+        return formulas, labels, self.sample(times, formulas, **solver)
+
     def summary(self) -> str:
         source = self.source
         counts = {"reaction": len(source.reactions), "event": len(source.events), "parameter": len(source.parameters)}
+        counts["input"] = len(source.inputs())
         parts = [plural(len(self.names), "equation")]
         parts += [plural(count, noun) for noun, count in counts.items() if count]
         return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
-    def is_small(self) -> bool:
-        if len(self.names) > SHOWN_LINES or len(self.source.reactions) > _PRINTED_REACTIONS:
-            return False
-        try:
-            self.parts(())
-        except TooLarge:  # rates that name other rates are put in
-            return False
-        return True
-
-    def lines(self, also: Sequence[str] = ()) -> tuple[list[str], list[str]]:
-        """Return the equations as text, and the rules that they and the names in ``also`` need."""
-        equations, starts, rules = self.parts(also)
-        lines = []
-        for name, (left, right), start in zip(self.names, equations, starts):
-            variable = text_as_written(left) if isinstance(left, str) else f"({text_as_written(left)})"
-            at_start = "" if start is None else f",  {text_as_written(name)}(0) = {text_as_written(start)}"
-            lines.append(f"{variable}' = {text_as_written(right)}{at_start}")
-        return lines, [f"{text_as_written(name)} = {text_as_written(rule)}" for name, rule in rules.items()]
-
-    def latex(self, also: Sequence[str] = ()) -> str:
-        equations, _, rules = self.parts(also)
-
-        def rows() -> Iterator[str]:
-            for left, right in equations:
-                variable = (
-                    latex_as_written(left) if isinstance(left, str) else rf"\left({latex_as_written(left)}\right)"
-                )
-                yield f"{{{variable}}}' &= {latex_as_written(right)}"
-
-        text = latex_listing(rows(), len(equations), "no equations")
-        defined = (f"{latex_as_written(name)} &= {latex_as_written(rule)}" for name, rule in rules.items())
-        return text + (r" \quad\text{with}\quad " + latex_listing(defined, len(rules), "") if rules else "")
-
     def parts(
-        self, also: Sequence[str]
+        self, also: Sequence[str], names_long_rates: bool = False
     ) -> tuple[list[tuple[Expression, Expression]], list[Expression | None], dict[str, Expression]]:
         """Return the equations, their starts, and the rules that they and the names in ``also`` need."""
-        equations = self.shown.equations()
-        named = {name: self.shown.formula(self.read(name)) for name in also}
-        rules = self.shown.rules([*named.values(), *(side for equation in equations for side in equation)])
+        shown = Shown(self.source, names_long_rates) if names_long_rates else self.shown
+        equations = shown.equations()
+        named = {name: shown.formula(self.read(name)) for name in also}
+        rules = shown.rules([*named.values(), *(side for equation in equations for side in equation)])
         rules |= {
             name: formula for name, formula in named.items() if text_as_written(formula) != name and formula != name
         }
-        return equations, list(map(self.shown.start, self.network.variables)), rules
+        return equations, list(map(shown.start, self.network.variables)), rules
 
 
 class HasWrittenModel:

@@ -87,6 +87,10 @@ class DivisionByZero(NoRealValue, IllDefined):
     """A divisor is 0 whatever the variables are."""
 
 
+class Switching(ValueError):
+    """A formula jumps or has a kink, so it has no polynomial form. It can still be simulated and reduced."""
+
+
 def reworded(error: ValueError, message: str, kind: type[ValueError] = ValueError) -> ValueError:
     """Return an error that shows the user a message alone, and whose :func:`root_cause` is still that of ``error``."""
     result = kind(message)

@@ -51,6 +51,8 @@ Polynomials: TypeAlias = PolynomialLike | Iterable[PolynomialLike]
 Name: TypeAlias = str | Element
 """A name, or the Sage variable that has it."""
 Values: TypeAlias = Mapping[Name, PolynomialLike]
+Observables: TypeAlias = Polynomials | Values
+"""Formulas, or a dict from the names that they are to have."""
 Start: TypeAlias = Values | Iterable[PolynomialLike]
 """Initial values, by name or in the order of the variables."""
 

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from sage.structure.sage_object import SageObject
 
-VERSION = 4
+VERSION = 5
 
 _CLASSES: dict[str, Any] = {}
 

@@ -6,23 +6,27 @@ from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
 from ..formulas.parser import shorten
+from ..formulas.shapes import is_number
 from ..formulas.tree import Expression, names_in
 from ..runtime.errors import warn
 from .scope import at_start, in_order
 from .source import Source
 
 
-def check_names(source: Source) -> None:
-    """Refuse a circular definition. Warn of names that have no value, which only a simulation needs."""
+def refuse_circles(source: Source) -> None:
     definitions = at_start(source)
-    needs = {
-        name: names_in([formula]) for name, (formula, _) in definitions.items() if isinstance(formula, (str, tuple))
-    }
+    needs = {name: names_in([formula]) for name, (formula, _) in definitions.items() if not is_number(formula)}
     try:
         TopologicalSorter(needs).prepare()
     except CycleError:
         list(in_order(source, definitions, definitions))  # this names the place
-    used = dict.fromkeys([*(name for names in needs.values() for name in names), *names_in(_other_formulas(source))])
+
+
+def check_names(source: Source) -> None:
+    """Refuse a circular definition. Warn of names that have no value, which only a simulation needs."""
+    refuse_circles(source)
+    definitions = at_start(source)
+    used = names_in([*(formula for formula, _ in definitions.values()), *_other_formulas(source)])
     missing = [
         name for name in used if name not in definitions and name not in source.symbols and name not in source.variables
     ]

@@ -43,15 +43,19 @@ class Network:
 
     def _fluxes_of(self, reaction: Reaction) -> Iterator[tuple[Expression, Vector]]:
         """A count that is no plain number goes into a flux of its own."""
+        flux = rates.flux(reaction)
+        for factor, column in self.columns(reaction).items():
+            yield flux if is_number(factor) else mul(factor, flux), column
+
+    def columns(self, reaction: Reaction) -> dict[Expression, Vector]:
+        """Return the changes by a reaction, as a sum of formulas that each multiply a column of rationals."""
         checkpoint()
         columns: dict[Expression, Vector] = {}
         for name, count in rates.signed_counts(self.source, reaction):
             weight, factor = (count, ONE) if is_number(count) else self._split_count(count)
             if weight:
                 add_to(columns.setdefault(factor, {}), {self.index[name]: weight})
-        flux = rates.flux(reaction)
-        for factor, column in columns.items():
-            yield flux if is_number(factor) else mul(factor, flux), column
+        return columns
 
     def _split_count(self, count: Expression) -> tuple[Rational, Expression]:
         numbers = Substitution({}).inline(self._structural, [count])

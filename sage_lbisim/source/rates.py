@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ..formulas import tree
+from ..formulas.derivatives import differentiated
+from ..formulas.rewriting import Substitution
 from ..formulas.shapes import is_number
 from ..formulas.tree import Expression
 from .source import Event, Reaction, Source, count_formula
@@ -63,6 +65,14 @@ def drifts(source: Source, divides_each_flux: bool = False) -> dict[str, Express
     for name, term, _ in source.terms:
         parts[name].append(term)
     return {name: tree.add(*terms) for name, terms in parts.items()}
+
+
+def drift_of_species(source: Source, variable: str, of_variables: Mapping[str, Expression]) -> Expression:
+    """Return the derivative of the concentration whose amount is a variable: its size dilutes it as it grows."""
+    species, size = source.amounts[variable]
+    rules = {name: formula for name, (formula, _) in source.formulas.items()}
+    growth = differentiated(Substitution({}).inline(rules, [size])(size), of_variables)
+    return tree.divide(tree.add(of_variables[variable], tree.negate(tree.mul(species, growth))), size)
 
 
 class Jump(NamedTuple):

@@ -58,7 +58,10 @@ def in_order(
 
 def refuse_unset(source: Source, name: str) -> NoReturn:
     """Refuse a name that nothing defines."""
-    advice = f"; give it one with values={{{name!r}: ...}}" if source.path and len(name) < 80 else ""
+    if not source.path:
+        what = "the start of" if name in source.variables else "the parameter"
+        raise IllDefined(f"{what} {shorten(name)!r} has no value; give it one with subs()")
+    advice = f"; give it one with values={{{name!r}: ...}}" if len(name) < 80 else ""
     raise IllDefined(f"the name {shorten(name)!r} has no value{advice}")
 
 

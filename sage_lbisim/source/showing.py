@@ -5,22 +5,35 @@ from __future__ import annotations
 from functools import cached_property
 
 from ..formulas.rewriting import Substitution, needed_names, tidy
-from ..formulas.tree import Expression
+from ..formulas.tree import Expression, names_in, walk
 from . import rates
 from .source import Source, is_hidden
+
+_SHORT_RATE = 30
+"""Names, numbers and operations."""
+
+
+def _is_long(rate: Expression) -> bool:
+    return sum(1 for _ in walk(rate)) > _SHORT_RATE
 
 
 class Shown:
     """A rate or a stoichiometry stands in for its name, and an added amount is a concentration times a size."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, names_long_rates: bool = False) -> None:
         self._source = source
         reactions = {reaction.name for reaction in source.reactions}
+        if names_long_rates:
+            laws = {name: source.formulas[name][0] for name in reactions & source.formulas.keys()}
+            reactions -= {name for name, law in laws.items() if _is_long(law) or laws.keys() & names_in([law])}
         self._unnamed = {n: formula for n, (formula, _) in source.formulas.items() if is_hidden(n) or n in reactions}
         self._unnamed |= rates.structural_constants(source)
         self._plain = Substitution(source.amount_formulas())
         self._own_formulas = (
-            source.formulas.keys() - self._unnamed - {species for species, _ in source.amounts.values()}
+            source.formulas.keys()
+            - self._unnamed
+            - {species for species, _ in source.amounts.values()}
+            - {*source.inputs()}
         )
 
     def formula(self, expression: Expression) -> Expression:

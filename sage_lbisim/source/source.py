@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sage.all import QQ
 
-from ..formulas.tree import Expression, call, mul
+from ..formulas.tree import INPUT, Expression, call, function_of, mul
 from ..runtime.errors import Explained
 
 Place = int | str | None
@@ -131,7 +131,7 @@ class Source:
     given: Mapping[str, Expression]
     """The names that the user gave values to, which the document does not know of, each with the file's formula."""
     symbols: Sequence[str]
-    """The symbols in those values."""
+    """The names that a user has brought in without a value. A polynomial form has them as its parameters."""
     differentiated: frozenset[str]
     """The variables whose rate a formula uses. SBML does not let a rule assign these."""
     pinned: frozenset[str]
@@ -149,7 +149,8 @@ class Source:
         return locate(self.path, place)
 
     def error(self, place: Place, message: str) -> ValueError:
-        return Located(f"{self.locate(place)}: {message}")
+        where = self.locate(place)
+        return Located(f"{where}: {message}" if where else message)
 
     @contextmanager
     def located(self, place: Place) -> Iterator[None]:
@@ -168,6 +169,10 @@ class Source:
     def amount_formulas(self) -> dict[str, Expression]:
         """Return each of the ``amounts`` in the user's names: a concentration times a size."""
         return {variable: mul(*amount) for variable, amount in self.amounts.items()}
+
+    def inputs(self) -> list[str]:
+        """Return the names that are arbitrary functions of time."""
+        return [name for name, (formula, _) in self.formulas.items() if function_of(formula).startswith(INPUT)]
 
     def assigned(self) -> set[str]:
         """Return the names that events assign."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import sage.all as sage
 from sage.all import QQ, SR
@@ -23,19 +23,19 @@ class SageNames(ToSage):
         names = list(dict.fromkeys([*source.variables, *source.parameters, *source.constants, *source.formulas]))
         self._plain = dict(zip(names, safe_names(names, is_sage_name, ())))
         self._changing = set(changing)
-        super().__init__(time=fresh_name("t", set(self._plain.values())))
+        super().__init__(time=fresh_name(source.time, set(self._plain.values())))
 
     def name(self, name: str) -> Symbolic:
         plain = self._plain.get(name) or fresh_name(name, ())
         return sage.function(plain)(self.time) if name in self._changing else SR.symbol(plain)
 
 
-def parameter_values(source: Source) -> dict[str, Scalar | Symbolic]:
-    """Return each parameter's value at the start: a rational where it is one."""
+def values_at_start(source: Source, names: Collection[str]) -> dict[str, Scalar | Symbolic]:
+    """Return the value of each name at the start: a rational where it is one."""
     definitions = {name: formula for name, (formula, _) in at_start(source).items()}
-    evaluate, symbols = Substitution({}).inline(definitions, source.parameters), SageNames(source)
+    evaluate, symbols = Substitution({}).inline(definitions, names), SageNames(source)
     values = {}
-    for name in source.parameters:
+    for name in names:
         value = tidy(evaluate(name))
         if not is_number(value):
             value = SR(symbols(value)).subs({symbols.time: 0})

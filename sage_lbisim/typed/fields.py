@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -19,7 +19,7 @@ from ..runtime.kinds import Name, Polynomials, Ring, Values
 from ..source.draft import Draft
 from ..source.source import Source
 from .given import by_name, coefficient_layers, name_of, numbers_for, read_constants, read_formula, ring_of
-from .higher_order import differential_equations, first_order, primed
+from .higher_order import as_input, differential_equations, first_order, primed
 
 Drifts: TypeAlias = Values | Polynomials
 """The drift of each variable, in a dict or in the order of a ring; or differential equations."""
@@ -40,21 +40,27 @@ class TypedModel(NamedTuple):
 
 
 def read_field(
-    field: Any, symbolic: bool = False, time: Name | None = None, observables: Values | None = None
+    field: Any,
+    symbolic: bool = False,
+    time: Name | None = None,
+    observables: Values | None = None,
+    listed: Sequence[str] = (),
+    inputs: Collection[str] = (),
 ) -> TypedModel:
     """Return the model of a field, or of differential equations. It has no starts yet.
 
     With ``symbolic``, and in differential equations, a name without a drift is time or a parameter.
+    The names that are ``listed`` are parameters, whatever else they might mean. Those of ``inputs`` may be called.
     """
     if is_collection(field) and not isinstance(field, Mapping) and not hasattr(field, "__len__"):
         field = list(field)
     shown = by_name({} if observables is None else observables)
     with noting_floats() as floats:
-        read = _read_drifts(field, None if time is None else name_of(time))
+        read = _read_drifts(field, None if time is None else name_of(time), inputs)
         named = _read_formulas(shown, "the observable", read)
     drifts, formulas = read.drifts, [*read.drifts.values(), *named.values()]
     numbers = _numbers_of_rings([*(field if isinstance(field, Mapping) else ()), *read.given.values()], drifts)
-    numbers = numbers_for([], named.values(), numbers).with_floats(floats)
+    numbers = numbers_for([], named.values(), numbers.with_parameters(listed)).with_floats(floats)
     meanings = _numbers_in_text([*read.given.values(), *shown.values()], formulas, numbers)
     unknown = [name for name in tree.names_in(formulas) if name not in drifts and name not in numbers.parameters]
     meanings = {name: meanings[name] for name in unknown if name in meanings}
@@ -120,14 +126,15 @@ class _Field(NamedTuple):
     functions: frozenset[str] = frozenset()
     implicit: tuple[Expression, ...] = ()
     home: Ring | None = None
+    inputs: Collection[str] = ()
 
 
-def _read_drifts(field: Any, time: str | None) -> _Field:
+def _read_drifts(field: Any, time: str | None, inputs: Collection[str]) -> _Field:
     if (equations := differential_equations(field)) is not None:
-        solved = first_order(equations, time)
-        return _Field(dict.fromkeys(solved.drifts), solved.drifts, solved.time, solved.functions, (*solved.implicit,))
+        drifts, time, functions, implicit = first_order(equations, time, inputs)
+        return _Field(dict.fromkeys(drifts), drifts, time, functions, tuple(implicit), inputs=inputs)
     given, home = _drifts_by_name(field)
-    unread = _Field(given, {}, time or "t", home=home)
+    unread = _Field(given, {}, time or "t", home=home, inputs=inputs)
     return unread._replace(drifts=_read_formulas(given, "the drift of", unread))
 
 
@@ -159,18 +166,21 @@ def _drifts_by_name(field: Any) -> tuple[dict[str, Any], Ring | None]:
 
 
 def _in_variables(expression: Expression, field: _Field) -> Expression:
-    """Replace y(t) and diff(y, t) by the variables y and y'."""
+    """Replace y(t) and diff(y, t) by the variables y and y', and u(t) by the input u."""
+    functions = {*field.functions, *field.inputs}
 
     def rule(part: Expression) -> Expression | None:
-        if (found := read_derivative(part, field.functions, field.time)) is None:
+        if (found := read_derivative(part, functions, field.time)) is None:
             return None
         name, at, order = found[2:]
+        if name in field.inputs:
+            return as_input(found)
         if not isinstance(name, str) or at != tree.TIME or primed(name, order) not in field.given:
             shown = f"{primed(name, order)}({field.time})" if isinstance(name, str) else "a derivative"
             raise ValueError(f"{shown} is not a variable, or is taken at another time")
         return primed(name, order)
 
-    has_call = any(tree.is_call(part, "diff", *field.functions) for part in tree.walk(expression))
+    has_call = any(tree.is_call(part, "diff", *functions) for part in tree.walk(expression))
     return rewrite(expression, rule) if has_call else expression
 
 

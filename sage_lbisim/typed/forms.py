@@ -19,7 +19,7 @@ from ..polynomialization.expansion import expand
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.remaking import remake
 from ..polynomialization.typed import Typed, has_branches
-from ..runtime.errors import Explained, reworded
+from ..runtime.errors import Explained, Switching, reworded, root_cause
 from ..runtime.kinds import Name, PolynomialLike, Start, Values
 from .fields import TypedModel, read_field, require_distinct_names, with_starts
 from .given import read_constants
@@ -29,6 +29,7 @@ from .starts import initial_by_name
 _IMPLICIT_ADVICE = (
     "; an equation is not linear in the highest derivative, so the start must give that too, and be no singular point"
 )
+_SWITCH_ADVICE = "; Model.from_symbolic takes it, to simulate and to reduce"
 _START_TIME = "time"
 """What the start time is called among the initial values, unless a variable is."""
 
@@ -85,7 +86,8 @@ def _expanded(model: TypedModel, with_initial: bool) -> PolynomialForm:
         with noting_divisors() as divisors:
             form = expand(model.source, model.numbers, with_initial)[0]
     except Explained as error:
-        raise reworded(error, str(error)) from None
+        advice = _SWITCH_ADVICE if isinstance(root_cause(error), Switching) else ""
+        raise reworded(error, f"{error}{advice}") from None
     coordinates = replace(form.coordinates, clock=Clock(model.source.time, functions=model.functions))
     return replace(form, coordinates=coordinates, typed=Typed.of(model.source)).with_divisors(divisors)
 

@@ -15,7 +15,7 @@ from sage.symbolic.function import SymbolicFunction
 from ..constants.number_fields import is_renaming
 from ..constants.numbers import Numbers
 from ..formulas import tree
-from ..formulas.collections import Equation, as_equations, is_collection
+from ..formulas.collections import Equation, as_equations, as_list, is_collection
 from ..formulas.parser import shorten
 from ..formulas.relations import as_equation, as_formula
 from ..formulas.rewriting import replace_names
@@ -29,7 +29,7 @@ from ..formulas.sage_objects import (
 )
 from ..formulas.shapes import is_algebraic
 from ..formulas.tree import Expression
-from ..runtime.kinds import Field, Name, PolynomialLike, Ring
+from ..runtime.kinds import Field, Name, Observables, PolynomialLike, Ring
 
 _CONSTANTS_IN_TEXT = {"pi": tree.PI, "e": tree.call("exp", tree.ONE), "I": as_expression(I)}
 
@@ -113,6 +113,18 @@ def by_name(values: Any) -> dict[str, Any]:
     if len(named) < len(pairs):
         raise ValueError("a name is given twice")
     return named
+
+
+def labelled(observables: Observables, variables: Container[str]) -> tuple[list[Any], list[str]]:
+    """Return observables and their labels, which are the keys of a dict, and else the formulas as text."""
+    if isinstance(observables, Mapping):
+        named = by_name(observables)
+        if taken := [name for name, value in named.items() if name in variables and str(value) != name]:
+            cause = f"{taken[0]} is a variable, and cannot name another formula"
+            raise ValueError(f"expected observables, not the dict {shorten(repr(observables))}: {cause}")
+        return list(named.values()), list(named)
+    values = as_list(observables)
+    return values, list(map(str, values))
 
 
 def read_formula(value: PolynomialLike, what: str) -> Expression:

@@ -16,7 +16,7 @@ from ..formulas.relations import as_difference, as_equation, as_formula, differe
 from ..formulas.rewriting import replace_names, rewrite
 from ..formulas.sage_objects import is_symbolic, native
 from ..formulas.shapes import is_number, is_product, is_sum
-from ..formulas.tree import ONE, TIME, ZERO, Expression, add, divide, is_call, mul, negate
+from ..formulas.tree import ONE, TIME, ZERO, Derivative, Expression, add, divide, is_call, mul, negate
 from ..runtime import limits
 from ..runtime.kinds import Rational
 from .given import name_of
@@ -86,16 +86,26 @@ def _unknowns_and_time(equations: Sequence[Expression], time: str | None) -> tup
     return unknowns, min(arguments, default="t")
 
 
-def first_order(equations: Sequence[Expression], time: str | None) -> FirstOrder:
+def as_input(found: Derivative) -> Expression:
+    """Return the name u for u(t)."""
+    name, at, order = found[2:]
+    if order or at != TIME:
+        raise ValueError(f"the input {name} is taken only at the present time, and is not differentiated")
+    return name
+
+
+def first_order(equations: Sequence[Expression], time: str | None, inputs: Collection[str] = ()) -> FirstOrder:
     """Solve for the highest derivatives. The unknowns come in the order of their equations."""
     unknowns, time = _unknowns_and_time(equations, time)
-    orders = dict.fromkeys(sorted(unknowns), 0)
+    orders = dict.fromkeys(sorted(unknowns.difference(inputs)), 0)
 
     def as_variable(part: Expression) -> Expression | None:
-        found = read_derivative(part, unknowns, time)
+        found = read_derivative(part, unknowns.union(inputs), time)
         if found is None:
             return None
         name, at, order = found[2:]
+        if name in inputs:
+            return as_input(found)
         if not isinstance(name, str) or at != TIME:
             raise ValueError(f"only unknown functions of {time} itself may be differentiated or called here")
         limits.require(int(order), limits.DEGREE, "as the order of an equation")

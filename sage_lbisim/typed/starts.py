@@ -27,9 +27,17 @@ def _key(key: Any, names: Mapping[str, str], time: str) -> tuple[str, Expression
 
 
 def initial_by_name(
-    initial: Any, own: Sequence[str], added: Sequence[str], time: str, synonyms: Mapping[str, str]
+    initial: Any,
+    own: Sequence[str],
+    added: Sequence[str],
+    time: str,
+    synonyms: Mapping[str, str],
+    is_whole: bool = True,
 ) -> tuple[dict[str, Any], Any]:
-    """Return the initial values of ``own`` in order, then any of ``added`` that are given; and their time, if given."""
+    """Return the initial values of ``own`` in order, then any of ``added`` that are given; and their time, if given.
+
+    Unless the start ``is_whole``, a value that is left out is ``None``.
+    """
     if is_collection(initial) and not isinstance(initial, Mapping):
         initial = initial if hasattr(initial, "__len__") else list(initial)
     pairs = assignments(initial)
@@ -51,9 +59,9 @@ def initial_by_name(
         raise ValueError(f"the initial values must hold at one time, not at {shown}")
     if stray := values.keys() - {*own, *added}:
         raise ValueError(f"an initial value is given for {min(stray)}, which is not a variable")
-    if missing := [name for name in own if name not in values]:
+    if is_whole and (missing := [name for name in own if name not in values]):
         raise ValueError(f"the initial value of {shorten(', '.join(missing))} is missing")
-    return {name: values[name] for name in own} | values, start_time
+    return dict.fromkeys(own) | values, start_time
 
 
 def _listed(initial: Any, own: Sequence[str], added: Sequence[str]) -> dict[str, Any]:

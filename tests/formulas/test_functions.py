@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 import pytest
 import sage.all as sage
+from running import SUFFIXES, run_file
 from sage.all import CC, QQ, SR
 
 from sage_lbisim import InitialValueProblem, Model, ModelWarning
@@ -39,11 +40,13 @@ NOT_IN_SAGE = {
     "or": lambda a, b: bool(a or b),
     "xor": lambda a, b: bool(a) != bool(b),
     "not": operator.not_,
+    "heaviside": lambda u: np.heaviside(u, 0.5),
     "if": lambda c, a, b: a if c else b,
     "piecewise": lambda a, c, b: a if c else b,
 }
 CHOICES = ("if", "piecewise")
-STEPS = sorted(name for name, function in FUNCTIONS.items() if function.rational or name in CHOICES)
+BRANCHING = (*CHOICES, "heaviside", "unit_step")
+STEPS = sorted(name for name, function in FUNCTIONS.items() if function.rational or name in BRANCHING)
 ANALYTIC = sorted(name for name, function in FUNCTIONS.items() if function.arity and name not in STEPS)
 OF_CONSTANTS = [name for name in SPECIAL if SPECIAL[name].slope is None]
 PLACES = [QQ(value) for value in ("3/5", "7/5", "-3/5", "-7/5")]
@@ -104,6 +107,10 @@ def end_of(model):
     return model.simulate([SPAN], ["y"], rtol=1e-10)[0][0]
 
 
+def end_of_file(path):
+    return run_file(path, [SPAN], ["y"])[0][0]
+
+
 @pytest.fixture(autouse=True)
 def _files_round_their_constants():
     with warnings.catch_warnings():
@@ -150,6 +157,7 @@ def test_typed_and_from_a_file_it_means_the_same(name, write):
     model = from_file(write, drift, start)
     assert printed_drift(model, start) == pytest.approx(value_of(name, start), rel=1e-9)
     assert end_of(model) == pytest.approx(end, rel=1e-7)
+    assert end_of(Model.from_symbolic({"x": 1, "y": drift}, [start, 0])) == pytest.approx(end, rel=1e-7)
     typed = InitialValueProblem.from_symbolic({"x": 1, "y": drift}, [start, 0])
     for problem in (typed, model.problem()):
         assert end_of(problem) == pytest.approx(end, rel=1e-7)
@@ -157,7 +165,7 @@ def test_typed_and_from_a_file_it_means_the_same(name, write):
     assert typed.prove("diff(y, t)", drift)
 
 
-@pytest.mark.parametrize("suffix", [".xml", ".ode"])
+@pytest.mark.parametrize("suffix", SUFFIXES)
 @pytest.mark.parametrize("name", ANALYTIC)
 def test_it_is_written_with_its_meaning_or_refused(name, suffix, write, tmp_path):
     drift, start, end = case_of(name)
@@ -169,9 +177,9 @@ def test_it_is_written_with_its_meaning_or_refused(name, suffix, write, tmp_path
         assert "has no formula for" in str(error) and not path.exists()
         assert suffix == ".ode" or not FUNCTIONS[name].mathml
     else:
-        assert end_of(Model.from_file(path)) == pytest.approx(end, rel=1e-7)
+        assert end_of_file(path) == pytest.approx(end, rel=1e-7)
     typed.to_file(path)
-    assert end_of(Model.from_file(path)) == pytest.approx(end, rel=1e-7)
+    assert end_of_file(path) == pytest.approx(end, rel=1e-7)
 
 
 def arguments_of(name):
@@ -185,14 +193,14 @@ def test_a_step_of_constants_has_one_value(name, write, tmp_path):
     for arguments in arguments_of(name):
         drift, value = f"{name}({', '.join(map(str, arguments))})", judged(name, arguments)
         model = from_file(write, drift, 0)
-        if name not in CONNECTIVES:  # these are formal in Sage
+        if name not in CONNECTIVES and drift != "heaviside(0)":  # these are formal in Sage
             assert float(model.equations()[1].rhs()) == value
         assert end_of(model) == pytest.approx(value * float(SPAN))
         for problem in (InitialValueProblem.from_symbolic({"x": 1, "y": drift}, [0, 0]), model.problem()):
             assert problem.prove("y", f"({QQ(value)})*x")
-        for path in (tmp_path / "written.xml", tmp_path / "written.ode"):
-            model.to_file(path)
-            assert end_of(Model.from_file(path)) == pytest.approx(value * float(SPAN))
+        for suffix in SUFFIXES:
+            model.to_file(path := tmp_path / f"written{suffix}")
+            assert end_of_file(path) == pytest.approx(value * float(SPAN))
 
 
 @pytest.mark.parametrize("name", sorted(name for name, function in FUNCTIONS.items() if function.arity))

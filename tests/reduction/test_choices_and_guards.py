@@ -4,6 +4,7 @@ import math
 
 import pytest
 from networks import sbml
+from sage.all import latex
 from systems import ROOT, ode_text
 
 from sage_lbisim import InconclusiveError, Model
@@ -114,7 +115,7 @@ def test_numbers_that_double_at_each_step_are_folded(model):
 
 def test_a_model_is_printed_whose_rates_double(model):
     M = model({"A": 1}, {}, ["A -> ; A", *(f"A -> ; r{n}/(1 + r{n})" for n in range(1, 60))])
-    assert repr(M) == "Model with 1 equation and 60 reactions: A, ..."
+    assert repr(M) == "Model with 1 equation and 60 reactions: A, ...\nUse latex() for all of it."
 
 
 def test_rules_that_double_at_each_step_are_not_put_in(model, tmp_path):
@@ -123,7 +124,7 @@ def test_rules_that_double_at_each_step_are_not_put_in(model, tmp_path):
     M = model({"A": 1, "B": 1, "C": 0}, parameters, ["A -> C; A*a60", "B -> C; B*a60"], rules)
     small = M.minimize()
     small.model().to_file(tmp_path / "small.xml")
-    assert small.verify() and "a60 = a59/(1 + a59)" in "\n".join(M._written.lines()[1])
+    assert small.verify() and r"a_{60} &= \frac{a_{59}}{1 + a_{59}}" in latex(M)
     assert small.express("a1") == small.express("(A + B)/(1 + A + B)")
     for action in (M.equations, lambda: small.express("a60"), lambda: M.reduce(["C"])):
         with pytest.raises(ValueError, match=r"too large.*once its rules are put in"):

@@ -12,7 +12,7 @@ from sage.all import QQ
 
 from ...formulas import tree
 from ...formulas.fold import Fold
-from ...formulas.functions import function_called
+from ...formulas.functions import CHOICES, function_called
 from ...formulas.printing import format_expression
 from ...formulas.shapes import is_product, is_reciprocal, split_quotient, split_sign
 from ...formulas.tree import Expression
@@ -121,7 +121,7 @@ class Formulas(Fold[Text]):
             return self._time()
         if name == "pi":
             return self(nearest_double(math.pi))
-        if name in ("sqrt", "pow", "if"):
+        if name in ("sqrt", "pow", *CHOICES):
             return self(function_called(name, arguments).by_definition(arguments))
         if name == "piecewise":
             return self._branch(expression, arguments)

@@ -87,6 +87,16 @@ def core_document(text: str, neighbours: Neighbours | None) -> tuple[Document, s
         raise ValueError(str(error) if str(error).startswith("line ") else f"line {line}: {error}") from None
 
 
+def neighbour_named(source: str, place: str, neighbours: Neighbours | None) -> tuple[str, Neighbours]:
+    """Return the path of a file that one in the folder ``place`` names, and what reads it. A URL is refused."""
+    name = unquote(re.sub(r"\Afile:(//(?=/))?", "", source.strip())).replace("\\", "/")
+    if re.match(r"[A-Za-z][\w+.-]+:|//", name):
+        raise ValueError("a submodel is not fetched; save it beside this file, and give its file name as source")
+    if neighbours is None:
+        raise ValueError("a text can name no other file; save it beside that one, and use from_file")
+    return posixpath.normpath(posixpath.join(place, name)), neighbours
+
+
 class _Conversion:
     """libSBML is shown only copies, in ``folder``, of files that were checked. So it opens no URL and no other file."""
 
@@ -136,14 +146,11 @@ class _Conversion:
         return document
 
     def _copy(self, source: str, place: str) -> Path:
-        name = unquote(re.sub(r"\Afile:(//(?=/))?", "", source.strip())).replace("\\", "/")
-        if re.match(r"[A-Za-z][\w+.-]+:|//", name) or self._neighbours is None:
-            raise ValueError("a submodel is not fetched; save it beside this file, and give its file name as source")
-        name = posixpath.normpath(posixpath.join(place, name))
+        name, neighbours = neighbour_named(source, place, self._neighbours)
         if name not in self._copies:
             limits.require(len(self._copies), limits.NESTING, "files of submodels")
             copy = self._copies[name] = self._folder / f"part{len(self._copies)}.xml"
-            text = self._neighbours(name)
+            text = neighbours(name)
             _checked(text)
             document = self._documents[copy.name] = self._load(text, posixpath.dirname(name))
             self._libsbml.writeSBMLToFile(document, str(copy))

@@ -168,6 +168,10 @@ def _define_start(parts: Parts, old: Outline | None, new: Outline, name: str) ->
             _pin(parts, new, name)
     elif name in new.starts and not is_same:
         _set_start(parts, new, name)
+    elif name not in new.starts and name in new.source.given:  # its value was taken away
+        parts.global_element(name)
+        parts.clear(name, rule_too=False)
+        _drop_idle_number(parts, name)
 
 
 def _drop_idle_number(parts: Parts, name: str) -> None:

@@ -143,10 +143,10 @@ class _Markup(Fold[str]):
             pieces = "".join(f"<piece>{self(value)}{self.condition(test)}</piece>" for value, test in cases)
             otherwise = f"<otherwise>{self(arguments[-1])}</otherwise>" if len(arguments) % 2 else ""
             return f"<piecewise>{pieces}{otherwise}</piecewise>"
-        return self(_in_other_words(name, arguments))
+        return self(in_other_words(name, arguments))
 
 
-def _in_other_words(name: str, arguments: Sequence[Expression]) -> Expression:
+def in_other_words(name: str, arguments: Sequence[Expression], language: str = "SBML") -> Expression:
     """Return a call that has no operator in terms of those that do."""
     if name in COMPARISONS or name in CONNECTIVES:
         return call("piecewise", tree.ONE, call(name, *arguments), tree.ZERO)
@@ -165,5 +165,5 @@ def _in_other_words(name: str, arguments: Sequence[Expression]) -> Expression:
         return function.by_definition(arguments)
     whole = call(name, *arguments)
     if name not in SPECIAL or any(isinstance(part, str) or tree.is_call(part, "time") for part in tree.walk(whole)):
-        raise ValueError(f"SBML has no formula for {format_expression(whole)}")
-    return rounded_for("SBML", whole)
+        raise ValueError(f"{language} has no formula for {format_expression(whole)}")
+    return rounded_for(language, whole)

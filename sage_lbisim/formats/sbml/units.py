@@ -101,7 +101,7 @@ class Units:
             return self._named(own)
         return self.of_element(self._compartments[attribute(species, "compartment")])
 
-    def _parts(self, unit: Unit) -> list[tuple[str, Fraction, str, str]]:
+    def parts(self, unit: Unit) -> list[tuple[str, Fraction, str, str]]:
         """Return the kind, exponent, scale and multiplier of each base unit."""
         exponents: dict[tuple[str, str, str], Fraction] = defaultdict(Fraction)
         for name, power in unit.items():
@@ -117,7 +117,7 @@ class Units:
 
     def are_equal(self, first: Unit, second: Unit) -> bool:
         kinds, digits = Counter[str](), 0.0
-        for kind, exponent, scale, multiplier in self._parts(product((first, 1), (second, -1))):
+        for kind, exponent, scale, multiplier in self.parts(product((first, 1), (second, -1))):
             if kind != UNITS:
                 kinds.update({kind: exponent})
             digits += exponent * (_number(scale, 0) + math.log10(abs(_number(multiplier, 1)) or 1))
@@ -130,13 +130,13 @@ class Units:
             return next(iter(unit), UNITS)
         if key not in self._ids:
             # libSBML may not see that two are equal if they are spelled with other multipliers.
-            parts = sorted(self._parts(unit))
-            alike = (name for name in self._definitions if sorted(self._parts(self._named(name))) == parts)
+            parts = sorted(self.parts(unit))
+            alike = (name for name in self._definitions if sorted(self.parts(self._named(name))) == parts)
             self._ids[key] = UNITS if self.are_equal(unit, PURE) else next(alike, None) or self._define(unit)
         return self._ids[key]
 
     def _define(self, unit: Unit) -> str:
-        document, parts = self._document, self._parts(unit)
+        document, parts = self._document, self.parts(unit)
         if document.level == 2 and any(exponent.denominator > 1 for _, exponent, _, _ in parts):
             raise Unknown
         words = (_in_words(name, exponent) for name, exponent in unit.items())
@@ -150,7 +150,7 @@ class Units:
         return name
 
 
-class _NaturalUnits(BottomUp[Unit]):
+class NaturalUnits(BottomUp[Unit]):
     """The units of a formula whose factors are pure numbers."""
 
     def __init__(self, units: Units, of_name: Callable[[str], Unit]) -> None:
@@ -187,7 +187,7 @@ class Fitting:
     def __init__(
         self, units: Units, of_name: Callable[[str], Unit], number: Callable[[Expression, Unit], Expression]
     ) -> None:
-        self._units, self._number, self.natural = units, number, _NaturalUnits(units, of_name)
+        self._units, self._number, self.natural = units, number, NaturalUnits(units, of_name)
 
     def __call__(self, formula: Expression, wanted: Unit) -> Expression:
         if is_sum(formula):

@@ -10,7 +10,7 @@ from typing import TypeGuard
 from xml.sax.saxutils import escape
 
 from ...formulas import tree
-from ...formulas.functions import SPECIAL
+from ...formulas.functions import CHOICES, SPECIAL
 from ...formulas.rewriting import Substitution, replace_names
 from ...formulas.shapes import is_number
 from ...formulas.tree import Expression
@@ -26,7 +26,7 @@ from .dom import NAMESPACES
 from .markup import UNITS, to_mathml
 
 _CORE = "http://www.sbml.org/sbml/level3/version2/core"
-_BRANCHING = ("if", "piecewise")
+_BRANCHING = ("piecewise", *CHOICES)
 
 
 def has_formula(variable: AddedVariable) -> bool:

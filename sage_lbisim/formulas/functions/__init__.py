@@ -8,11 +8,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sized
 
 from ...runtime.errors import IllDefined
+from ..tree import INPUT, is_call
 from . import elementary, special, steps
 from .record import Function, filled, require_arguments
 
 __all__ = [
     "BASIC",
+    "CHOICES",
     "COMPARISONS",
     "CONNECTIVES",
     "ELEMENTARY",
@@ -42,6 +44,8 @@ FUNCTIONS |= _by_name(elementary.CONSTANTS, special.DEFINED, steps.OTHERS)
 
 def function_called(name: str, arguments: Sized) -> Function:
     """Return the record of the function in a call, which must be known, and be given the right number of arguments."""
+    if name.startswith(INPUT):
+        raise IllDefined(f"{name} has no formula; give it one with subs()")
     if name not in FUNCTIONS:
         raise IllDefined(f"the function {name} is not supported")
     function = FUNCTIONS[name]
@@ -55,3 +59,5 @@ def names_where(fact: Callable[[Function], object]) -> tuple[str, ...]:
 
 
 LOGARITHMS = names_where(lambda function: function.is_logarithm)
+CHOICES = names_where(lambda function: is_call(function.definition or "", "piecewise"))
+"""The functions that are other spellings of a piecewise one."""

@@ -122,4 +122,7 @@ OTHERS = [
     # Its arguments are each value and its condition, and then the value otherwise.
     Function("piecewise", None, floats=_piecewise, is_switch=True),
     Function("if", "cab", definition=parse("piecewise(a, c, b)")),
+    Function("unit_step", definition=parse("piecewise(1, u >= 0, 0)"), sage=sage.unit_step),
+    # Sage gives it no value at 0. This is the usual one.
+    Function("heaviside", definition=parse("piecewise(1, u > 0, 0, u < 0, 1/2)"), sage=sage.heaviside, latex="H"),
 ]

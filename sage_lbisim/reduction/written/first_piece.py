@@ -13,7 +13,7 @@ from sage.rings.rational import Rational
 from ...checker.known_values import known_value, plain_call
 from ...checker.meaning import Meaning
 from ...checker.unexpanded import Algebra, Value
-from ...formulas.functions import COMPARISONS
+from ...formulas.functions import CHOICES, COMPARISONS, function_called
 from ...formulas.rewriting import Substitution, needed_names
 from ...formulas.shapes import is_number
 from ...formulas.tree import TIME, Expression, add, call, divide, function_of, mul, negate, operands, with_operands
@@ -100,6 +100,8 @@ class _Settler:
         return self._settled[id(formula)][1]
 
     def _call(self, name: str, arguments: Sequence[Expression]) -> Expression:
+        if name in CHOICES:
+            return self(function_called(name, arguments).by_definition(arguments))
         if name == "piecewise":
             for value, condition in zip(arguments[::2], arguments[1::2]):
                 if self.sign(self(condition)):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from ...formulas.parser import shorten
 from ...formulas.tree import names_in
+from ...runtime.errors import warn
 from ...source.source import Source
 
 
@@ -44,6 +45,13 @@ def checked_free(source: Source, names: Iterable[str]) -> frozenset[str]:
             cause = "is set by a rule or a formula"
         raise ValueError(f"{shorten(name)!r} {cause}, so it cannot be free")
     return free
+
+
+def warn_of_dropped(listed: Iterable[str], reduced: Source) -> None:
+    kept = {*reduced.parameters, *reduced.constants, *reduced.holders, *_species(reduced)}
+    if dropped := [name for name in listed if name not in kept]:
+        names = shorten(", ".join(dropped))
+        warn(f"the observables do not depend on {names}, so the reduced model leaves that out, though it is free")
 
 
 def with_most_of(

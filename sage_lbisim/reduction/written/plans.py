@@ -8,8 +8,17 @@ from dataclasses import replace
 from ...formulas.tree import Expression, names_in
 from ...source.source import Source
 from .lumping import lump
-from .restriction import restrict
+from .restriction import restrict, restrict_by_parametric_laws
 from .steps import SourceLumping, SourceStep
+
+
+def eliminate(
+    source: Source, free: frozenset[str], keep: Collection[str], observed: Collection[str] = ()
+) -> list[SourceStep]:
+    """Restrict to the least subspace with constant weights, and then by the laws whose weights have parameters."""
+    first = restrict(source, free, keep, observed)
+    second = restrict_by_parametric_laws(first.new, {*keep, *observed})
+    return [first, second] if second else [first]
 
 
 def observe_only(
@@ -26,7 +35,8 @@ def observe_only(
     if first := lump(source, free, observables):
         take(first)
         observables = {label: formula for label, (formula, _) in source.observables.items()}
-    take(restrict(source, free, {*keep, *names_in(observables.values())}))
+    for step in eliminate(source, free, keep, names_in(observables.values())):
+        take(step)
     if steps[-1].weights and (last := lump(source, free, observables)):
         take(last)
     if not any(isinstance(step, SourceLumping) for step in steps):

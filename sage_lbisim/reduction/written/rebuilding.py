@@ -12,6 +12,7 @@ from ...source.draft import Draft
 from ...source.showing import Shown
 from ...source.source import Source
 from .freedom import is_derived, settings
+from .legends import FIRST_SIZE, START
 
 
 def _declared(source: Source | Draft) -> set[str]:
@@ -35,7 +36,7 @@ class Rebuilding:
         self.fixed = [name for name in settings(source) if name not in self._arbitrary]
         self._starts: dict[str, str] = {}
         """For each parameter that stands for the start of a removed variable, that variable."""
-        self.legend = {name: f"the size of {name} at the start" for name in frozen_sizes}
+        self.legend = {name: FIRST_SIZE.format(name) for name in frozen_sizes}
         """What each new name stands for, in words."""
         self.draft.pinned.update(self.fixed)
         self.draft.constants |= {name: source.formulas[name] for name in frozen_sizes if name in source.formulas}
@@ -107,12 +108,13 @@ class Rebuilding:
         draft.holders |= {name: start for start, name in self._starts.items()}
         draft.holders = {name: start for name, start in draft.holders.items() if start in declared}
         draft.dropped |= _declared(self.source) - declared
+        draft.symbols = [name for name in draft.symbols if name not in draft.dropped]
         draft.pinned &= draft.constants.keys()
         draft.differentiated &= draft.variables.keys()
         draft.undeclared = [name for name in draft.undeclared if name in draft.variables]
         blocks = (tuple(name for name in block if name in draft.variables) for block in draft.partition)
         draft.partition = [block for block in blocks if block]
-        self.legend |= {start: f"the start of {name}" for start, name in self._starts.items() if start not in idle}
+        self.legend |= {start: START.format(name) for start, name in self._starts.items() if start not in idle}
         draft.notes += [summary, *(f"{name} is {meaning}." for name, meaning in self.legend.items()), *self._scope()]
         draft.warnings = []
         return draft.finish()

@@ -5,12 +5,14 @@ Each eliminated variable becomes a formula in those that are kept, and all else 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
 
 from sage.all import QQ
 
-from ...algebra.echelon import Vector
+from ...algebra.echelon import Echelon, Vector
 from ...algebra.polynomials import scale
+from ...checker.models import Weights
 from ...formulas.printing import text_as_written
 from ...formulas.rewriting import Substitution, tidy
 from ...formulas.shapes import is_number, split_sign
@@ -26,20 +28,51 @@ from ...source.source import Located, Reaction, Source
 from .choice import behind, only_used_up, solved_for_best, under_roots, used
 from .freedom import settings
 from .guessing import Guess, SubspaceSearch
+from .legends import CONSERVED
+from .parametric_laws import ParametricLaws
 from .rebuilding import Rebuilding
 from .steps import SourceRestriction
 
+Rows = dict[int, Vector]
+"""Relations, each under the variable that has the weight 1 in it and is in no other."""
 
-def restrict(source: Source, free: frozenset[str], keep: Collection[str]) -> SourceRestriction:
-    """Return a proven restriction that eliminates as many variables as an invariant subspace allows."""
-    network = Network(source)
-    in_rates_or_sizes = source.differentiated | behind(source, source.compartments)
-    # Spared first is what ``rateOf`` or a compartment's size depends on, since a rule for it may not be writable.
-    # Then comes what the user keeps or may change, and then what a difference would harm.
-    by_need = source.differentiated, source.compartments, in_rates_or_sizes, keep, free
+
+def _priorities(network: Network, free: Collection[str], keep: Collection[str]) -> list[tuple[bool, ...]]:
+    """Return how much each variable is to be spared.
+
+    First is what ``rateOf`` or a compartment's size depends on, since a rule for it may not be writable.
+    Then comes what the user keeps or may change, and then what a difference would harm.
+    """
+    source = network.source
+    by_need = source.differentiated, source.compartments, _in_rates_or_sizes(source), keep, free
     tiers = *by_need, under_roots(source), used(network), only_used_up(network)
     names = [{variable, source.user_name(variable)} for variable in network.variables]
-    priority = [tuple(any(name in tier for name in either) for tier in tiers) for either in names]
+    return [tuple(any(name in tier for name in either) for tier in tiers) for either in names]
+
+
+def _in_rates_or_sizes(source: Source) -> frozenset[str]:
+    return source.differentiated | behind(source, source.compartments)
+
+
+def restrict(
+    source: Source, free: frozenset[str], keep: Collection[str], observed: Collection[str] = ()
+) -> SourceRestriction:
+    """Return a proven restriction that eliminates as many variables as an invariant subspace allows.
+
+    The ``observed`` names are kept too, but the totals are those that would be named without them.
+    """
+    network = Network(source)
+    priority = _priorities(network, free, keep)
+
+    def solved(relations: Iterable[Vector], formula: Callable[[Scalar], Expression]) -> tuple[Rows, Rows]:
+        """Return the relations solved for the variables that go, and for those that the totals are named after."""
+        totals = solved_for_best(network, relations, priority, formula)
+        if not any(source.user_name(network.variables[pivot]) in observed for pivot in totals):
+            return totals, totals
+        # A variable that is part of one total alone has the shortest rule.
+        counts = Counter(index for row in totals.values() for index in row)
+        sparing = [(*tiers, counts[i] > 1) for i, tiers in enumerate(_priorities(network, free, {*keep, *observed}))]
+        return solved_for_best(network, totals.values(), sparing, formula), totals
 
     def best_leaving(alone: frozenset[str]) -> SourceRestriction:
         laws = network.laws(alone)
@@ -50,22 +83,41 @@ def restrict(source: Source, free: frozenset[str], keep: Collection[str]) -> Sou
             relations = [
                 {index: irrationals.field.one(), **scale(column, -1)} for index, column in guess.columns.items()
             ]
-            rows = solved_for_best(network, relations, priority, irrationals.formula)
-            if all(irrationals.is_defined(weight) for row in rows.values() for weight in row.values()):
+            rows, totals = solved(relations, irrationals.formula)
+            weights = (weight for row in (*rows.values(), *totals.values()) for weight in row.values())
+            if all(map(irrationals.is_defined, weights)):
                 steps = (
-                    _Builder(network, rows, irrationals.formula, arbitrary).step()
+                    _Builder(network, rows, totals, irrationals.formula, arbitrary).step()
                     for arbitrary in (guess.arbitrary, free)
                 )
                 if proven := next((step for step in steps if step.verify()), None):
                     return proven
         # The laws of the stoichiometry are exact already, and hold for all values of everything.
-        rows = solved_for_best(network, laws.values(), priority, QQ)
-        if (step := _Builder(network, rows, QQ, free.union(settings(source))).step()).verify():
+        rows, totals = solved(laws.values(), QQ)
+        if (step := _Builder(network, rows, totals, QQ, free.union(settings(source))).step()).verify():
             return step
         raise InconclusiveError("the checker confirms no reduction of this model, not even by its conservation laws")
 
     step = best_leaving(frozenset())
-    return step if _can_be_written(step) else best_leaving(in_rates_or_sizes)
+    return step if _can_be_written(step) else best_leaving(_in_rates_or_sizes(source))
+
+
+def restrict_by_parametric_laws(source: Source, keep: Collection[str]) -> SourceRestriction | None:
+    """Eliminate a variable by each law with parameters. Its own weight must be a number, which is never 0."""
+    network = Network(source)
+    if not (found := ParametricLaws(network)).laws:
+        return None
+    priority = _priorities(network, (), keep)
+
+    def candidates(law: Vector) -> list[int]:
+        return [index for index, weight in law.items() if is_number(found.formula(weight))]
+
+    space = Echelon(lambda law: min(candidates(law), key=lambda index: (priority[index], -index)))
+    for law in found.laws:
+        if candidates(space.reduce(law)):
+            space.add(law)
+    step = _Builder(network, space.rows, space.rows, found.formula, frozenset(settings(source))).step()
+    return step if space.rows and step.verify() and _can_be_written(step) else None
 
 
 def _guesses(search: SubspaceSearch, useless_from: int) -> list[Guess]:
@@ -100,20 +152,32 @@ def _can_be_written(step: SourceRestriction) -> bool:
     return True
 
 
+def _is_total(weights: Weights) -> bool:
+    """Return whether a variable that changes by these multiples of others keeps its sum with them."""
+    return all(split_sign(weight)[0] for weight in weights.values())
+
+
 class _Builder:
     def __init__(
         self,
         network: Network,
-        rows: dict[int, Vector],
+        rows: Rows,
+        totals: Rows,
         formula: Callable[[Scalar], Expression],
         arbitrary: frozenset[str],
     ) -> None:
         names, self._source = network.variables, network.source
         self._changing = {*names, *network.jumping, *self._source.formulas}
-        self._images = {
-            names[pivot]: {names[index]: formula(-row[index]) for index in sorted(row) if index != pivot}
-            for pivot, row in rows.items()
-        }
+        self._images, images_of_totals = (
+            {
+                names[pivot]: {names[index]: formula(-row[index]) for index in sorted(row) if index != pivot}
+                for pivot, row in solved.items()
+            }
+            for solved in (rows, totals)
+        )
+        self._moieties = {name: weights for name, weights in images_of_totals.items() if _is_total(weights)}
+        self._in_other_relations = images_of_totals.keys() - self._moieties.keys()
+        self._conserved_parts: dict[tuple[str, bool], Expression] = {}
         self._rebuilding = Rebuilding(self._source, self._images, arbitrary)
         self._draft = self._rebuilding.draft
 
@@ -141,28 +205,43 @@ class _Builder:
         }
         return tidy(Substitution(known)(divide(*sizes)))
 
-    def _rule(self, variable: str, weights: dict[str, Expression]) -> Expression:
+    def _factors(self, variable: str, weights: Weights) -> dict[str, Expression]:
+        return {name: tidy(mul(weight, self._size_ratio(name, variable))) for name, weight in weights.items()}
+
+    def _rule(self, variable: str, weights: Weights) -> Expression:
         """Return the variable in its own units: what is conserved, plus multiples of the variables kept."""
-        rebuilding = self._rebuilding
-        factors = {name: tidy(mul(weight, self._size_ratio(name, variable))) for name, weight in weights.items()}
-        at_start = (negate(mul(factor, rebuilding.fixed_value(name))) for name, factor in factors.items())
-        conserved = tidy(add(rebuilding.at_start(variable), *at_start))
-        if (isinstance(conserved, tuple) and factors) or self._would_change(conserved):
-            conserved = self._named_total(variable, conserved, factors)
-        return tidy(add(conserved, *(mul(factor, name) for name, factor in factors.items())))
+        relation = {variable: ONE} | {name: negate(weight) for name, weight in weights.items()}
+        if self._in_other_relations.isdisjoint(relation):
+            shares = self._factors(variable, {name: relation[name] for name in relation if name in self._moieties})
+            parts = [mul(share, self._conserved(name, self._moieties[name])) for name, share in shares.items()]
+        else:
+            parts = [self._conserved(variable, weights)]
+        return tidy(add(*parts, *(mul(factor, name) for name, factor in self._factors(variable, weights).items())))
+
+    def _conserved(self, variable: str, weights: Weights) -> Expression:
+        """Return the constant that a variable is, less some multiples of others. Unless it is short, it gets a name."""
+        key, rebuilding = (variable, weights is self._moieties.get(variable)), self._rebuilding
+        if key not in self._conserved_parts:
+            factors = self._factors(variable, weights)
+            at_start = (negate(mul(factor, rebuilding.fixed_value(name))) for name, factor in factors.items())
+            own = rebuilding.at_start(variable) if variable in self._images else rebuilding.fixed_value(variable)
+            value = tidy(add(own, *at_start))
+            if (isinstance(value, tuple) and factors) or self._would_change(value):
+                value = self._named(variable, value, factors, "total" if _is_total(weights) else "offset")
+            self._conserved_parts[key] = value
+        return self._conserved_parts[key]
 
     def _would_change(self, start: Expression) -> bool:
         """Return whether a formula of the start has another value later, so that no rule may contain it."""
         return any(part in self._changing if isinstance(part, str) else is_call(part, "time") for part in walk(start))
 
-    def _named_total(self, variable: str, value: Expression, factors: dict[str, Expression]) -> str:
-        source, weights = self._source, self._images[variable]
-        kind = "total" if all(split_sign(weight)[0] for weight in weights.values()) else "offset"
+    def _named(self, variable: str, value: Expression, factors: Weights, kind: str) -> str:
+        source = self._source
         name = self._rebuilding.fresh(f"{source.user_name(variable)}_{kind}", variable)
         self._draft.constants[name], self._draft.parameters[name] = (value, None), None
         conserved = add(variable, *(negate(mul(factor, other)) for other, factor in factors.items()))
         amounts = Substitution({v: mul(*source.amounts[v]) for v in (variable, *factors) if v in source.amounts})
-        self._rebuilding.legend[name] = f"the conserved {text_as_written(tidy(amounts(conserved)))}"
+        self._rebuilding.legend[name] = CONSERVED.format(text_as_written(tidy(amounts(conserved))))
         return name
 
     def _without_eliminated(self, reaction: Reaction) -> Reaction:

@@ -1,23 +1,31 @@
-"""How the events of a source fire. No reduction changes that, so only its document says it."""
+"""What only the SBML document of a source can give: its text as it is now, and how its events fire."""
 
 from __future__ import annotations
 
 from ..numerics.flow import Firing
 from ..source.source import Source
-from .sbml.elements import Document, Element
+from .display import model_element
+from .reading import source_of_text
+from .sbml.editing import Edited, edited
+from .sbml.elements import Element
 from .sbml.mathml import formula_of
-from .writing import edited_document
+
+
+def edited_document(source: Source) -> Edited:
+    """Return the SBML document that a source was read from, with what has changed since."""
+    return edited(source_of_text(source.document or "", source.path, ".xml"), source)
 
 
 def firings_of(source: Source) -> list[Firing]:
-    events = _events(source.document or "")
+    events = _events(source.document or "") if source.events else []
     if len(events) != len(source.events):  # a reduction has dropped some
         events = _events(edited_document(source).text)
     return list(map(_firing, events))
 
 
 def _events(text: str) -> list[Element]:
-    return [event for model in Document(text).root.children for event in model.listed("listOfEvents")]
+    model = model_element(text)
+    return list(model.listed("listOfEvents")) if model else []
 
 
 def _firing(event: Element) -> Firing:
