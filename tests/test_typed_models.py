@@ -222,3 +222,13 @@ def test_typed_reduced_changed_and_written(seed, tmp_path):
     for suffix in SUFFIXES:
         small.to_file(path := tmp_path / f"m{suffix}")
         assert run_file(path, [1], observed)[0] == pytest.approx(expected, rel=1e-5, abs=1e-7), suffix
+
+
+@pytest.mark.parametrize("drift, start", [("(k^2 - 1)/(k - 1)", 0), ("k + 1", "(k^2 - 1)/(k - 1) - k - 1")])
+def test_the_problem_of_a_model_keeps_a_divisor_that_cancels(drift, start):
+    text = f"begin parameters k = 3 end parameters begin init A = {start} end init begin ODE d(A) = {drift} end ODE"
+    for M in (Model.from_symbolic({A: drift}, [start], {k: 3}), Model.from_string(f"begin model m {text} end model")):
+        P = M.problem(symbolic=True)
+        assert repr(P.prove(A, (k + 1) * t)).endswith("For all values of k with k - 1 != 0")
+        with pytest.raises(ValueError):
+            P.subs(k=1)

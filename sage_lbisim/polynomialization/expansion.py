@@ -13,6 +13,7 @@ import numpy as np
 from ..algebra import polynomials as poly
 from ..algebra.field import SparseField, positions
 from ..algebra.polynomials import Poly
+from ..constants.divisors import noting_divisors
 from ..constants.numbers import Numbers, growing
 from ..formulas.parser import shorten
 from ..formulas.printing import format_expression
@@ -228,9 +229,11 @@ def expand(
 
     names = source.variables, source.constants, source.parameters, source.formulas, source.observables, source.views
     numbers = replace(numbers, reserved=numbers.reserved.union(*names))
-    form, warnings = growing(numbers, attempt)
-    coordinates = form.coordinates
-    # sin(2*x) met before sin(x) got variables of its own: start again, from sin(x).
-    units = shared_units(coordinates.added, coordinates.numbers)
-    first += [variable.expression(coordinates.expression(variable.argument)) for variable in units]
-    return growing(numbers, attempt) if units else (form, warnings)
+    with noting_divisors() as divisors:
+        form, warnings = growing(numbers, attempt)
+        coordinates = form.coordinates
+        # sin(2*x) met before sin(x) got variables of its own: start again, from sin(x).
+        if units := shared_units(coordinates.added, coordinates.numbers):
+            first += [variable.expression(coordinates.expression(variable.argument)) for variable in units]
+            form, warnings = growing(numbers, attempt)
+    return form.with_divisors(divisors), warnings

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from ..algebra import polynomials as poly
-from ..constants.divisors import noting_divisors
 from ..constants.numbers import Numbers
 from ..formulas.names import fresh_name
 from ..formulas.parser import shorten
@@ -83,13 +82,12 @@ def _expanded_from(model: TypedModel, initial: Start, start_time: PolynomialLike
 def _expanded(model: TypedModel, with_initial: bool) -> PolynomialForm:
     require_distinct_names(model.source)
     try:
-        with noting_divisors() as divisors:
-            form = expand(model.source, model.numbers, with_initial)[0]
+        form = expand(model.source, model.numbers, with_initial)[0]
     except Explained as error:
         advice = _SWITCH_ADVICE if isinstance(root_cause(error), Switching) else ""
         raise reworded(error, f"{error}{advice}") from None
     coordinates = replace(form.coordinates, clock=Clock(model.source.time, functions=model.functions))
-    return replace(form, coordinates=coordinates, typed=Typed.of(model.source)).with_divisors(divisors)
+    return replace(form, coordinates=coordinates, typed=Typed.of(model.source))
 
 
 def _obeying(form: PolynomialForm, equation: Expression) -> PolynomialForm:
