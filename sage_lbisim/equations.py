@@ -35,7 +35,7 @@ from .runtime.saved import Saved
 from .runtime.work import job
 from .template import Template
 from .typed.conversion import convert, convert_all
-from .typed.given import by_name, long_floats
+from .typed.given import all_by_name, by_name, long_floats
 from .typed.substitution import substituted
 
 Kind = TypeVar("Kind", bound="Equations")
@@ -345,9 +345,7 @@ class Equations(Typeset, Saved, HasODE):
             ValueError: the coefficient g/l is not defined at these values: ...division by zero
         """
         with job("subs"):
-            parts = ({} if values is None else values, *more, named)
-            merged = {name: value for part in parts for name, value in by_name(part).items()}
-            return self._from_form(substituted(self._form, merged))._examined()
+            return self._from_form(substituted(self._form, all_by_name(values, *more, named)))._examined()
 
     def _convert(self, value: PolynomialLike) -> Poly:
         return convert(self._form.coordinates, value)

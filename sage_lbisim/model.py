@@ -16,9 +16,7 @@ from .formats import reading, writing
 from .formats.overrides import Symbols, substituted
 from .formulas.collections import as_list
 from .formulas.listings import Typeset
-from .formulas.names import quote
 from .formulas.parser import shorten
-from .formulas.tree import Expression
 from .numerics import plots
 from .numerics.simulation import as_times
 from .problem import InitialValueProblem
@@ -29,16 +27,7 @@ from .reduction.written.plans import eliminate, observe_only
 from .results.laws import ConservationLaws
 from .results.model_parts import Reaction, reactions_of, stoichiometry_of
 from .results.model_reduction import ModelReduction
-from .results.model_text import (
-    HOW_TO_GET_ALL,
-    TYPESET_EQUATIONS,
-    aligned,
-    can_be_printed,
-    equation_rows,
-    is_small,
-    latex_note,
-    text_blocks,
-)
+from .results.model_text import is_typeset_unasked, latex_note, model_latex, model_text, title_of
 from .results.written_model import HasWrittenModel, WrittenModel
 from .runtime.errors import InconclusiveError
 from .runtime.kinds import (
@@ -56,7 +45,6 @@ from .runtime.kinds import (
     Times,
     Values,
 )
-from .runtime.limits import TooLarge
 from .runtime.saved import Saved
 from .runtime.work import job
 from .source.checks import check_names, say_the_same
@@ -65,7 +53,7 @@ from .source.source import Source
 from .source.symbolic import SageNames, values_at_start
 from .system import ODESystem
 from .typed.fields import Drifts
-from .typed.given import by_name, name_of
+from .typed.given import all_by_name, name_of
 from .typed.models import Parameters, typed_source
 
 
@@ -215,10 +203,10 @@ class Model(Typeset, Saved, HasWrittenModel):
             ValueError: 'Spu' is fixed, since the reduction that gave this model rests on it; ...
         """
         with job("subs"):
-            formulas: dict[str, Expression | None] = {}
-            for part in ({} if values is None else values, *more, named):
-                for name, value in by_name(part).items():
-                    formulas[name] = None if value is None else self._written.read(value, takes_new_names=True)
+            formulas = {
+                name: None if value is None else self._written.read(value, takes_new_names=True)
+                for name, value in all_by_name(values, *more, named).items()
+            }
             return self._present(substituted(self._source, formulas)).public
 
     def to_file(self, path: FilePath) -> None:
@@ -583,28 +571,14 @@ class Model(Typeset, Saved, HasWrittenModel):
         with job("system", timeout):
             return ODESystem._from_form(reading.polynomial_form(self._source, False, symbolic))
 
-    def _title(self) -> str:
-        return f"Model with {self._written.summary()}"
-
-    def _named_outputs(self) -> list[str]:
-        """Those of a file may be many, and are shown only where an equation needs them."""
-        return [] if self._source.path else self._written.outputs()
-
     def _repr_(self) -> str:
-        if not is_small(self._written):
-            return f"{self._title()}: {', '.join(map(quote, self._written.names[:3]))}, ...\n{HOW_TO_GET_ALL}"
-        blocks, is_whole = text_blocks(self._written, self._title(), self._named_outputs())
-        return "\n".join(blocks if is_whole else [*blocks, HOW_TO_GET_ALL])
+        return model_text(self._written)
 
     def _latex_(self) -> str:
-        try:
-            return aligned(equation_rows(self._written, self._named_outputs()), "no equations")
-        except TooLarge:
-            return rf"\text{{{self._title()}}}"
+        return model_latex(self._written)
 
     def _short_latex(self) -> str:
-        is_short = can_be_printed(self._written) and self.dimension() <= TYPESET_EQUATIONS
-        return self._latex_() if is_short else latex_note(self._title())
+        return self._latex_() if is_typeset_unasked(self._written) else latex_note(title_of(self._written))
 
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Model) and say_the_same(self._source, other._source))

@@ -16,7 +16,7 @@ from ..runtime.kinds import FilePath, Values
 from ..runtime.work import report
 from ..source.draft import Draft
 from ..source.renaming import renamed
-from ..source.source import Located, Source
+from ..source.source import Located, Source, in_file
 from .antimony import reader as antimony_reader
 from .bionetgen import reader as bionetgen_reader
 from .containers import Neighbours, open_model
@@ -40,10 +40,7 @@ def _naming(path: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        where = (
-            "" if isinstance(error, Located) or not path else path + (", " if str(error).startswith("line ") else ": ")
-        )
-        raise ValueError(f"{where}{error}") from None
+        raise ValueError(str(error) if isinstance(error, Located) else in_file(path, str(error))) from None
 
 
 def _warn_all(messages: Sequence[str]) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..runtime.child import isolated
 from ..runtime.errors import warn
-from ..runtime.sage_library import install_command
+from ..runtime.sage_library import import_extra
 from ..runtime.work import report
 from .document import CHATTER, LAST_JUMP, MOST_CHATTER, Document, state_id
 from .flow import Flow
@@ -45,17 +45,6 @@ _SETTINGS = {
 """The global settings that bear on a run. Older versions cannot reset them all."""
 
 
-def _roadrunner() -> ModuleType:
-    try:
-        import roadrunner
-    except ImportError:
-        raise ImportError(
-            'simulating events and switches needs libRoadRunner, the "events" extra: '
-            f"run `{install_command('libroadrunner')}`"
-        ) from None
-    return roadrunner
-
-
 def run_in_roadrunner(flow: Flow, times: np.ndarray, options: Options) -> np.ndarray:
     """Return the outputs of a flow, computed from the values that libRoadRunner finds for its states."""
     if (times < 0).any():
@@ -64,7 +53,8 @@ def run_in_roadrunner(flow: Flow, times: np.ndarray, options: Options) -> np.nda
         raise ValueError("a model with events or switches is simulated by libRoadRunner, which takes no method")
     if not len(times):
         return np.empty((0, len(flow.outputs)))
-    roadrunner = _roadrunner()
+    need = "simulating events and switches needs libRoadRunner"
+    roadrunner = import_extra("roadrunner", "libroadrunner", "events", need)
     spans, order = np.unique(times, return_inverse=True)
 
     def states() -> np.ndarray:

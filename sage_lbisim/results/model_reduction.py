@@ -20,17 +20,16 @@ from ..reduction.written.least import are_independent
 from ..reduction.written.legends import meaning_of
 from ..reduction.written.steps import SourceLumping, SourceStep, pack_step, unpack_steps
 from ..runtime.kinds import Observables, Plain, PolynomialLike, Seconds, Symbolic, Times
-from ..runtime.limits import TooLarge
 from ..runtime.work import job
 from ..source.showing import Shown
 from ..source.symbolic import SageNames
 from .model_text import (
     HOW_TO_GET_ALL,
-    TYPESET_EQUATIONS,
-    aligned,
+    aligned_or_title,
     can_be_printed,
     equation_rows,
     heading_row,
+    is_typeset_unasked,
     latex_note,
     latex_rows,
     text_blocks,
@@ -298,14 +297,10 @@ class ModelReduction(ModelResult):
         yield heading_row(f"{'and all values of the other' if fixed else 'for all values of the'} {self._arbitrary()}")
 
     def _latex_(self) -> str:
-        try:
-            return aligned(self._latex_rows(), "")
-        except TooLarge:
-            return rf"\text{{{self._heading()}}}"
+        return aligned_or_title(self._latex_rows(), self._heading())
 
     def _short_latex(self) -> str:
-        is_short = can_be_printed(self._reduced) and len(self._reduced.names) <= TYPESET_EQUATIONS
-        return self._latex_() if is_short else latex_note(self._heading())
+        return self._latex_() if is_typeset_unasked(self._reduced) else latex_note(self._heading())
 
     def _state(self) -> dict[str, Plain]:
         steps = [pack_step(step) for step in self._steps]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from ..formulas.listings import SHOWN_LINES, listing
+from ..formulas.names import quote
 from ..formulas.printing import latex_as_written, text_as_written
 from ..formulas.shapes import terms_of
 from ..formulas.tree import Expression, add, walk
@@ -12,9 +13,8 @@ from ..runtime.limits import TooLarge
 from .written_model import WrittenModel
 
 HOW_TO_GET_ALL = "Use latex() for all of it."
-TYPESET_EQUATIONS = 40
-"""A notebook shows so many unasked."""
 
+_TYPESET_EQUATIONS = 40
 _PRINTED_REACTIONS = 200
 _WIDTH = 60
 """About so many letters of a sum go on one line."""
@@ -33,6 +33,31 @@ def can_be_printed(written: WrittenModel) -> bool:
 
 def is_small(written: WrittenModel) -> bool:
     return len(written.names) <= SHOWN_LINES and can_be_printed(written)
+
+
+def is_typeset_unasked(written: WrittenModel) -> bool:
+    """Return whether a notebook shows the equations."""
+    return len(written.names) <= _TYPESET_EQUATIONS and can_be_printed(written)
+
+
+def title_of(written: WrittenModel) -> str:
+    return f"Model with {written.summary()}"
+
+
+def _shown_outputs(written: WrittenModel) -> list[str]:
+    """Those of a file may be many, and are shown only where an equation needs them."""
+    return [] if written.source.path else written.outputs()
+
+
+def model_text(written: WrittenModel) -> str:
+    if not is_small(written):
+        return f"{title_of(written)}: {', '.join(map(quote, written.names[:3]))}, ...\n{HOW_TO_GET_ALL}"
+    blocks, is_whole = text_blocks(written, title_of(written), _shown_outputs(written))
+    return "\n".join(blocks if is_whole else [*blocks, HOW_TO_GET_ALL])
+
+
+def model_latex(written: WrittenModel) -> str:
+    return aligned_or_title(equation_rows(written, _shown_outputs(written)), title_of(written))
 
 
 def text_blocks(written: WrittenModel, title: str, also: Sequence[str]) -> tuple[list[str], bool]:
@@ -89,6 +114,14 @@ def aligned(rows: Iterable[str], empty: str) -> str:
     """Each row has a line of its own, since TeX reads no line of more than 200,000 characters."""
     body = " \\\\\n".join(rows)
     return rf"\begin{{aligned}} {body} \end{{aligned}}" if body else rf"\text{{{empty}}}"
+
+
+def aligned_or_title(rows: Iterator[str], title: str) -> str:
+    """Return equations, or their title alone if the rows turn out to be too large to write."""
+    try:
+        return aligned(rows, "no equations")
+    except TooLarge:
+        return rf"\text{{{title}}}"
 
 
 def latex_note(title: str) -> str:

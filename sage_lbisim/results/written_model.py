@@ -56,6 +56,10 @@ class WrittenModel:
         return Shown(self.source)
 
     @cached_property
+    def _with_long_rates_named(self) -> Shown:
+        return Shown(self.source, names_long_rates=True)
+
+    @cached_property
     def _meanings(self) -> dict[str, Expression]:
         """What a user may name. A view gives way to a species of its name."""
         source = self.source
@@ -160,7 +164,7 @@ class WrittenModel:
         self, also: Sequence[str], names_long_rates: bool = False
     ) -> tuple[list[tuple[Expression, Expression]], list[Expression | None], dict[str, Expression]]:
         """Return the equations, their starts, and the rules that they and the names in ``also`` need."""
-        shown = Shown(self.source, names_long_rates) if names_long_rates else self.shown
+        shown = self._with_long_rates_named if names_long_rates else self.shown
         equations = shown.equations()
         named = {name: shown.formula(self.read(name)) for name in also}
         rules = shown.rules([*named.values(), *(side for equation in equations for side in equation)])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from ..formulas.parser import shorten
@@ -10,23 +10,27 @@ from ..formulas.shapes import is_number
 from ..formulas.tree import Expression, names_in
 from ..runtime.errors import warn
 from .scope import at_start, in_order
-from .source import Source
+from .source import Definition, Source
 
 
 def refuse_circles(source: Source) -> None:
-    definitions = at_start(source)
+    _needs_without_circles(source, at_start(source))
+
+
+def _needs_without_circles(source: Source, definitions: Mapping[str, Definition]) -> dict[str, list[str]]:
     needs = {name: names_in([formula]) for name, (formula, _) in definitions.items() if not is_number(formula)}
     try:
         TopologicalSorter(needs).prepare()
     except CycleError:
         list(in_order(source, definitions, definitions))  # this names the place
+    return needs
 
 
 def check_names(source: Source) -> None:
     """Refuse a circular definition. Warn of names that have no value, which only a simulation needs."""
-    refuse_circles(source)
     definitions = at_start(source)
-    used = names_in([*(formula for formula, _ in definitions.values()), *_other_formulas(source)])
+    needs = _needs_without_circles(source, definitions)
+    used = dict.fromkeys([*(name for names in needs.values() for name in names), *names_in(_other_formulas(source))])
     missing = [
         name for name in used if name not in definitions and name not in source.symbols and name not in source.variables
     ]

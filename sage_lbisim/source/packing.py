@@ -91,7 +91,6 @@ def pack_source(source: Source) -> Plain:
     draft = Draft.of(source)
     _convert_formulas(draft, pack_expression)
     return vars(draft) | {
-        "from_file": bool(source.path),
         "reactions": _pack_reactions(source.reactions),
         "events": [tuple(event) for event in draft.events],
         **{key: sorted(getattr(source, key)) for key in _SETS},

@@ -35,6 +35,13 @@ def locate(path: str, place: Place) -> str:
     return f"{path}, line {max(place, 1)}" if isinstance(place, int) else place or path
 
 
+def in_file(path: str, message: str) -> str:
+    """Put a path, if there is one, before a message that may begin with its line."""
+    if not path:
+        return message
+    return f"{path}, {message}" if message.startswith("line ") else f"{path}: {message}"
+
+
 def hidden_name(words: str) -> str:
     """Return the name of a formula that a reader adds, given two words or more. No format lets a user's name be one."""
     return "#" + words

@@ -115,6 +115,12 @@ def by_name(values: Any) -> dict[str, Any]:
     return named
 
 
+def all_by_name(values: Any, *more: Any) -> dict[str, Any]:
+    """Return the arguments of a ``subs`` as one dict. The first may be ``None``; the last value of a name counts."""
+    parts = more if values is None else (values, *more)
+    return {name: value for part in parts for name, value in by_name(part).items()}
+
+
 def labelled(observables: Observables, variables: Container[str]) -> tuple[list[Any], list[str]]:
     """Return observables and their labels, which are the keys of a dict, and else the formulas as text."""
     if isinstance(observables, Mapping):

@@ -12,8 +12,9 @@ from types import ModuleType
 from ...formulas.parser import shorten
 from ...runtime import limits
 from ...runtime.child import isolated
-from ...runtime.sage_library import install_command
+from ...runtime.sage_library import import_extra
 from ...source.draft import Draft
+from ...source.source import in_file
 from ..containers import Neighbours
 from ..names import NAMES_NOTE
 from ..sbml import reader as sbml_reader
@@ -30,7 +31,7 @@ DEFAULT_COMPARTMENT = "default_compartment"
 
 
 def read(text: str, path: str, neighbours: Neighbours | None = None) -> Draft:
-    antimony = _library()
+    antimony = import_extra("antimony", "antimony", "antimony", "reading Antimony needs its library")
     try:
         with tempfile.TemporaryDirectory() as folder:
             document, warnings = isolated(lambda: _Conversion(antimony, neighbours, Path(folder)).run(text))
@@ -38,7 +39,7 @@ def read(text: str, path: str, neighbours: Neighbours | None = None) -> Draft:
     except MemoryError:
         raise ValueError(f"{path}: Antimony's library crashed while it read this model") from None
     except ValueError as error:
-        raise ValueError(f"{path}{', ' if str(error).startswith('line ') else ': '}{error}") from None
+        raise ValueError(in_file(path, str(error))) from None
     draft = sbml_reader.read(document, f"{path} (as Antimony converts it)")
     draft.warnings += (f"{path}: {warning}" for warning in warnings)
     # Whoever gives a count a name in Antimony means it as a parameter.
@@ -47,15 +48,6 @@ def read(text: str, path: str, neighbours: Neighbours | None = None) -> Draft:
     if DEFAULT_COMPARTMENT not in text and draft.constants.get(DEFAULT_COMPARTMENT, (0,))[0] == 1:
         draft.compartments.remove(DEFAULT_COMPARTMENT)  # as a plain 1, it is shown in no formula
     return draft
-
-
-def _library() -> ModuleType:
-    try:
-        import antimony
-    except ImportError:
-        advice = f"run `{install_command('antimony')}`"
-        raise ImportError(f'reading Antimony needs its library, the "antimony" extra: {advice}') from None
-    return antimony
 
 
 def _with_our_notes(document: str, text: str) -> str:

@@ -14,7 +14,7 @@ from urllib.parse import unquote
 from ...formulas.parser import shorten
 from ...runtime import limits
 from ...runtime.child import isolated
-from ...runtime.sage_library import install_command
+from ...runtime.sage_library import import_extra
 from ..containers import Neighbours
 from .elements import Document, Use, with_plain_declaration
 
@@ -36,15 +36,6 @@ _RATIONAL_COUNT = re.compile(
     r"<(\w+:|)cn\s+type=.rational.\s*>([^<]*)<\2sep\s*/>([^<]*)</\2cn>"
 )
 _STAND_IN = re.compile(r"7\.3190(\d{8})3")
-
-
-def import_libsbml(task: str) -> ModuleType:
-    try:
-        import libsbml
-    except ImportError:
-        advice = f"run `{install_command('python-libsbml')}`"
-        raise ImportError(f'{task} needs python-libsbml, the "sbml" extra: {advice}') from None
-    return libsbml
 
 
 def package_of(use: Use) -> str:
@@ -76,7 +67,8 @@ def core_document(text: str, neighbours: Neighbours | None) -> tuple[Document, s
     if document.level > 1 and not submodels:
         return document, None
     line = submodels[0].line if submodels else document.root.line
-    libsbml = import_libsbml("reading submodels" if submodels else "reading SBML Level 1")
+    task = "reading submodels" if submodels else "reading SBML Level 1"
+    libsbml = import_extra("libsbml", "python-libsbml", "sbml", f"{task} needs python-libsbml")
     try:
         with tempfile.TemporaryDirectory() as folder:
             text = isolated(lambda: _Conversion(libsbml, neighbours, Path(folder)).run(text))

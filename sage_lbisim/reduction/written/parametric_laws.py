@@ -23,8 +23,8 @@ class ParametricLaws:
         self._network, source = network, network.source
         sides = (side for reaction in source.reactions if not reaction.mass_action for side in reaction[:2])
         counts = [count for side in sides for _, count in side if not is_number(count)]
-        kept = {*source.parameters, *source.variables, *network.jumping} if counts else ()
-        others = {name: value for name, (value, _) in source.constants.items() if name not in kept} if counts else {}
+        kept = {*source.parameters, *source.variables, *network.jumping}
+        others = {name: value for name, (value, _) in source.constants.items() if name not in kept}
         self._in_parameters = Substitution({}).inline(others, counts)
         used = names_in(map(self._in_parameters, counts))
         self._names = [name for name in used if name in source.parameters and name not in network.jumping]

@@ -116,8 +116,10 @@ def restrict_by_parametric_laws(source: Source, keep: Collection[str]) -> Source
     for law in found.laws:
         if candidates(space.reduce(law)):
             space.add(law)
+    if not space.rows:
+        return None
     step = _Builder(network, space.rows, space.rows, found.formula, frozenset(settings(source))).step()
-    return step if space.rows and step.verify() and _can_be_written(step) else None
+    return step if step.verify() and _can_be_written(step) else None
 
 
 def _guesses(search: SubspaceSearch, useless_from: int) -> list[Guess]:
