@@ -234,6 +234,13 @@ def test_priorities_and_else_the_order_of_the_file(model):
         assert model({"x": 0}, [], events).simulate([2], ["x"])[0, 0] == expected
 
 
+def test_equal_priorities_are_ordered_by_chance_and_alike_in_each_run(model):
+    texts = ["sin(100*time) > 0.5; x = 1; n = n + y", "sin(100*time) > 0.5; y = 0", "sin(100*time) < -0.5; y = 1"]
+    M = model({"x": 0, "y": 1, "n": 0}, [], [event(text, priority="1", is_early=False) for text in texts])
+    [count] = {M.simulate([2 * math.pi], ["n"])[0, 0] for _ in range(4)}
+    assert 25 < count < 75  # of 100 ties, the first event wins about half
+
+
 def test_a_delayed_concentration_is_that_in_the_later_volume(model):
     M = model({}, ["c' = 1"], [event("time >= 1; x = 2*x", "2")], {"x": 6}, compartments={"c": 1})
     assert M.simulate([2, 3, 7], ["x"])[:, 0] == pytest.approx([2, 6, 3])
