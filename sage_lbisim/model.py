@@ -24,10 +24,12 @@ from .reduction.written import freedom
 from .reduction.written.moieties import moieties
 from .reduction.written.parametric_laws import ParametricLaws
 from .reduction.written.plans import eliminate, observe_only
+from .results.identifiability import Identifiability, identified
 from .results.laws import ConservationLaws
 from .results.model_parts import Reaction, reactions_of, stoichiometry_of
 from .results.model_reduction import ModelReduction
 from .results.model_text import is_typeset_unasked, latex_note, model_latex, model_text, title_of
+from .results.nondimensionalization import Nondimensionalization, nondimensionalized
 from .results.written_model import HasWrittenModel, WrittenModel
 from .runtime.errors import InconclusiveError
 from .runtime.kinds import (
@@ -98,7 +100,7 @@ class Model(Typeset, Saved, HasWrittenModel):
     @classmethod
     def from_file(cls, path: FilePath, values: Values | None = None, timeout: Seconds = None) -> Model:
         r"""
-        Read an SBML, Antimony, ERODE or BioNetGen file, which may be compressed or in a COMBINE archive.
+        Read an SBML, Antimony, ERODE or BioNetGen file, also compressed or in a COMBINE archive, or a PEtab problem.
 
         INPUT:
 
@@ -203,11 +205,8 @@ class Model(Typeset, Saved, HasWrittenModel):
             ValueError: 'Spu' is fixed, since the reduction that gave this model rests on it; ...
         """
         with job("subs"):
-            formulas = {
-                name: None if value is None else self._written.read(value, takes_new_names=True)
-                for name, value in all_by_name(values, *more, named).items()
-            }
-            return self._present(substituted(self._source, formulas)).public
+            changes = self._written.changes(all_by_name(values, *more, named))
+            return self._present(substituted(self._source, changes)).public
 
     def to_file(self, path: FilePath) -> None:
         r"""
@@ -432,7 +431,7 @@ class Model(Typeset, Saved, HasWrittenModel):
 
     def reduce(
         self,
-        observables: Observables,
+        observables: Observables | None = None,
         free: bool | Name | Iterable[Name] = True,
         keep: Name | Iterable[Name] = (),
         timeout: Seconds = None,
@@ -442,7 +441,8 @@ class Model(Typeset, Saved, HasWrittenModel):
 
         INPUT:
 
-        - ``observables`` -- names, or formulas in them; or a dict from new names to formulas
+        - ``observables`` -- names, or formulas in them; or a dict from new names to formulas.
+          By default, those that a PEtab problem measures; what its conditions set is always free.
         - ``free``, ``keep``, ``timeout`` -- as for :meth:`minimize`.
           A warning names what is listed in ``free``, and is dropped.
 
@@ -455,6 +455,7 @@ class Model(Typeset, Saved, HasWrittenModel):
             ('Gut', 'Drug', 'Bound')
         """
         with job("reduce", timeout):
+            observables = self._source.observed() if observables is None else observables
             written = self._written.observing(observables) if isinstance(observables, Mapping) else self._written
             free = free if isinstance(free, (bool, np.bool_)) else self._ids(free, "free")
             names, (formulas, labels) = self._free_names(free), written.curves(observables)
@@ -465,6 +466,65 @@ class Model(Typeset, Saved, HasWrittenModel):
             if isinstance(free, list):
                 freedom.warn_of_dropped(free, steps[-1].new)
             return ModelReduction(written, steps, names, labels)
+
+    def identifiability(
+        self,
+        observables: Observables | None = None,
+        unknown: Name | Iterable[Name] | None = None,
+        experiments: Iterable[Values] | None = None,
+        timeout: Seconds = None,
+    ) -> Identifiability:
+        r"""
+        Decide which unknowns the observables determine. See :doc:`/identifiability`.
+
+        INPUT:
+
+        - ``observables`` -- as for :meth:`reduce`. By default they are those that the model names, or else all its
+          variables. The rules of an SBML file do not count as named.
+        - ``unknown`` -- parameters, and variables for their starts. By default, every parameter that no formula defines
+          and not every experiment sets, and each start with no value.
+        - ``experiments`` -- a list of dicts, each as for :meth:`subs`. They share the unknowns.
+        - ``timeout`` -- seconds
+
+        A PEtab problem brings its own defaults for the first three.
+
+        OUTPUT: an :class:`~sage_lbisim.results.identifiability.Identifiability`
+
+        ALGORITHM:
+
+        A rank of the outputs' Taylor coefficients is a bound from below, and exact symmetries give one from above.
+        See :doc:`/method`.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import Model
+            sage: G, A, ka, F, CL, V = var("G A ka F CL V")
+            sage: oral = Model.from_symbolic({G: -ka*G, A: F*ka*G - CL/V*A}, [100, 0])
+            sage: oral.identifiability({"C": A/V}).unidentifiable()
+            ['CL', 'F', 'V']
+            sage: oral.identifiability({"C": A/V}, experiments=[{}, {G: 0, A: 100}]).unidentifiable()
+            []
+        """
+        with job("identifiability", timeout):
+            unknown = None if unknown is None else self._ids(unknown, "unknown")
+            return identified(self._written, self._written.posed(observables, unknown, experiments))
+
+    def nondimensionalize(self, timeout: Seconds = None) -> Nondimensionalization:
+        r"""
+        Rescale time, the variables and the inputs, so that as many parameters as can be are 1.
+
+        OUTPUT: a :class:`~sage_lbisim.results.nondimensionalization.Nondimensionalization`
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import Model
+            sage: Model.from_symbolic({"x": "a*x - b*x*y", "y": "d*x*y - c*y"}).nondimensionalize().model()
+            Model with 2 equations and 1 parameter:
+              x' = a_per_c*x - x*y
+              y' = x*y - y
+        """
+        with job("nondimensionalize", timeout):
+            return nondimensionalized(self._written)
 
     def _ids(self, given: Name | Iterable[Name], what: str) -> list[str]:
         if given is None or isinstance(given, (dict, Number)):
@@ -479,8 +539,10 @@ class Model(Typeset, Saved, HasWrittenModel):
 
     def _free_names(self, free: bool | Name | Iterable[Name]) -> frozenset[str]:
         if isinstance(free, (bool, np.bool_)):
-            return frozenset(freedom.plain_parameters(self._source) if free else ())
-        return freedom.checked_free(self._source, self._ids(free, "free"))
+            names = frozenset(freedom.plain_parameters(self._source) if free else ())
+        else:
+            names = freedom.checked_free(self._source, self._ids(free, "free"))
+        return names | freedom.set_by_experiments(self._source)
 
     def simulate(
         self,

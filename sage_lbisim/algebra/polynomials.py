@@ -82,7 +82,7 @@ def scale(poly: Mapping[Key, Scalar], factor: Scalar) -> dict[Key, Scalar]:
     return {key: value * factor for key, value in poly.items()} if factor else {}
 
 
-def subtract(left: Poly, right: Poly) -> Poly:
+def subtract(left: Mapping[Key, Scalar], right: Mapping[Key, Scalar]) -> dict[Key, Scalar]:
     result = dict(left)
     add_to(result, right, -1)
     return result

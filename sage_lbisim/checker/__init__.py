@@ -19,4 +19,10 @@ Models as they are written:
 
 - ``known_values``, ``unexpanded``: exact arithmetic on formulas with unknown functions;
 - ``meaning``: what a model's names stand for; ``models``: that one model follows from another.
+
+What their outputs determine:
+
+- ``slopes``, ``calculus``: the same arithmetic, with derivatives and signs; ``dynamics``: one experiment in it;
+- ``sensitivities``: a rank from below; ``symmetries``: from above; ``identifiability``: the two together;
+- ``scalings``: that a model is another in other units.
 """

@@ -139,7 +139,7 @@ _REAL_ON_REALS = ("erfi", "fresnel_", "jacobi_")
 """These are computed through complex numbers, which leaves a blur on an imaginary part that is 0."""
 
 
-def _applied(name: str, arguments: list[ComplexBall]) -> ComplexBall:
+def applied(name: str, arguments: list[ComplexBall]) -> ComplexBall:
     if not all(map(is_known, arguments)):
         return UNKNOWN
     if name in _ELEMENTARY:
@@ -172,7 +172,7 @@ class Values:
         if kind == "number":
             return number(first)
         if kind == "call":
-            return self._given(formula) if first in ("time", "diff") else _applied(first, list(map(self, formula[2:])))
+            return self._given(formula) if first in ("time", "diff") else applied(first, list(map(self, formula[2:])))
         parts = list(map(self, formula[1:]))
         if kind == "pow":
             return _power(*parts)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
-from math import isqrt, prod
+from math import prod
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,7 +13,7 @@ from sage.all import QQ, Zmod
 from sage.structure.element import RingElement
 
 from ..runtime.kinds import Field, Polynomial, Scalar
-from .matrices import PRIME_BOUND
+from .matrices import is_modulus
 from .polynomials import Poly, Vector
 
 _PROBES_TRIED = 6
@@ -25,7 +25,7 @@ Residue = Callable[[Scalar], RingElement]
 def _homomorphism(prime: int, constants: Field, root: int, values: Sequence[int]) -> Residue:
     """Return the map to GF(prime) that sends the number field's generator and the parameters as given."""
     target = Zmod(prime)
-    if not 1 < prime < PRIME_BOUND or not all(prime % divisor for divisor in range(2, isqrt(prime) + 1)):
+    if not is_modulus(prime):
         raise ZeroDivisionError("not a prime of the right size")
     if constants is not QQ and constants.polynomial().change_ring(target)(root):
         raise ZeroDivisionError("not a root")

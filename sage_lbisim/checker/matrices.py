@@ -6,6 +6,8 @@ add up to at most 2^52, in any order, and every whole number up to 2^53 is a dou
 
 from __future__ import annotations
 
+from math import isqrt
+
 import numpy as np
 
 from ..runtime.work import checkpoint
@@ -13,6 +15,10 @@ from ..runtime.work import checkpoint
 PRIME_BOUND = 1 << 22
 TERMS = 1 << 10
 _BLOCK = 256
+
+
+def is_modulus(prime: int) -> bool:
+    return 1 < prime < PRIME_BOUND and all(prime % divisor for divisor in range(2, isqrt(prime) + 1))
 
 
 def reduced(numbers: np.ndarray, prime: int) -> np.ndarray:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any
 
 from sage.rings.real_arb import RealBall
 
@@ -12,22 +14,32 @@ from .polynomials import Equations, Poly
 Series = list[RealBall]
 
 
+def independent_rows(rows: Iterable[Mapping[Any, RealBall]]) -> Iterator[int]:
+    """Yield the numbers of some sparse rows that are surely independent."""
+    pivots: list[tuple[Any, dict[Any, RealBall]]] = []
+    for number, given in enumerate(rows):
+        checkpoint()
+        row = {key: entry for key, entry in given.items() if not entry.is_zero()}
+        for pivot, other in pivots:
+            if (factor := row.pop(pivot, None)) is not None:
+                row.update({key: row.get(key, 0) - factor * entry for key, entry in other.items()})
+        if apart := [key for key, entry in row.items() if entry.is_finite() and not entry.contains_zero()]:
+            pivot = max(apart, key=lambda key: row[key].below_abs().mid())
+            size = row.pop(pivot)
+            pivots.append((pivot, {key: entry / size for key, entry in row.items()}))
+            yield number
+
+
+def rank_in_balls(rows: Iterable[Mapping[Any, RealBall]], most: int) -> int:
+    """Return a bound from below on a rank, up to ``most``."""
+    return sum(1 for _ in islice(independent_rows(rows), most))
+
+
 def move_independently(equations: Equations, polys: Sequence[Poly], length: int) -> bool:
     """Check that no combination of some polynomials is constant. The equations' numbers are given as balls."""
     series, zero = _taylor_series(equations, polys, length), equations.one - equations.one
-    pivots: list[tuple[int, Series]] = []
-    for terms in polys:
-        row = [sum((c * series[m][order] for m, c in terms.items()), zero) for order in range(1, length)]
-        for place, other in pivots:
-            checkpoint()
-            factor = row[place] / other[place]
-            row = [entry - factor * below for entry, below in zip(row, other)]
-        # The entries at earlier pivots are truly zero, so their balls contain zero.
-        place = next((place for place, entry in enumerate(row) if entry.is_finite() and not entry.contains_zero()), -1)
-        if place < 0:
-            return False
-        pivots.append((place, row))
-    return True
+    rows = ({k: sum((c * series[m][k] for m, c in terms.items()), zero) for k in range(1, length)} for terms in polys)
+    return rank_in_balls(rows, len(polys)) == len(polys)
 
 
 def _taylor_series(equations: Equations, polys: Sequence[Poly], length: int) -> dict[tuple[int, ...], Series]:

@@ -12,6 +12,7 @@ from ..invariants import ALGORITHMS
 
 _COMMANDS = {
     "simplify": "reduce a model as it is written, in its own variables and parameters",
+    "identify": "decide which parameters and starts the observables determine",
     "laws": "list the conservation laws of the stoichiometry",
     "equation": "give the differential equation that one observable obeys by itself",
     "invariants": "list the polynomial identities of the solution",
@@ -21,6 +22,7 @@ _COMMANDS = {
     "backward": "merge variables that start equal and stay equal",
     "forward": "replace blocks of variables by their sums",
 }
+_WITH_LISTS = ("simplify", "identify")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,19 +40,24 @@ def _assignment(text: str) -> tuple[str, str]:
 def _add_options(name: str, add: Callable[..., object]) -> None:
     add(
         "file",
-        nargs="?" if name == "simplify" else None,
-        help="a model in SBML (.xml), Antimony (.ant), ERODE (.ode) or BioNetGen (.net), also in .gz or an archive",
+        nargs="?" if name in _WITH_LISTS else None,
+        help="a model in SBML (.xml), Antimony (.ant), ERODE (.ode) or BioNetGen (.net), also in .gz or an archive; "
+        "or a PEtab problem (.yaml)",
     )
     add("--set", action="append", default=[], type=_assignment, metavar="NAME=VALUE", help="give a value; repeatable")
     add("--timeout", type=float, metavar="SECONDS")
     add("--json", action="store_true", help="print the whole result as JSON")
-    if name not in ("simplify", "laws"):
+    if name not in ("simplify", "identify", "laws"):
         add("--symbolic", action="append", default=[], metavar="NAME", help="keep a parameter as a symbol; repeatable")
     if name not in ("laws", "equation", "invariants"):
         add("-o", "--output", metavar="FILE", help="write the reduced model (.xml, .sbml, .ant, .ode or .py)")
 
-    if name == "simplify":
-        several = {"action": "extend", "nargs": "+", "default": [], "metavar": "NAME"}
+    several = {"action": "extend", "nargs": "+", "default": [], "metavar": "NAME"}
+    if name == "identify":
+        add("--observe", help="the names or formulas that are measured", **several)
+        add("--unknown", help="the parameters, and variables for their starts, in the place of the default", **several)
+        add("--known", help="names to take out of the unknowns", **several)
+    elif name == "simplify":
         add("--observe", help="keep only what these names or formulas need", **several)
         add("--keep", help="variables to keep in preference to others", **several)
         add("--fixed", action="store_true", help="use the file's values of the parameters, and so find more")
@@ -76,11 +83,10 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         description = f"{summary[0].upper()}{summary[1:]}."
         _add_options(name, commands.add_parser(name, help=summary, description=description).add_argument)
     options = parser.parse_args(arguments)
-    if options.command == "simplify":
-        if options.fixed and options.free:
-            parser.error("give --fixed or --free, not both")
-        if options.file is None:  # a list of names before the file has taken it
-            lists = (options.observe, options.keep, options.free)
-            taken = next((names for names in lists if len(names) > 1 and Path(names[-1]).is_file()), None)
-            options.file = taken.pop() if taken else parser.error("the following arguments are required: file")
+    if options.command == "simplify" and options.fixed and options.free:
+        parser.error("give --fixed or --free, not both")
+    if options.file is None:  # a list of names before the file has taken it
+        lists = (vars(options).get(key, []) for key in ("observe", "keep", "free", "unknown", "known"))
+        taken = next((names for names in lists if len(names) > 1 and Path(names[-1]).is_file()), None)
+        options.file = taken.pop() if taken else parser.error("the following arguments are required: file")
     return options

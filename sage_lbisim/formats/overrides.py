@@ -59,7 +59,7 @@ def _settable(source: Source, names: Iterable[str]) -> list[str]:
     return names
 
 
-def _changeable(source: Source, names: Iterable[str], reduction: str) -> list[str]:
+def changeable(source: Source, names: Iterable[str], reduction: str) -> list[str]:
     """Return the names to set. Refuse those that a ``reduction``, given in words, rests on."""
     names = _settable(source, names)
     if twice := [name for name, count in Counter(names).items() if count > 1]:
@@ -91,10 +91,21 @@ def give_values(source: Source, values: Values) -> Source:
     named = by_name(values)
     if not named:
         return source
-    named = dict(zip(_changeable(source, named, "the reduction that wrote this file"), named.values()))
+    named = dict(zip(changeable(source, named, "the reduction that wrote this file"), named.values()))
     formulas, numbers = read_constants(named, "the value", source.variables, Numbers())
     draft = Draft.of(source)
     _set_values(draft, formulas, numbers.parameters)
+    return draft.finish()
+
+
+def with_constants(source: Source, values: Mapping[str, Expression]) -> Source:
+    """Return the source with numbers for some parameters, old or new. A name that is given itself has no value."""
+    draft = Draft.of(source)
+    draft.parameters |= {
+        name: None for name in values if name not in source.parameters and name not in source.constants
+    }
+    differing = {name: value for name, value in values.items() if source.constants.get(name, (None,))[0] != value}
+    _set_values(draft, differing, (name for name, value in values.items() if value == name))
     return draft.finish()
 
 
@@ -108,7 +119,7 @@ def substituted(source: Source, values: Mapping[str, Expression | None]) -> Sour
     draft.formulas |= {name: (given[name], f"the input {name}") for name in inputs if name in given}
     others = {name: given.get(name) for name in values if name not in inputs}
     constants: dict[str, Expression] = {}
-    for name, formula in zip(_changeable(source, others, "the reduction that gave this model"), others.values()):
+    for name, formula in zip(changeable(source, others, "the reduction that gave this model"), others.values()):
         if formula is None or formula == name:
             constants[name] = name
         else:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import posixpath
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 from ..formulas.tree import names_in
 from ..polynomialization.expansion import expand
@@ -17,9 +20,10 @@ from ..runtime.work import report
 from ..source.draft import Draft
 from ..source.renaming import renamed
 from ..source.source import Located, Source, in_file
+from . import petab
 from .antimony import reader as antimony_reader
 from .bionetgen import reader as bionetgen_reader
-from .containers import Neighbours, open_model
+from .containers import ModelText, Neighbours, open_model
 from .erode import reader as erode_reader
 from .names import noted_names, restore_names
 from .overrides import Symbols, give_values, keep_symbols
@@ -28,7 +32,8 @@ from .settings import with_noted_settings
 from .text import plain_text
 
 _TEXT_READERS = {".ode": erode_reader.read, "._ode": erode_reader.read, ".net": bionetgen_reader.read}
-_EXTENSIONS = (*_TEXT_READERS, ".xml", ".sbml", ".ant")
+_PETAB = (".yaml", ".yml")
+_EXTENSIONS = (*_TEXT_READERS, ".xml", ".sbml", ".ant", *_PETAB)
 _STRING = "the text"
 """What stands for the path of a model that has none."""
 _MOST_WARNINGS = 20
@@ -61,10 +66,20 @@ def source_of_text(text: str, path: str, extension: str, neighbours: Neighbours 
         return with_noted_settings(renamed(source, original) if original else source, text)
 
 
+def _model_of_problem(problem: ModelText, name: str) -> Source:
+    folder = posixpath.dirname(name)
+    path, text = str(Path(problem.name).parent / name), problem.neighbours(name)
+    return source_of_text(text, path, ".xml", lambda other: problem.neighbours(posixpath.join(folder, other)))
+
+
 def _source_of_file(path: FilePath, values: Values | None) -> Source:
     report(stage="reading")
     found = open_model(path, _EXTENSIONS)
-    source = source_of_text(found.text, found.name, found.extension, found.neighbours)
+    if found.extension in _PETAB:
+        with _naming(found.name):
+            source = petab.read(found.text, found.name, found.neighbours, partial(_model_of_problem, found))
+    else:
+        source = source_of_text(found.text, found.name, found.extension, found.neighbours)
     source = replace(source, warnings=(*found.warnings, *source.warnings))
     with _naming(source.path):
         return source if values is None else give_values(source, values)

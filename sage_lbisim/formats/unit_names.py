@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache, partial
 
@@ -18,6 +20,9 @@ _SYMBOLS = {"mole": "mol", "litre": "L", "liter": "L", "metre": "m", "meter": "m
 _SYMBOLS |= {"volt": "V", "ampere": "A", "kelvin": "K"}
 _PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", -2: "c", -1: "d", 0: "", 3: "k"}
 _SPANS = {60: "min", 3600: "h", 86400: "day", 604800: "week"}
+
+_KINDS = "time|substance|spatialSize|volume|area|length|extent"
+_UNITS = re.compile(rf"""\s(\w+:)?(units|({_KINDS})Units)\s*=\s*("[^"]*"|'[^']*')""")
 
 
 def units_in_words(source: Source, formulas: Sequence[Expression]) -> tuple[str, list[str]]:
@@ -64,3 +69,12 @@ def _word(kind: str, size: float) -> str:
     if digits in _PREFIXES and math.isclose(size, 10.0**digits) and (kind in _SYMBOLS or not digits):
         return _PREFIXES[digits] + symbol
     return f"({size:g} {symbol})" if symbol else f"{size:g}"
+
+
+def without_units(source: Source) -> Source:
+    """Return a source whose quantities are rescaled, with a document that no longer says what their units are."""
+    if source.document is None:
+        return source
+    tag = r"(?:\w+:)?listOfUnitDefinitions"
+    text = re.sub(rf"(?s)<{tag}\b[^>]*/>|<{tag}\b.*?</{tag}\s*>", "", source.document)
+    return replace(source, document=re.sub(r"<[^<>]*>", lambda element: _UNITS.sub("", element[0]), text))

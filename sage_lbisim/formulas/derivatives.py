@@ -1,4 +1,4 @@
-"""The derivative of a formula in time, by the chain rule."""
+"""The derivative of a formula, by the chain rule."""
 
 from __future__ import annotations
 
@@ -10,15 +10,15 @@ from .functions import FUNCTIONS, filled, function_called
 from .tree import MINUS_ONE, ONE, ZERO, Expression, add, call, divide, mul, power
 
 
-def differentiated(expression: Expression, drifts: Mapping[str, Expression]) -> Expression:
-    """Return the derivative, given that of each name which is no constant."""
-    return _Derivative(drifts)(expression)
+def differentiated(expression: Expression, drifts: Mapping[str, Expression], of_time: Expression = ONE) -> Expression:
+    """Return the derivative, given that of each name which is no constant. That of time is 0 along a parameter."""
+    return _Derivative(drifts, of_time)(expression)
 
 
 class _Derivative(Fold[Expression]):
-    def __init__(self, drifts: Mapping[str, Expression]) -> None:
+    def __init__(self, drifts: Mapping[str, Expression], of_time: Expression) -> None:
         super().__init__()
-        self._drifts = drifts
+        self._drifts, self._of_time = drifts, of_time
 
     def name(self, name: str) -> Expression:
         return self._drifts.get(name, ZERO)
@@ -44,7 +44,7 @@ class _Derivative(Fold[Expression]):
 
     def call(self, name: str, arguments: Sequence[Expression]) -> Expression:
         if name == "time":
-            return ONE
+            return self._of_time
         slopes = list(map(self, arguments))
         if all(slope == ZERO for slope in slopes):
             return ZERO

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -11,8 +11,10 @@ import numpy as np
 
 from ..formats.display import resolved, telling_names
 from ..formats.documents import firings_of
+from ..formats.experiments import posed
 from ..formats.unit_names import units_in_words
 from ..formulas import tree
+from ..formulas.collections import as_list
 from ..formulas.listings import plural
 from ..formulas.names import fresh_name, is_sage_name
 from ..formulas.parser import shorten
@@ -30,7 +32,7 @@ from ..runtime.work import job
 from ..source.network import Network
 from ..source.showing import Shown
 from ..source.source import Source, is_hidden
-from ..typed.given import labelled
+from ..typed.given import by_name, labelled
 from .common import Answer
 
 
@@ -110,6 +112,34 @@ class WrittenModel:
             return self
         return self.present(replace(self.source, observables={**self.source.observables, **named}))
 
+    def changes(self, values: Mapping[str, PolynomialLike | None]) -> dict[str, Expression | None]:
+        """Return new values as formulas, in which a new name is a new parameter."""
+        return {
+            name: None if value is None else self.read(value, takes_new_names=True) for name, value in values.items()
+        }
+
+    def posed(
+        self, observables: Observables | None, unknown: Sequence[str] | None, experiments: Iterable[Values] | None
+    ) -> Source:
+        """Return the source as a calibration problem. What is ``None`` is the source's own, or else the default."""
+        if observables is None and not self.source.experiments:
+            observables = (self.source.document is None and self.outputs()) or self.names
+        written, observed = self.observing(observables) if isinstance(observables, Mapping) else self, None
+        if observables is not None:
+            formulas, labels = written.curves(observables)
+            if not (observed := dict(zip(map(written.id_of, labels), formulas))):
+                raise ValueError("name at least one observable")
+        if isinstance(experiments, Mapping) or (experiments is not None and not (experiments := as_list(experiments))):
+            raise ValueError("experiments takes a list of one dict or more; {} is the model as it is")
+        changes = None if experiments is None else [self.changes(by_name(values)) for values in experiments]
+        return posed(written.source, observed, unknown, changes)
+
+    def unknowns_but(self, known: Iterable[str], unknown: Sequence[str] | None) -> list[str]:
+        """Return some unknowns, or else the default ones, without those that are known."""
+        listed = (None if names is None else list(map(self.id_of, names)) for names in (unknown, known))
+        every, gone = (posed(self.source, {}, names, None).estimated for names in listed)
+        return [name for name in every if name not in gone]
+
     def outputs(self) -> list[str]:
         """Return the names that stand for a formula, but for rates, inputs and what a reader has added."""
         source = self.source
@@ -155,7 +185,7 @@ class WrittenModel:
     def summary(self) -> str:
         source = self.source
         counts = {"reaction": len(source.reactions), "event": len(source.events), "parameter": len(source.parameters)}
-        counts["input"] = len(source.inputs())
+        counts |= {"input": len(source.inputs()), "experiment": len(source.experiments) * bool(source.path)}
         parts = [plural(len(self.names), "equation")]
         parts += [plural(count, noun) for noun, count in counts.items() if count]
         return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

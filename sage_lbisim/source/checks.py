@@ -56,6 +56,7 @@ def _content(source: Source) -> list[object]:
         [(list(r.reactants), list(r.products), r.rate, r.mass_action) for r in source.reactions],
         [(event.trigger, dict(event.assignments), list(event.timing)) for event in source.events],
         (source.fixed, dict(source.sizes), dict(source.amounts), source.pinned, source.document),
+        (list(source.experiments), list(source.estimated)),
     ]
 
 

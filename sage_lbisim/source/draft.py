@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import Any
 
 from ..formulas.tree import Expression
-from .source import Amount, Definition, Event, Gap, Located, Place, Reaction, Source, locate
+from .source import Amount, Definition, Event, Experiment, Gap, Located, Place, Reaction, Source, locate
 
 _FROZEN: dict[type, Callable[[Any], Any]] = {dict: MappingProxyType, list: tuple, set: frozenset}
 _THAWED: dict[type, Callable[[Any], Any]] = {MappingProxyType: dict, tuple: list, frozenset: set}
@@ -51,6 +51,8 @@ class Draft:
     units_like: dict[str, Expression] = field(default_factory=dict)
     dropped: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+    experiments: list[Experiment] = field(default_factory=list)
+    estimated: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, source: Source) -> Draft:

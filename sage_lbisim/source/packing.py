@@ -13,7 +13,7 @@ from sage.all import QQ
 from ..formulas.tree import Expression, operands, with_operands
 from ..runtime.kinds import Plain
 from .draft import Draft
-from .source import Amount, Event, Gap, Reaction, Side, Source
+from .source import Amount, Event, Experiment, Gap, Reaction, Side, Source
 
 _DEFINITIONS = ("constants", "formulas", "observables", "views")
 _SETS = ("fixed", "pinned", "differentiated", "dropped")
@@ -83,6 +83,7 @@ def _convert_formulas(draft: Draft, convert: Callable[[Plain], Plain]) -> None:
         setattr(draft, key, {name: (convert(value), place) for name, (value, place) in getattr(draft, key).items()})
     draft.terms = [(name, convert(term), place) for name, term, place in draft.terms]
     draft.events = [_convert_event(event, convert) for event in draft.events]
+    draft.experiments = [Experiment(*experiment).converted(str, convert) for experiment in draft.experiments]
     for key in ("given", "units_like"):
         setattr(draft, key, {name: convert(value) for name, value in getattr(draft, key).items()})
 
@@ -93,6 +94,7 @@ def pack_source(source: Source) -> Plain:
     return vars(draft) | {
         "reactions": _pack_reactions(source.reactions),
         "events": [tuple(event) for event in draft.events],
+        "experiments": [tuple(experiment) for experiment in draft.experiments],
         **{key: sorted(getattr(source, key)) for key in _SETS},
         "amounts": {name: tuple(amount) for name, amount in source.amounts.items()},
         "gaps": {name: tuple(gap) for name, gap in source.gaps.items()},

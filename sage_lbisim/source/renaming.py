@@ -1,8 +1,8 @@
-"""The same model under other names."""
+"""The same model under other names, or with other formulas."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from ..formulas.rewriting import replace_names
@@ -23,8 +23,15 @@ def renamed(source: Source, new_names: Mapping[str, str]) -> Source:
     def name(old: str) -> str:
         return changed.get(old, old)
 
-    def formula(expression: Expression) -> Expression:
-        return replace_names(expression, name)
+    if len(set(map(name, known))) < len(known):
+        raise ValueError("the note of original names gives one name twice")
+    draft = rewritten(source, lambda expression: replace_names(expression, name), name)
+    draft.ids = {new: old for old, new in changed.items()}
+    return draft.finish()
+
+
+def rewritten(source: Source, formula: Callable[[Expression], Expression], name: Callable[[str], str] = str) -> Draft:
+    """Return a draft of a source, with a change to each of its formulas, and one to each name that it declares."""
 
     def keys(table: Mapping[str, T]) -> dict[str, T]:
         return {name(key): value for key, value in table.items()}
@@ -35,8 +42,6 @@ def renamed(source: Source, new_names: Mapping[str, str]) -> Source:
     def side(counts: Side) -> Side:
         return tuple((name(old), count if is_number(count) else formula(count)) for old, count in counts)
 
-    if len(set(map(name, known))) < len(known):
-        raise ValueError("the note of original names gives one name twice")
     draft = Draft.of(source)
     draft.variables, draft.parameters, draft.gaps = keys(source.variables), keys(source.parameters), keys(source.gaps)
     draft.constants, draft.formulas = definitions(source.constants), definitions(source.formulas)
@@ -62,5 +67,6 @@ def renamed(source: Source, new_names: Mapping[str, str]) -> Source:
     draft.amounts = {name(variable): Amount(*map(name, amount)) for variable, amount in source.amounts.items()}
     draft.partition = [tuple(map(name, block)) for block in source.partition]
     draft.compartments, draft.undeclared = list(map(name, source.compartments)), list(map(name, source.undeclared))
-    draft.ids = {new: old for old, new in changed.items()}
-    return draft.finish()
+    draft.experiments = [experiment.converted(name, formula) for experiment in source.experiments]
+    draft.estimated = list(map(name, source.estimated))
+    return draft

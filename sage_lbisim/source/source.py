@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sage.all import QQ
 
@@ -98,6 +98,32 @@ class Gap(NamedTuple):
     place: Place
 
 
+class Experiment(NamedTuple):
+    """The model with some ``changes`` to its values, starts and inputs, and the names of what is measured then.
+
+    In its own change, a name stands for the value that it had.
+    """
+
+    name: str
+    changes: Mapping[str, Expression]
+    observed: Sequence[str]
+    observed_at_rest: Sequence[str] = ()
+    """These are measured at a steady state alone."""
+    before: Mapping[str, Expression] | None = None
+    """The changes under which it first comes to a steady state, from which it then starts."""
+
+    def converted(self, name: Callable[[str], str], formula: Callable[[Any], Any]) -> Experiment:
+        def converted(changes: Mapping[str, Expression]) -> dict[str, Expression]:
+            return {name(key): formula(value) for key, value in changes.items()}
+
+        observed = (tuple(map(name, names)) for names in (self.observed, self.observed_at_rest))
+        before = None if self.before is None else converted(self.before)
+        return Experiment(self.name, converted(self.changes), next(observed), next(observed), before)
+
+    def all_changes(self) -> list[tuple[str, Expression]]:
+        return [*self.changes.items(), *(self.before or {}).items()]
+
+
 @dataclass(frozen=True, eq=False)
 class Source:
     """Names and formulas. A drift is the sum of the variable's ``terms`` and of its part in the ``reactions``."""
@@ -151,6 +177,10 @@ class Source:
     """The names that a reduction has dropped, which no new one may take."""
     notes: Sequence[str]
     """What a reduction has to tell the reader of a written file, in plain sentences."""
+    experiments: Sequence[Experiment]
+    """Those of a calibration problem, if it is one."""
+    estimated: Sequence[str]
+    """The unknowns of that problem: parameters, and variables for their starts."""
 
     def locate(self, place: Place) -> str:
         return locate(self.path, place)
@@ -180,6 +210,10 @@ class Source:
     def inputs(self) -> list[str]:
         """Return the names that are arbitrary functions of time."""
         return [name for name, (formula, _) in self.formulas.items() if function_of(formula).startswith(INPUT)]
+
+    def observed(self) -> list[str]:
+        """Return the names that some experiment measures."""
+        return list(dict.fromkeys(name for e in self.experiments for name in (*e.observed, *e.observed_at_rest)))
 
     def assigned(self) -> set[str]:
         """Return the names that events assign."""

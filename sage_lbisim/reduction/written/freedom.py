@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from ...formulas.parser import shorten
 from ...formulas.tree import names_in
 from ...runtime.errors import warn
+from ...source.rates import signed_counts
+from ...source.scope import at_start, names_behind
 from ...source.source import Source
 
 
@@ -45,6 +47,26 @@ def checked_free(source: Source, names: Iterable[str]) -> frozenset[str]:
             cause = "is set by a rule or a formula"
         raise ValueError(f"{shorten(name)!r} {cause}, so it cannot be free")
     return free
+
+
+def set_by_experiments(source: Source) -> frozenset[str]:
+    """Return what the experiments of a calibration problem set, and the starts that it estimates.
+
+    A reduction rests on the starts. So it is refused if they would change between a steady state and what follows.
+    """
+    for experiment in source.experiments:
+        if (before := experiment.before) is not None:
+            differing = {n for n in {*before, *experiment.changes} if before.get(n) != experiment.changes.get(n)}
+            differing.update(set(_species(source)).intersection(experiment.changes))
+            counts = [count for reaction in source.reactions for _, count in signed_counts(source, reaction)]
+            behind = names_behind([*source.variables, *source.compartments, *counts], at_start(source))
+            if culprits := differing.intersection(behind):
+                cause = (
+                    f"{experiment.name} changes {min(culprits)} after the steady state, and a start or a total with it"
+                )
+                raise ValueError(f"no reduction is made for all conditions: {cause}; reduce the SBML file by itself")
+    names = {name for experiment in source.experiments for name, _ in experiment.all_changes()}
+    return frozenset(names.union(set(source.estimated) - source.parameters.keys()).intersection(settings(source)))
 
 
 def warn_of_dropped(listed: Iterable[str], reduced: Source) -> None:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from ...formulas.names import fresh_name
 from ...formulas.printing import text_as_written
 from ...formulas.rewriting import Substitution, require_writable
 from ...formulas.tree import Expression, mul, names_in
 from ...source.draft import Draft
+from ...source.scope import names_behind
 from ...source.showing import Shown
-from ...source.source import Source
+from ...source.source import Experiment, Source
 from .freedom import is_derived, settings
 from .legends import FIRST_SIZE, START
 
@@ -107,7 +108,8 @@ class Rebuilding:
         declared = _declared(draft)
         draft.holders |= {name: start for start, name in self._starts.items()}
         draft.holders = {name: start for name, start in draft.holders.items() if start in declared}
-        draft.dropped |= _declared(self.source) - declared
+        self._keep_experiments(declared)
+        draft.dropped |= _declared(self.source) - _declared(draft)
         draft.symbols = [name for name in draft.symbols if name not in draft.dropped]
         draft.pinned &= draft.constants.keys()
         draft.differentiated &= draft.variables.keys()
@@ -118,6 +120,35 @@ class Rebuilding:
         draft.notes += [summary, *(f"{name} is {meaning}." for name, meaning in self.legend.items()), *self._scope()]
         draft.warnings = []
         return draft.finish()
+
+    def _keep_experiments(self, declared: Collection[str]) -> None:
+        """They set what is left, and a start by the parameter that holds it. The parameters in their values stay."""
+        source, draft = self.source, self.draft
+
+        def left(changes: Mapping[str, Expression]) -> dict[str, Expression]:
+            held = ((draft.holders.get(name, name), name, value) for name, value in changes.items())
+            kept = (
+                item
+                for item in held
+                if item[0] in draft.constants or item[0] in draft.parameters or item[0] in settable
+            )
+            return {new: Substitution({old: new})(value) for new, old, value in kept}
+
+        settable = {*map(source.user_name, draft.variables), *source.inputs()}.intersection(declared)
+
+        def seen(names: Iterable[str]) -> tuple[str, ...]:
+            return tuple(name for name in names if name in declared or name in draft.observables or name in draft.views)
+
+        draft.experiments = [
+            Experiment(name, left(changes), seen(observed), seen(at_rest), None if before is None else left(before))
+            for name, changes, observed, at_rest, before in source.experiments
+        ]
+        values = [value for experiment in draft.experiments for _, value in experiment.all_changes()]
+        for name in names_behind(values, source.constants):
+            if name not in declared:
+                draft.constants |= {name: source.constants[name]} if name in source.constants else {}
+                draft.parameters |= {} if name in draft.pinned else {name: None}
+        draft.estimated = list(left({name: name for name in source.estimated}))
 
     def _scope(self) -> Iterator[str]:
         source = self.source

@@ -1,0 +1,71 @@
+"""The source that has no more unknowns than its symmetries leave, and the same outputs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..checker.identifiability import Proof, Study
+from ..formulas.parser import parse_number
+from ..formulas.printing import text_as_written
+from ..formulas.tree import ONE, Expression
+from ..source.source import Source
+from .groups import Units, weights_of, with_units
+from .question import Question, name_of_symbol
+from .rescaling import Rescaling, can_be_a_unit
+
+
+class Slice(NamedTuple):
+    """The unknowns to be given values, by their symbols, so that no symmetry is left."""
+
+    idle: Sequence[str]
+    """No output depends on these at all."""
+    units: Units
+    others: Sequence[str]
+
+
+def idle_unknowns(proof: Proof) -> list[str]:
+    return [name for symmetry in proof.symmetries if len(symmetry.direction) == 1 for name in symmetry.direction]
+
+
+def slice_of(question: Question, proof: Proof, study: Study, is_for_values: bool = True) -> Slice:
+    """Parameters are taken before starts, and those with a value first. Only what is positive is a unit for values."""
+    idle = idle_unknowns(proof)
+    rest = [name for name in question.unknowns if name not in idle]
+    moved = ({n: speed for n, speed in symmetry.direction.items() if n not in idle} for symmetry in proof.symmetries)
+    scalings = list(filter(None, map(weights_of, moved)))
+    fit = [name for name in rest if not is_for_values or can_be_a_unit(question, name)]
+    units = with_units(
+        scalings, [[name for name in fit if (name in question.starts) == tier] for tier in (False, True)]
+    )
+    others = [name for name in rest[::-1] if name not in units]
+    others.sort(key=lambda name: (name in question.starts, not question.number_of(name_of_symbol(name))))
+    stopping = study.stopping(proof.symmetries, [*idle, *units, *others])
+    return Slice(idle, units, stopping[len(idle) + len(units) :])
+
+
+def least_source(question: Question, proof: Proof, chosen: Slice) -> tuple[Source, str]:
+    """Return the source, and a sentence on what in it is only local, if anything is."""
+    rescaling = Rescaling(question, chosen.units)
+
+    def value(symbol: str, otherwise: Expression) -> Expression:
+        own = rescaling.value_of(name_of_symbol(symbol))
+        return otherwise if own is None else own
+
+    def as_text(values: dict[str, Expression]) -> str:
+        return ", ".join(f"{rescaling.new_names.get(n, n)} = {text_as_written(v)}" for n, v in values.items())
+
+    idle = {name_of_symbol(symbol): value(symbol, ONE) for symbol in chosen.idle}
+    # A round number, such as 1 in 1 - p, is often no generic value.
+    local = {name_of_symbol(s): value(s, parse_number(f"{float(proof.sample[s]):.3g}")) for s in chosen.others}
+    draft = rescaling.draft(idle | local)
+    caveat = ""
+    if local:
+        caveat = (
+            f"This fixes {as_text(local)}, which is local: the outputs of values far from the original's may be lost."
+        )
+    draft.notes += [f"This model has the same {', '.join(question.source.observed())} as its original."]
+    draft.notes += [*rescaling.notes(), *(["Its other quantities may be rescaled."] if chosen.units else [])]
+    draft.notes += [f"These are fixed, since no output depends on them: {as_text(idle)}."] if idle else []
+    draft.notes += [caveat] if caveat else []
+    return draft.finish(), caveat
