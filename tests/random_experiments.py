@@ -73,6 +73,10 @@ def random_case(seed):
     return Case(drifts, starts, values, outputs, unknown, [{}, *chance.sample(changes, chance.choice([0, 0, 1]))])
 
 
+def _integral(series):
+    return SERIES([0, *(c / (k + 1) for k, c in enumerate(series.list()))], min(series.prec() + 1, ORDER))
+
+
 def _exp(series):
     series = SERIES(series)
     return series[0].exp() * (series - series[0]).exp(ORDER)
@@ -80,7 +84,7 @@ def _exp(series):
 
 def _power(base, exponent):
     base = SERIES(base).add_bigoh(ORDER)
-    return _exp(exponent * (base[0].log() + (base.derivative() / base).integral()))
+    return _exp(exponent * (base[0].log() + _integral(base.derivative() / base)))
 
 
 def _coefficients(case, values):
@@ -88,14 +92,16 @@ def _coefficients(case, values):
     t, found = SERIES.gen(), []
     known = {"t": t, "exp": _exp, "power": _power, "u": SERIES([REALS(k + 2).sqrt() % 1 for k in range(ORDER)])}
     for changes in case.experiments:
-        now = values | {name: REALS(1) * eval(f"one*{text}", {"one": REALS(1)}, values) for name, text in changes.items()}
+        now = values | {
+            name: REALS(1) * eval(f"one*{text}", {"one": REALS(1)}, values) for name, text in changes.items()
+        }
         given = (name for name in case.starts if name not in changes and case.starts[name] is not None)
         starts = {name: now.get(name) for name in case.starts} | {n: eval(case.starts[n], {}, now) for n in given}
         states = {name: SERIES(start, 1) for name, start in starts.items()}
         for order in range(2, ORDER + 1):
             scope = known | now | states
             drifts = {name: SERIES(eval(drift, {}, scope)) for name, drift in case.drifts.items()}
-            states = {name: (starts[name] + drifts[name].integral()).add_bigoh(order) for name in starts}
+            states = {name: (starts[name] + _integral(drifts[name])).add_bigoh(order) for name in starts}
         for output in case.outputs.values():
             found += SERIES(eval(output, {}, known | now | states)).padded_list(ORDER)
     return found

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from random import Random
@@ -34,6 +34,8 @@ class TrialFields(Protocol):
     def before(self) -> SourceFields | None: ...
     @property
     def resets(self) -> Sequence[str]: ...
+    @property
+    def were_true(self) -> Collection[int]: ...
 
 
 class Jump(NamedTuple):
@@ -43,6 +45,7 @@ class Jump(NamedTuple):
     value: Value
     trigger: Value
     timing: Sequence[Value]
+    was_true: bool = False
 
 
 def state_label(name: str) -> Hashable:
@@ -140,8 +143,8 @@ class Dynamics:
             starts,
             [{name: change(drifts[name]) for name in starts} for drifts in self.phases],
             [
-                Jump(state, change(value), change(trigger), list(map(change, timing)))
-                for state, value, trigger, timing in self.jumps
+                Jump(state, change(value), change(trigger), list(map(change, timing)), was_true)
+                for state, value, trigger, timing, was_true in self.jumps
                 if state in starts
             ],
             list(map(change, self.outputs)),
@@ -157,7 +160,7 @@ def dynamics_of(trial: TrialFields, calculus: Calculus) -> Dynamics:
     def drift(meaning: Meaning, name: str) -> Value:
         return calculus.product([meaning.drifts.get(name, {}), calculus.power(meaning.size(name), -1)])
 
-    jumps = [jump for meaning in meanings for jump in _jumps(meaning)]
+    jumps = [jump for meaning in meanings for jump in _jumps(meaning, trial.were_true)]
     jumps += (Jump(name, now.start(name), {}, []) for name in trial.resets if name in states)
     return Dynamics(
         calculus,
@@ -170,17 +173,18 @@ def dynamics_of(trial: TrialFields, calculus: Calculus) -> Dynamics:
     )
 
 
-def _jumps(meaning: Meaning) -> Iterable[Jump]:
+def _jumps(meaning: Meaning, were_true: Collection[int]) -> Iterable[Jump]:
     """An amount jumps to a concentration times a size, at some moment. That size is watched as a delay is."""
     amounts = {species: (variable, size) for variable, (species, size) in meaning.model.amounts.items()}
-    for event in meaning.model.events:
+    for number, event in enumerate(meaning.model.events):
         trigger, timing = meaning.later(event.trigger), list(map(meaning.later, event.timing))
         for name, formula in event.assignments.items():
             if name in amounts:
                 variable, size = amounts[name]
-                yield Jump(variable, meaning.later(("mul", formula, size)), trigger, [*timing, meaning.later(size)])
+                value = meaning.later(("mul", formula, size))
+                yield Jump(variable, value, trigger, [*timing, meaning.later(size)], number in were_true)
             elif name in meaning.jumping:
-                yield Jump(name, meaning.later(formula), trigger, timing)
+                yield Jump(name, meaning.later(formula), trigger, timing, number in were_true)
 
 
 def restricted(dynamics: Dynamics, formulas: Mapping[str, Formula]) -> Dynamics:
@@ -232,9 +236,10 @@ def first_piece(dynamics: Dynamics) -> Dynamics:
     if dynamics.is_smooth():
         return dynamics
     settle, needed = _Settling(dynamics, {}), dynamics.needed()
-    triggers = [jump.trigger for jump in dynamics.jumps if jump.state in needed]
-    if any(dynamics.calculus.sign(dynamics.at_start(trigger)) or settle.sign(settle(trigger)) for trigger in triggers):
-        raise Unproven("an event may fire at the start")
+    for jump in (jump for jump in dynamics.jumps if jump.state in needed):
+        first, then = dynamics.calculus.sign(dynamics.at_start(jump.trigger)), settle.sign(settle(jump.trigger))
+        if (first and not jump.was_true) or (then and not first):
+            raise Unproven("an event fires at the start")
     return replace(dynamics, jumps=[]).changed(settle, (name for name in dynamics.starts if name in needed))
 
 

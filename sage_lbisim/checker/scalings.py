@@ -48,7 +48,7 @@ class Scalings:
             of_time, of_state = weights.get(TIME, 0), {x: weights.get(state_label(x), 0) for x in dynamics.starts}
             pairs = [(start, of_state[name]) for name, start in dynamics.starts.items()]
             pairs += ((drift, of_state[name] - of_time) for name, drift in dynamics.phases[0].items())
-            for state, value, trigger, timing in dynamics.jumps:  # priorities keep their order, whatever their unit
+            for state, value, trigger, timing, _ in dynamics.jumps:  # priorities keep their order, whatever their unit
                 pairs += [(value, of_state[state]), (trigger, 0), *((part, of_time) for part in timing)]
             left = [difference(self._moved[pivot](value), scaled(value, weight)) for value, weight in pairs]
             require_zero(self._calculus, left, "a scaling changes the equations")

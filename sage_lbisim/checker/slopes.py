@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import reduce
 from itertools import pairwise
 from math import prod
+from typing import Any
 
 from sage.all import QQ
 
@@ -95,7 +96,7 @@ _INVERSES = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "
 
 ALIASES = {"ln": "log", **{f"a{name}": f"arc{name}" for name in _INVERSES.values()}}
 
-DEFINITIONS: dict[str, Callable[..., Term | int]] = {
+DEFINITIONS: dict[str, Any] = {
     "gt": _chain(_above),
     "lt": _chain(lambda a, b: _above(b, a)),
     "geq": _chain(lambda a, b: 1 - _above(b, a)),
@@ -134,6 +135,7 @@ DEFINITIONS: dict[str, Callable[..., Term | int]] = {
     "erfc": lambda u: 1 - u.erf(),
 }
 DEFINITIONS |= {f"arc{name}": _of_reciprocal(f"arc{other}") for name, other in _INVERSES.items()}
+"""Each takes terms, and gives a term or a whole number."""
 
 
 SLOPES: dict[str, tuple[Callable[..., Term] | None, ...]] = {

@@ -98,6 +98,6 @@ def _require_global(dynamics: Dynamics, lift: Lift, tangents: Mapping[str, Value
         is_apart = used <= {name} if name in jumping else used.isdisjoint(jumping)
         if not is_apart or calculus.varies(*slopes) or calculus.atom(TIME) in calculus.symbols_in(tangent):
             raise Unproven("it is not known to hold past a switch")
-    for state, value, trigger, timing in jumps:
+    for state, value, trigger, timing, _ in jumps:
         after = Substitution(calculus, {calculus.atom(state_label(state)): value})(tangents[state])
         require_zero(calculus, [difference(after, moved(value)), *map(moved, (trigger, *timing))], "it moves a jump")

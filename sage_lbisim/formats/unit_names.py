@@ -76,5 +76,10 @@ def without_units(source: Source) -> Source:
     if source.document is None:
         return source
     tag = r"(?:\w+:)?listOfUnitDefinitions"
-    text = re.sub(rf"(?s)<{tag}\b[^>]*/>|<{tag}\b.*?</{tag}\s*>", "", source.document)
-    return replace(source, document=re.sub(r"<[^<>]*>", lambda element: _UNITS.sub("", element[0]), text))
+    text = re.sub(rf"(?s)<{tag}\b[^>]*/>|<{tag}\b.*?</{tag}\s*>", _line_breaks, source.document)
+    return replace(source, document=re.sub(r"<[^<>]*>", lambda element: _UNITS.sub(_line_breaks, element[0]), text))
+
+
+def _line_breaks(match: re.Match[str]) -> str:
+    """The parts of a source are known by their lines."""
+    return "\n" * match[0].count("\n")

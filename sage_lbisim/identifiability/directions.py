@@ -70,7 +70,7 @@ class Directions:
         moved = [name for name in self._view.unknowns if name in self.kernel[pivot]]
         series, space = self._view.series_at(moved, prime, point), RowSpace(len(moved), prime)
         series.extend(order)
-        space.add(series.gradients(0, self._view.order_needed))
+        space.add(series.gradients(0, self._view.order_needed or 1))
         if list(kernel := kernel_of(space, moved)) != [pivot]:
             raise Unlucky
         return {name: kernel[pivot].get(name, 0) for name in moved}, series

@@ -86,7 +86,9 @@ class Fields:
         """Yield 1, and each factor of a speed that the fields take to multiples of itself, with those cofactors."""
         ring, allowed = self._ring, {self._ring.gen(place) for place in places}
         yield ring.one(), [ring.zero()] * len(self._speeds)
-        factors = {factor for speeds in self._speeds for speed in speeds if speed for factor, _ in speed.factor()}
+        factors = {
+            factor for speeds in self._speeds for speed in speeds if speed.degree() > 0 for factor, _ in speed.factor()
+        }
         for factor in sorted(factors):
             if len(factor.dict()) > 1 and allowed.issuperset(factor.variables()):
                 slopes = (

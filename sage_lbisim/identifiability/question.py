@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -52,13 +52,15 @@ class Trial(NamedTuple):
     """It starts from the steady state that this source comes to."""
     resets: Sequence[str] = ()
     """But these variables are then set to their own starts."""
+    were_true: Collection[int] = ()
+    """The events whose triggers count as true before the start, and so must first turn false."""
 
 
 class Question:
     """``source`` has the experiments and the unknowns. Any other name without a value is known, and generic."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    def __init__(self, source: Source, were_true: Collection[int] = ()) -> None:
+        self.source, self._were_true = source, were_true
         is_start = {source.user_name(variable) for variable in source.variables}.__contains__
         self.unknowns = [symbol_of(name) for name in sorted(source.estimated, key=is_start)]
         """The parameters come first."""
@@ -75,7 +77,7 @@ class Question:
         source, changes = self.source, experiment.changes
         outputs, final = ([*map(self._output, names)] for names in (experiment.observed, experiment.observed_at_rest))
         if experiment.before is None:
-            return Trial(self._changed(changes), outputs, final)
+            return Trial(self._changed(changes), outputs, final, were_true=self._were_true)
         resets = [variable for variable in source.variables if source.user_name(variable) in changes]
         resets += sorted(source.assigned().intersection(changes).difference(resets))
         return Trial(self._changed(changes), outputs, final, self._changed(experiment.before), resets)

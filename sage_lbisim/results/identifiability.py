@@ -12,6 +12,7 @@ from sage.rings.integer import Integer
 
 from ..checker.calculus import Unproven
 from ..checker.identifiability import Direction, Proof, Study, Symmetry
+from ..formats.documents import firings_of
 from ..formats.unit_names import without_units
 from ..formulas.listings import listing, plural
 from ..formulas.names import latex_upright
@@ -379,15 +380,19 @@ class Identifiability(ModelResult):
     def _from_state(cls, state: dict[str, Plain]) -> Identifiability:
         written = written_of(state["model"])
         problem = replace(unpack_source(state["problem"]), document=written.source.document)
-        return cls(written, Question(problem), unpack_proof(state["proof"]), state["cause"])
+        return cls(written, _question_of(problem), unpack_proof(state["proof"]), state["cause"])
 
 
 def _in_order(direction: Direction) -> list[tuple[str, Expression]]:
     return [(name_of_symbol(symbol), tidy(in_own_names(direction[symbol]))) for symbol in sorted(direction)]
 
 
+def _question_of(problem: Source) -> Question:
+    return Question(problem, {number for number, firing in enumerate(firings_of(problem)) if firing.was_true})
+
+
 def identified(written: WrittenModel, problem: Source) -> Identifiability:
-    question = Question(problem)
+    question = _question_of(problem)
     with problem.located(None):
         return Identifiability(written, question, *find(question))
 

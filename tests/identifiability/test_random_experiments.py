@@ -85,7 +85,7 @@ def test_typed_models_in_other_units(seed):
 def test_files_with_events_and_changing_volumes(seed, tmp_path):
     M, times = Model.from_string(random_sbml(seed)), np.linspace(0, END, 11)
     observed = {"seen": f"gain*{M.variable_names()[seed % M.dimension()]}"}
-    M = M.subs({next(iter(M.parameters())): f"gain*{next(iter(M.parameters()))}"}).subs(gain="11/10")
+    M = M.subs({(name := next(iter(M.parameters()))): f'gain*"{name}"'}).subs(gain="11/10")
     found = M.identifiability(observed, timeout=100)
     values, usual = values_of(M), M.simulate(times, observed, rtol=1e-10)
     for symmetry in found.symmetries()[-3:]:

@@ -110,6 +110,8 @@ def edit_events(parts: Parts, old: Outline, new: Outline) -> None:
         for part, was, now in formulas:
             if new.plain(now) != old.plain(was) or parts.names_what_is_gone(part):
                 parts.set_formula(part, new.plain(now))
+    if remaining:
+        raise ValueError(f"the event {remaining[0].name} is not in the document")
 
 
 def _is_left_of(after: Event, before: Event) -> bool:
