@@ -8,6 +8,7 @@ import balls
 import biomodels
 import elimination
 import graphs
+import identifiability
 import jobs
 import simulation
 import sweeps
@@ -56,7 +57,7 @@ TABLES = {
     "peers": beside_peers,
     "symmetric": phosphorylation,
     **{module.__name__: module.table for module in (asymmetric, biomodels, simulation, theorems, elimination, balls)},
-    **{module.__name__: module.table for module in (sweeps, graphs)},
+    **{module.__name__: module.table for module in (sweeps, graphs, identifiability)},
 }
 
 if __name__ == "__main__":

@@ -480,7 +480,8 @@ class Model(Typeset, Saved, HasWrittenModel):
         INPUT:
 
         - ``observables`` -- as for :meth:`reduce`. By default they are those that the model names, or else all its
-          variables. The rules of an SBML file do not count as named.
+          variables. The rules of an SBML file do not count as named. In a dict, a new name beside a variable is a new
+          parameter, such as a scale.
         - ``unknown`` -- parameters, and variables for their starts. By default, every parameter that no formula defines
           and not every experiment sets, and each start with no value.
         - ``experiments`` -- a list of dicts, each as for :meth:`subs`. They share the unknowns.

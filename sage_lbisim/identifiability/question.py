@@ -81,7 +81,6 @@ class Question:
         resets = [variable for variable in source.variables if source.user_name(variable) in changes]
         resets += sorted(source.assigned().intersection(changes).difference(resets))
         return Trial(self._changed(changes), outputs, final, self._changed(experiment.before), resets)
-        return Trial(self._changed(changes), next(outputs), next(outputs), self._changed(experiment.before), resets)
 
     def _output(self, name: str) -> Expression:
         source = self.source

@@ -15,7 +15,7 @@ from ..checker.identifiability import Direction, Proof, Study, Symmetry
 from ..formats.documents import firings_of
 from ..formats.unit_names import without_units
 from ..formulas.listings import listing, plural
-from ..formulas.names import latex_upright
+from ..formulas.names import fresh_name, latex_upright
 from ..formulas.parser import shorten
 from ..formulas.printing import format_formula, latex_as_written, text_as_written
 from ..formulas.rewriting import tidy
@@ -192,7 +192,7 @@ class Identifiability(ModelResult):
         EXAMPLES::
 
             sage: from sage_lbisim import Model
-            sage: Model.from_symbolic({"x": "-(a + b)*x"}).identifiability(["c*x"]).combinations()
+            sage: Model.from_symbolic({"x": "-(a + b)*x"}).identifiability({"y": "c*x"}).combinations()
             [a + b, c*x]
         """
         with job("combinations", timeout):
@@ -236,7 +236,7 @@ class Identifiability(ModelResult):
         EXAMPLES::
 
             sage: from sage_lbisim import Model
-            sage: Model.from_symbolic({"x": "-(a + b)*x"}).identifiability(["c*x"]).fixable()
+            sage: Model.from_symbolic({"x": "-(a + b)*x"}).identifiability({"y": "c*x"}).fixable()
             ['b', 'c']
         """
         self._require_rank()
@@ -312,8 +312,10 @@ class Identifiability(ModelResult):
         by_weight: dict[object, list[str]] = {}
         for symbol in sorted(weights, key=lambda symbol: (-weights[symbol], symbol)):
             by_weight.setdefault(weights[symbol], []).append(self._as_shown(name_of_symbol(symbol)))
-        forms: dict[object, str] = {1: "s", -1: "1/s"}
-        parts = (f"{_some(names, _SHOWN_NAMES)} by {forms.get(w, f's^{w}')}" for w, names in by_weight.items())
+        taken = {*self._names(self._asked.symbols), *self._written.names}
+        s = next((letter for letter in "scq" if letter not in taken), fresh_name("factor", taken))
+        forms: dict[object, str] = {1: s, -1: f"1/{s}"}
+        parts = (f"{_some(names, _SHOWN_NAMES)} by {forms.get(w, f'{s}^{w}')}" for w, names in by_weight.items())
         return f"scale {', and '.join(parts)}"
 
     def _caveats(self) -> Iterator[str]:

@@ -12,6 +12,7 @@ import numpy as np
 from ..formats.display import resolved, telling_names
 from ..formats.documents import firings_of
 from ..formats.experiments import posed
+from ..formats.overrides import with_constants
 from ..formats.unit_names import units_in_words
 from ..formulas import tree
 from ..formulas.collections import as_list
@@ -118,13 +119,24 @@ class WrittenModel:
             name: None if value is None else self.read(value, takes_new_names=True) for name, value in values.items()
         }
 
+    def _with_parameters_of(self, observables: Iterable[PolynomialLike]) -> WrittenModel:
+        """Declare the new names, as a scale or an offset is. With nothing there that changes, one is a misspelling."""
+        source, new = self.source, dict[str, Expression]()
+        for observable in observables:
+            names = tree.names_in([self.read(observable, takes_new_names=True)])
+            if any(name in source.variables or name in source.formulas for name in names):
+                new |= {name: name for name in names if name not in self._meanings and not is_hidden(name)}
+        return self.present(with_constants(source, new)) if new else self
+
     def posed(
         self, observables: Observables | None, unknown: Sequence[str] | None, experiments: Iterable[Values] | None
     ) -> Source:
         """Return the source as a calibration problem. What is ``None`` is the source's own, or else the default."""
         if observables is None and not self.source.experiments:
             observables = (self.source.document is None and self.outputs()) or self.names
-        written, observed = self.observing(observables) if isinstance(observables, Mapping) else self, None
+        written, observed = self, None
+        if isinstance(observables, Mapping):
+            written = self._with_parameters_of(observables.values()).observing(observables)
         if observables is not None:
             formulas, labels = written.curves(observables)
             if not (observed := dict(zip(map(written.id_of, labels), formulas))):
