@@ -11,6 +11,7 @@ from sage_lbisim import Model
 
 SUFFIXES = [".xml", ".ode", ".py", *([".ant"] if find_spec("antimony") else [])]
 needs_antimony = pytest.mark.skipif(not find_spec("antimony"), reason="Antimony's library is absent")
+needs_petab = pytest.mark.skipif(not find_spec("petab"), reason="the petab library is absent")
 needs_roadrunner = pytest.mark.skipif(not find_spec("roadrunner"), reason="libRoadRunner is absent")
 
 

@@ -123,3 +123,20 @@ def test_a_read_only_output_is_refused(capsys, write):
     (path := write("precious", "out.xml")).chmod(0o444)
     status, out, err = run(capsys, "simplify", DRUG, "-o", path)
     assert (status, out, path.read_text()) == (1, "", "precious") and "out.xml: the file is read-only" in err
+
+
+def test_identify(capsys, tmp_path, write):
+    drifts = "d(G) = -ka*G d(A) = F*ka*G - CL/V*A"
+    parts = "begin parameters ka = 2 F = 0.5 CL = 3 V = 6 end parameters begin init G = 100 A end init"
+    path = write(ode_text(f"{parts} begin ODE {drifts} end ODE"))
+    status, out, err = run(capsys, "identify", "--observe", "C=A/V", path, "-o", tmp_path / "least.xml")
+    assert (status, err) == (0, "") and "unidentifiable: CL, F, V" in out and "CL/V" in out and "fix V" in out
+    assert set(Model.from_file(tmp_path / "least.xml").parameters()) == {"ka", "CL_per_V", "F_per_V"}
+
+    def report(*more):
+        return json.loads(run(capsys, "identify", path, "--json", *more)[1])
+
+    assert report("--observe", "A/V", "--known", "F")["identifiable"] == ["CL", "V", "ka"]
+    assert report("--observe", "A/V", "--unknown", "G,F")["unidentifiable"] == ["F", "G"]
+    assert report("--observe", "y=gain*G", "A")["unidentifiable"] == ["CL", "V"]
+    assert run(capsys, "identify", path, "--known", "Q")[0] == 1

@@ -54,7 +54,7 @@ def _add_options(name: str, add: Callable[..., object]) -> None:
 
     several = {"action": "extend", "nargs": "+", "default": [], "metavar": "NAME"}
     if name == "identify":
-        add("--observe", help="the names or formulas that are measured", **several)
+        add("--observe", help="what is measured: names, formulas, or NAME=FORMULA", **several)
         add("--unknown", help="the parameters, and variables for their starts, in the place of the default", **several)
         add("--known", help="names to take out of the unknowns", **several)
     elif name == "simplify":

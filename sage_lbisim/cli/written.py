@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -57,7 +58,7 @@ def _simplify(model: Model, options: argparse.Namespace) -> tuple[list[str], dic
 
 
 def _identify(model: Model, options: argparse.Namespace) -> tuple[list[str], dict[str, object]]:
-    observables, unknown = _listed(options.observe) or None, _listed(options.unknown) or None
+    observables, unknown = _named(_listed(options.observe)) or None, _listed(options.unknown) or None
     if options.known:
         unknown = written_of(model).unknowns_but(_listed(options.known), unknown)
     found = model.identifiability(observables, unknown)
@@ -82,3 +83,9 @@ def _is_quickly_proven_least(reduction: ModelReduction) -> bool:
 def _listed(arguments: Iterable[str]) -> list[str]:
     """Commas part names too, unless they may be inside a pattern or a call."""
     return [name.strip() for text in arguments for name in ([text] if "(" in text else text.split(","))]
+
+
+def _named(texts: list[str]) -> list[str] | dict[str, str]:
+    """``NAME=FORMULA`` names an observable, which may then bring new parameters."""
+    pairs = [match.groups() if (match := re.fullmatch(r"(\w+) *=([^=].*)", text)) else (text, text) for text in texts]
+    return texts if all(name == formula for name, formula in pairs) else dict(pairs)

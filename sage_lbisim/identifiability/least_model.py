@@ -64,7 +64,9 @@ def least_source(question: Question, proof: Proof, chosen: Slice) -> tuple[Sourc
         caveat = (
             f"This fixes {as_text(local)}, which is local: the outputs of values far from the original's may be lost."
         )
-    draft.notes += [f"This model has the same {', '.join(question.source.observed())} as its original."]
+    changed = dict.fromkeys(name for e in question.source.experiments for name, _ in e.all_changes())
+    where = f", in the experiments that it was made for, which set {', '.join(changed)}" if changed else ""
+    draft.notes += [f"This model has the same {', '.join(question.source.observed())} as its original{where}."]
     draft.notes += [*rescaling.notes(), *(["Its other quantities may be rescaled."] if chosen.units else [])]
     draft.notes += [f"These are fixed, since no output depends on them: {as_text(idle)}."] if idle else []
     draft.notes += [caveat] if caveat else []
