@@ -14,7 +14,7 @@ demo: .venv/.base
 
 test: .venv/.tools build/README.rst
 	$(RUN) python -m pytest
-	$(RUN) sage -t -p 2 --optional=sage,optional,antimony,roadrunner $(DOCTESTED)
+	$(RUN) sage -t -p 2 --optional=sage,optional,antimony,petab,roadrunner $(DOCTESTED)
 
 # The sage of conda-forge has no -t and no -python. There the Python beside it runs both.
 test-in: build/README.rst

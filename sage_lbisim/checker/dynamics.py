@@ -176,15 +176,15 @@ def dynamics_of(trial: TrialFields, calculus: Calculus) -> Dynamics:
 def _jumps(meaning: Meaning, were_true: Collection[int]) -> Iterable[Jump]:
     """An amount jumps to a concentration times a size, at some moment. That size is watched as a delay is."""
     amounts = {species: (variable, size) for variable, (species, size) in meaning.model.amounts.items()}
-    for number, event in enumerate(meaning.model.events):
+    for place, event in enumerate(meaning.model.events):
         trigger, timing = meaning.later(event.trigger), list(map(meaning.later, event.timing))
         for name, formula in event.assignments.items():
             if name in amounts:
                 variable, size = amounts[name]
                 value = meaning.later(("mul", formula, size))
-                yield Jump(variable, value, trigger, [*timing, meaning.later(size)], number in were_true)
+                yield Jump(variable, value, trigger, [*timing, meaning.later(size)], place in were_true)
             elif name in meaning.jumping:
-                yield Jump(name, meaning.later(formula), trigger, timing, number in were_true)
+                yield Jump(name, meaning.later(formula), trigger, timing, place in were_true)
 
 
 def restricted(dynamics: Dynamics, formulas: Mapping[str, Formula]) -> Dynamics:

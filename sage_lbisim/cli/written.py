@@ -87,5 +87,8 @@ def _listed(arguments: Iterable[str]) -> list[str]:
 
 def _named(texts: list[str]) -> list[str] | dict[str, str]:
     """``NAME=FORMULA`` names an observable, which may then bring new parameters."""
-    pairs = [match.groups() if (match := re.fullmatch(r"(\w+) *=([^=].*)", text)) else (text, text) for text in texts]
-    return texts if all(name == formula for name, formula in pairs) else dict(pairs)
+    matches = {text: re.fullmatch(r"(\w+) *=([^=].*)", text) for text in texts}
+    pairs = [(match[1], match[2]) if match else (text, text) for text, match in matches.items()]
+    if twice := [name for name, formula in pairs if dict(pairs)[name] != formula]:
+        raise ValueError(f"two observables have the name {twice[0]}")
+    return dict(pairs) if any(matches.values()) else texts

@@ -34,14 +34,14 @@ def _cost(rows: Iterable[Weights], counts: Callable[[Hashable], bool]) -> float:
     return round(sum(abs(float(weight)) + _COST_OF_A_ROOT * (not weight.is_integer()) for weight in weights), 6)
 
 
-def with_units(scalings: Iterable[Weights], tiers: Sequence[Sequence[str]]) -> Units:
-    """Choose units from the first of the tiers that has any, so that the groups are short. In a tie, the shortest
-    name is taken, and then the last.
+def with_units(scalings: Iterable[Weights], tiers: Sequence[Sequence[str]], preferred: Collection[str] = ()) -> Units:
+    """Choose units from the first of the tiers that has any, so that the groups are short. In a tie, a ``preferred``
+    name is taken, then the shortest, and then the last.
 
     A scaling of none of those is left out.
     """
     tier_of = {name: number for number, tier in enumerate(tiers) for name in tier}
-    ordered = (name for tier in tiers[::-1] for name in sorted(tier, key=lambda name: -len(name)))
+    ordered = (name for tier in tiers[::-1] for name in sorted(tier, key=lambda name: (name in preferred, -len(name))))
     rank: dict[Any, int] = {name: place for place, name in enumerate(ordered)}
     rows = Echelon(lambda row: max(row, key=lambda key: rank.get(key, -1)), scalings).rows
     units = {unit: row for unit, row in rows.items() if unit in tier_of}

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from ..checker.identifiability import Proof, Study
 from ..formulas.parser import parse_number
 from ..formulas.printing import text_as_written
-from ..formulas.tree import ONE, Expression
+from ..formulas.tree import ONE, Expression, names_in
 from ..source.source import Source
 from .groups import Units, weights_of, with_units
-from .question import Question, name_of_symbol
+from .question import Question, name_of_symbol, symbol_of
 from .rescaling import Rescaling, can_be_a_unit
 
 
@@ -22,26 +22,37 @@ class Slice(NamedTuple):
     """No output depends on these at all."""
     units: Units
     others: Sequence[str]
+    near: Collection[str]
+    """The symmetries hold only while these are near the sample, and so none of them is idle or is rescaled."""
+
+    def unknowns(self) -> list[str]:
+        return [*self.idle, *self.units, *self.others]
 
 
-def idle_unknowns(proof: Proof) -> list[str]:
-    return [name for symmetry in proof.symmetries if len(symmetry.direction) == 1 for name in symmetry.direction]
+def _on_one_branch(question: Question, proof: Proof) -> set[str]:
+    """Return that part of a proof's region which its symmetries need, and not only its rank."""
+    study = Study(question.trials, question.unknowns, proof.sample)
+    for symmetry in proof.symmetries if proof.near else ():
+        study.require_symmetry(symmetry)
+    return study.calculus.near
 
 
 def slice_of(question: Question, proof: Proof, study: Study, is_for_values: bool = True) -> Slice:
     """Parameters are taken before starts, and those with a value first. Only what is positive is a unit for values."""
-    idle = idle_unknowns(proof)
+    near = _on_one_branch(question, proof) if is_for_values else set()
+    far_reaching = [symmetry.direction for symmetry in proof.symmetries if near.isdisjoint(symmetry.direction)]
+    idle = [name for direction in far_reaching if len(direction) == 1 for name in direction]
     rest = [name for name in question.unknowns if name not in idle]
-    moved = ({n: speed for n, speed in symmetry.direction.items() if n not in idle} for symmetry in proof.symmetries)
+    moved = ({n: speed for n, speed in direction.items() if n not in idle} for direction in far_reaching)
     scalings = list(filter(None, map(weights_of, moved)))
     fit = [name for name in rest if not is_for_values or can_be_a_unit(question, name)]
-    units = with_units(
-        scalings, [[name for name in fit if (name in question.starts) == tier] for tier in (False, True)]
-    )
+    tiers = [[name for name in fit if (name in question.starts) == tier] for tier in (False, True)]
+    in_outputs = names_in(output for trial in question.trials for output in trial.outputs)
+    units = with_units(scalings, tiers, set(map(symbol_of, in_outputs)))
     others = [name for name in rest[::-1] if name not in units]
     others.sort(key=lambda name: (name in question.starts, not question.number_of(name_of_symbol(name))))
     stopping = study.stopping(proof.symmetries, [*idle, *units, *others])
-    return Slice(idle, units, stopping[len(idle) + len(units) :])
+    return Slice(idle, units, stopping[len(idle) + len(units) :], near)
 
 
 def least_source(question: Question, proof: Proof, chosen: Slice) -> tuple[Source, str]:
@@ -59,15 +70,19 @@ def least_source(question: Question, proof: Proof, chosen: Slice) -> tuple[Sourc
     # A round number, such as 1 in 1 - p, is often no generic value.
     local = {name_of_symbol(s): value(s, parse_number(f"{float(proof.sample[s]):.3g}")) for s in chosen.others}
     draft = rescaling.draft(idle | local)
-    caveat = ""
+    caveats = []
     if local:
-        caveat = (
-            f"This fixes {as_text(local)}, which is local: the outputs of values far from the original's may be lost."
-        )
+        lost = "the outputs of values far from the original's may be lost"
+        caveats.append(f"This fixes {as_text(local)}, which is local: {lost}.")
+    if chosen.near:
+        region = ", ".join(f"{name_of_symbol(s)} = {float(proof.sample[s]):.3g}" for s in sorted(chosen.near))
+        caveats.append(f"The outputs are known to be the same only in a region around {region}.")
     changed = dict.fromkeys(name for e in question.source.experiments for name, _ in e.all_changes())
     where = f", in the experiments that it was made for, which set {', '.join(changed)}" if changed else ""
     draft.notes += [f"This model has the same {', '.join(question.source.observed())} as its original{where}."]
     draft.notes += [*rescaling.notes(), *(["Its other quantities may be rescaled."] if chosen.units else [])]
     draft.notes += [f"These are fixed, since no output depends on them: {as_text(idle)}."] if idle else []
-    draft.notes += [caveat] if caveat else []
-    return draft.finish(), caveat
+    positive = sorted(map(name_of_symbol, {*chosen.units, *proof.signed}))
+    draft.notes += [f"These are taken to be positive in the original: {', '.join(positive)}."] if positive else []
+    draft.notes += caveats
+    return draft.finish(), " ".join(caveats)

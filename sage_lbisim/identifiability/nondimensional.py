@@ -7,18 +7,19 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property
 
+from ..algebra.polynomials import scale
 from ..checker.calculus import Unproven
 from ..checker.dynamics import TIME as TIME_LABEL
 from ..checker.dynamics import state_label
 from ..checker.scalings import Scalings, have_equal_values
 from ..formulas.printing import text_as_written
 from ..formulas.rewriting import replace_names, rewrite, tidy
-from ..formulas.tree import ONE, TIME, Expression, divide, mul
+from ..formulas.tree import ONE, TIME, Expression, mul
 from ..source import rates
 from ..source.draft import Draft
 from ..source.scope import at_start, names_behind
 from ..source.source import Experiment, Source
-from .groups import Units, monomial, unit_of, with_units
+from .groups import Exponents, Units, monomial, unit_of, with_units
 from .question import Question, Trial, name_of_symbol, symbol_of
 from .rescaling import Rescaling, can_be_a_unit
 from .runs import runs_of
@@ -51,14 +52,14 @@ class Nondimensional:
         self._question, self._old, self.units = question, question.source, units
         self.rescaling = Rescaling(question, units)
         self._checker = Scalings(question.trials[0], units)
-        self.unit_of = cache(self._unit_of)
+        self._unit_of = cache(self._exponents_of)
 
-    def _unit_of(self, name: Expression) -> Expression | None:
+    def _exponents_of(self, name: Expression) -> Exponents | None:
         """Return the monomial of the old parameters in which a name or time is measured, if there is one."""
         weights = self._checker.weights_of(name)
         if name in self._old.variables:  # its weight counts even where it is 0
             weights = unit_of(self.units, state_label(str(name))) or weights
-        return None if weights is None else monomial(weights, name_of_symbol)
+        return None if weights is None else {name_of_symbol(symbol): weight for symbol, weight in weights.items()}
 
     @cached_property
     def source(self) -> Source:
@@ -94,15 +95,12 @@ class Nondimensional:
         """Return time, the variables, the inputs and the parameters that are rescaled, each with what it stands for."""
         old = self._old
         changing = [*map(old.user_name, old.variables), *sorted(old.assigned() - {*old.variables, *old.formulas})]
-        named: dict[str, Expression] = {
-            old.time if not old.path else "time": TIME,
-            **{n: n for n in (*changing, *old.inputs())},
-        }
-        units = {name: self.unit_of(formula) or ONE for name, formula in named.items()}
-        over = [(name, tidy(divide(named[name], unit))) for name, unit in units.items() if unit != ONE]
-        return over + [
-            item for item in self.rescaling.meanings().items() if item[0] in self.rescaling.new_names.values()
-        ]
+        named: dict[str, Expression] = {"time" if old.path else old.time: TIME}
+        named |= {name: name for name in (*changing, *old.inputs())}
+        units = {name: unit for name, formula in named.items() if (unit := self._unit_of(formula))}
+        over = [(name, tidy(mul(named[name], monomial(scale(unit, -ONE))))) for name, unit in units.items()]
+        renamed = set(self.rescaling.new_names.values())
+        return over + [(name, meaning) for name, meaning in self.rescaling.meanings().items() if name in renamed]
 
     def in_new_terms(self, formula: Expression) -> Expression:
         """Return a formula of the old source in the names of the new one, and in the units."""
@@ -111,15 +109,14 @@ class Nondimensional:
         def meaning(name: str) -> Expression:
             if name in rescaling.units:
                 return name
-            if (
-                unit := self.unit_of(name)
-            ) is not None and name not in self.source.dropped - rescaling.new_names.keys():
-                return mul(unit, rescaling.new_names.get(name, name))
+            is_kept = name in rescaling.new_names or name not in self.source.dropped
+            if is_kept and (unit := self._unit_of(name)) is not None:
+                return mul(monomial(unit), rescaling.new_names.get(name, name))
             if name not in old.formulas and old.variables.keys() & names_behind([name], at_start(old)):
                 raise ValueError(f"{name} rests on the start of a variable, and has no unit")
             return self.in_new_terms((old.formulas.get(name) or old.constants[name])[0])
 
-        time = mul(self.unit_of(TIME) or ONE, TIME)
+        time = mul(monomial(self._unit_of(TIME) or {}), TIME)
         return replace_names(rewrite(formula, lambda part: time if part == TIME else None), meaning)
 
     def verify(self) -> bool:

@@ -241,7 +241,7 @@ class Identifiability(ModelResult):
         """
         self._require_rank()
         with job("fixable"):
-            return self._names(symbol for part in self._slice for symbol in part)
+            return self._names(self._slice.unknowns())
 
     def model(self) -> Model:
         r"""

@@ -48,7 +48,7 @@ class Nondimensionalization(ModelResult):
         Nondimensionalization from 2 parameters to 0:
           N' = N*(1 - N),  N(0) = 0.05
         where, in the original's terms:
-          t is r*t
+          t is t*r
           N is N/K
         For K, r > 0
     """

@@ -97,7 +97,7 @@ def test_reductions_hold_under_each_condition(edited, target):
     small = M.reduce(free=False).model()
     assert small.dimension() == 3
     assert small.subs(Gut="dose", Target=target).simulate(times, ["signal"]) == pytest.approx(usual, rel=1e-5)
-    least = M.identifiability().model().subs(Gut="dose_per_Km", Target=target and "target_0_per_Km")
+    least = M.identifiability().model().subs(Gut="dose_times_gain", Target=target and "target_0_times_gain")
     assert least.simulate(times, ["signal"]) == pytest.approx(usual, rel=1e-5)
 
 

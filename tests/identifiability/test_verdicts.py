@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from running import SUFFIXES, run_file
+from running import SUFFIXES, needs_roadrunner, run_file
 from sage.all import SR, dumps, latex, loads
 
 from sage_lbisim import ComputationTimeout, InconclusiveError, Model, ModelWarning
@@ -129,6 +129,24 @@ def test_a_local_fix_is_called_local():
     found = Model.from_symbolic({"x": "-(a + b)*x"}, [1], {"a": 1, "b": 2}).identifiability(["x"])
     with pytest.warns(ModelWarning, match="b = 2, which is local"):
         assert found.model().parameters() == {"a": 1}
+
+
+@needs_roadrunner
+@pytest.mark.parametrize(
+    ("rate", "values", "speed"),
+    [
+        ("k*max(a, 3)", {"a": 4, "k": "1/2"}, 2),
+        ("k*min(a, 1/2)", {"a": "1/4", "k": 8}, 2),
+        ("k*max(a, b)", {"a": 4, "b": 3, "k": "1/2"}, 2),
+        ("k*c*unit_step(a - 1) + k*unit_step(1 - a)", {"a": 2, "k": 4, "c": "1/2"}, 2),
+    ],
+)
+def test_a_scaling_is_not_followed_off_its_branch(rate, values, speed):
+    found = Model.from_symbolic({"x": f"-({rate})*x"}, [1], values).identifiability(["x"])
+    with pytest.warns(ModelWarning, match="only in a region around a = "):
+        small = found.model()
+    assert len(small.parameters()) == 1
+    assert small.simulate([0, 1], ["x"])[1, 0] == pytest.approx(np.exp(-speed), rel=1e-5)
 
 
 def test_the_factor_of_a_scaling_is_no_name_of_the_model():
