@@ -9,6 +9,7 @@ from ..formulas.tree import Expression, names_in
 from ..identifiability.question import without_a_value
 from ..reduction.written.freedom import is_derived, plain_parameters
 from ..source.draft import Draft
+from ..source.scope import names_behind
 from ..source.source import Experiment, Source
 from .overrides import changeable, substituted
 
@@ -38,9 +39,7 @@ def posed(
     if unknown is not None:
         draft.estimated = changeable(draft.finish(), dict.fromkeys(unknown), _REDUCTION)
     elif source.experiments:
-        draft.estimated = [
-            name for name in source.estimated if name not in source.pinned and not is_derived(source, name)
-        ]
+        draft.estimated = _still_unknown(source)
         draft.estimated += (name for name in draft.parameters if name not in source.parameters)
     else:
         problem = draft.finish()
@@ -50,6 +49,13 @@ def posed(
         _leave_value_to_the_others(draft, name)
         draft.estimated += [name] if unknown is None else []
     return draft.finish()
+
+
+def _still_unknown(source: Source) -> list[str]:
+    """An unknown may since have been fixed by a reduction, or been given a formula in new names."""
+    derived = [name for name in source.estimated if is_derived(source, name)]
+    new = set(names_behind(derived, source.constants)).intersection(source.symbols).difference(source.estimated)
+    return [name for name in (*source.estimated, *sorted(new)) if name not in source.pinned and name not in derived]
 
 
 def _checked(draft: Draft, source: Source, changes: Changes) -> dict[str, Expression]:

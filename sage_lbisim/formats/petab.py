@@ -31,6 +31,8 @@ from .overrides import changeable, with_constants
 from .text import plain_text
 
 _UNSET = ("", "nan")
+_OPTIONAL = {name.lower(): name for name in ("preequilibrationConditionId", "observableParameters", "noiseParameters")}
+"""A misspelling of these columns would go unnoticed, since a table may have others."""
 _PLACEHOLDER = r"observableParameter(\d+)_"
 
 
@@ -117,8 +119,7 @@ def _rows(name: str, path: str, neighbours: Neighbours, read_table: Callable[[An
     try:
         cells = pandas.read_csv(text, sep="\t", dtype=object, header=None, na_filter=False, skip_blank_lines=False)
         header, *lines = ([cell.strip() for cell in line] for line in cells.fillna("").to_numpy().tolist())
-        if twice := [column for column in header if column and header.count(column) > 1]:
-            raise ValueError(f"the column {shorten(twice[0])!r} comes twice")
+        _check_header(header)
         numbers = [number for number, line in enumerate(lines, 2) if any(line)]
         with ignoring_warnings(Warning):
             table = read_table(pandas.DataFrame([line for line in lines if any(line)], columns=header, dtype=object))
@@ -127,6 +128,16 @@ def _rows(name: str, path: str, neighbours: Neighbours, read_table: Callable[[An
     columns = [table.index.name, *table.columns]
     for number, label, line in zip(numbers, table.index, table.to_numpy().tolist()):
         yield _Row(f"{where}, line {number}", dict(zip(columns, [label, *line])))
+
+
+def _check_header(header: Sequence[str]) -> None:
+    if len(header) == 1 and re.search("[,; ]", header[0]):
+        raise ValueError("the first line must name the columns, with tabs between them")
+    for column in filter(None, header):
+        if header.count(column) > 1:
+            raise ValueError(f"the column {shorten(column)!r} comes twice")
+        if (meant := _OPTIONAL.get(re.sub(r"[\W_]", "", column).lower(), column)) != column:
+            raise ValueError(f"the column {shorten(column)!r} must be spelled {meant}")
 
 
 def _by_id(rows: Sequence[_Row], column: str) -> dict[str, _Row]:

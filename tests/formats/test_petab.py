@@ -38,6 +38,7 @@ def test_the_tables_give_the_question(edited):
     assert M.identifiability(unknown=SCALED[1:]).unidentifiable() == []
     assert M.identifiability(["Drug"]).unidentifiable() == ["gain"]
     assert M.identifiability(experiments=[{"Gut": "dose", "Target": 0}]).unidentifiable() == sorted([*SCALED, "koff"])
+    assert M.subs(ka="a*b").identifiability().unidentifiable() == sorted([*SCALED, "a", "b"])
     assert loads(dumps(M)).identifiability() == found == loads(dumps(found))
 
 
@@ -123,6 +124,8 @@ def test_the_written_model_claims_its_experiments_alone(edited, tmp_path):
         (("conditions", " Target", " Gut"), "the column 'Gut' comes twice"),
         (("observables", "Bound", "Free"), "observables.tsv, line 2: 'Free' is neither"),
         (("observables", "(Drug+Bound)", "__import__('os').getcwd()"), "observables.tsv, line 2"),
+        (("conditions", " ", ";"), "conditions.tsv: the first line must name the columns, with tabs"),
+        (("measurements", " observableParameters", " PreequilibrationConditionID"), "must be spelled preequil"),
         (("measurements", "knockout 4", "mutant 4"), "measurements.tsv, line 5: 'mutant' is not defined"),
         (("measurements", "15.1 gain", "15.1 gain;2"), "line 2: signal takes 1 observableParameters"),
         (("measurements", " 4 17", " -4 17"), "line 3: the time -4 is before the start"),
