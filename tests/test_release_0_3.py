@@ -42,6 +42,8 @@ def test_each_argument_keeps_its_name_place_and_default(path):
     for name, text in SIGNATURES[path].items():
         now = [p for p in inspect.signature(getattr(kind, name)).parameters.values() if p.name != "self"]
         now, before = [p.replace(annotation=p.empty) for p in now], parameters_of(text)
+        required = {p.name for p in before if p.default is p.empty}  # a default for these breaks no call
+        now = [p.replace(default=p.empty) if p.name in required else p for p in now]
         positional = [p for p in before if p.kind is p.POSITIONAL_OR_KEYWORD]
         assert now[: len(positional)] == positional and all(p in now for p in before), name
         assert all(p in before or p.default is not p.empty for p in now), name
