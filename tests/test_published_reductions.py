@@ -3,7 +3,6 @@
 Every model is reduced and verified. The slower checks take every ``LBISIM_STRIDE``-th BioModel: 1 takes them all.
 """
 
-import csv
 import gzip
 import os
 import re
@@ -11,6 +10,7 @@ import re
 import numpy as np
 import pytest
 from networks import errors, trajectory
+from published import rows
 from running import run_file
 from systems import MODELS
 
@@ -18,13 +18,6 @@ from sage_lbisim import Model
 
 pytestmark = pytest.mark.filterwarnings("ignore::sage_lbisim.ModelWarning")
 STRIDE = int(os.environ.get("LBISIM_STRIDE", 12))
-
-
-def rows(name, key):
-    path = MODELS / name
-    found = csv.DictReader(path.read_text().splitlines(), delimiter="\t") if path.exists() else [{key: ""}]
-    return [pytest.param(row, id=row[key]) for row in found]
-
 
 BIOMODELS = rows("biomodels/index.tsv", "id")
 
@@ -103,7 +96,7 @@ def test_files_with_fixed_values_run_as_their_originals(models, tmp_path, row):
     assert_run_alike(row, *original_and_written(row, fixed, tmp_path))
 
 
-@pytest.mark.parametrize("row", rows("sbml/index.tsv", "file"))
+@pytest.mark.parametrize("row", rows("sbml/index.tsv"))
 def test_the_sbml_suite_and_its_reductions(models, row):
     libsbml, folder = pytest.importorskip("libsbml"), models / "sbml"
     pytest.importorskip("roadrunner")

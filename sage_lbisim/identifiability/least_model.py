@@ -32,14 +32,14 @@ class Slice(NamedTuple):
 def _on_one_branch(question: Question, proof: Proof) -> set[str]:
     """Return that part of a proof's region which its symmetries need, and not only its rank."""
     study = Study(question.trials, question.unknowns, proof.sample)
-    for symmetry in proof.symmetries if proof.near else ():
+    for symmetry in proof.symmetries:
         study.require_symmetry(symmetry)
     return study.calculus.near
 
 
 def slice_of(question: Question, proof: Proof, study: Study, is_for_values: bool = True) -> Slice:
     """Parameters are taken before starts, and those with a value first. Only what is positive is a unit for values."""
-    near = _on_one_branch(question, proof) if is_for_values else set()
+    near = _on_one_branch(question, proof) if is_for_values and proof.near else set()
     far_reaching = [symmetry.direction for symmetry in proof.symmetries if near.isdisjoint(symmetry.direction)]
     idle = [name for direction in far_reaching if len(direction) == 1 for name in direction]
     rest = [name for name in question.unknowns if name not in idle]

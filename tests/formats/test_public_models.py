@@ -1,12 +1,12 @@
 """Published models with their known answers. These skip where the models are absent."""
 
-import csv
 import gzip
 import pickle
 from itertools import compress
 
 import numpy as np
 import pytest
+from published import rows
 from systems import MODELS
 
 from sage_lbisim import InitialValueProblem, ODESystem
@@ -15,12 +15,6 @@ from sage_lbisim.numerics.start_values import StartValues
 
 pytestmark = pytest.mark.filterwarnings("ignore::sage_lbisim.ModelWarning")
 read = InitialValueProblem.from_file
-
-
-def rows(name):
-    path = MODELS / name
-    found = list(csv.DictReader(path.read_text().splitlines(), delimiter="\t")) if path.exists() else [{"file": ""}]
-    return [pytest.param(row, id=row["file"]) for row in found]
 
 
 def files(pattern):

@@ -1,31 +1,20 @@
 """Published models, against ranks from separate code. These skip where the models are absent."""
 
-import csv
 import json
 
 import numpy as np
 import pytest
+from published import rows, table
 from running import needs_petab, needs_roadrunner
-from systems import MODELS
 
 from sage_lbisim import Model
 
 pytestmark = pytest.mark.filterwarnings("ignore::sage_lbisim.ModelWarning")
 
-
-def entries(name, parse, key):
-    path = MODELS / name
-    return [pytest.param(entry, id=entry[key]) for entry in (parse(path.read_text()) if path.exists() else [{key: ""}])]
+PROBLEMS = rows("petab/index.tsv", "id")
 
 
-def table(text):
-    return list(csv.DictReader(text.splitlines(), delimiter="\t"))
-
-
-PROBLEMS = entries("petab/index.tsv", table, "id")
-
-
-@pytest.mark.parametrize("entry", entries("identifiability/models.json", json.loads, "name"))
+@pytest.mark.parametrize("entry", rows("identifiability/models.json", "name", json.loads))
 def test_the_benchmark_of_the_field(models, entry):
     M = Model.from_symbolic(entry["drifts"], None, entry["parameters"], entry["inputs"], entry["outputs"])
     found = M.identifiability()
