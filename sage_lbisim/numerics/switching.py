@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -30,13 +31,15 @@ _APPROACH = 0.18
 """libRoadRunner steps past the time that it is given, and heeds a limit one step late. Past 1/5, steps overtake."""
 _TRACINGS = 4
 _MOST_TRACED_JUMPS = 2000
+_SEED = 1
+"""It orders events of equal priority, and a second run must repeat the first."""
 _SETTINGS = {
     "LLVM_SYMBOL_CACHE": True,
     "LOADSBMLOPTIONS_CONSERVED_MOIETIES": False,
     "LOADSBMLOPTIONS_MUTABLE_INITIAL_CONDITIONS": False,
     "LOADSBMLOPTIONS_PERMISSIVE": True,
     "LOADSBMLOPTIONS_READ_ONLY": False,
-    "RANDOM_SEED": 1,  # it orders events of equal priority, and a second run must repeat the first
+    "RANDOM_SEED": _SEED,
     "ROADRUNNER_DISABLE_PYTHON_DYNAMIC_PROPERTIES": True,
     "SIMULATEOPTIONS_DETERMINISTIC_VARIABLE_STEP": False,
     "SIMULATEOPTIONS_INTEGRATOR": "CVODE",
@@ -106,6 +109,7 @@ class _Solver:
             self._runner = roadrunner.RoadRunner(text)
         except RuntimeError as error:
             raise ValueError(f"libRoadRunner cannot load the model: {_cause(error)}") from None
+        ctypes.CDLL(None).srand(_SEED)  # version 2.10 and older draw from C's generator, and seed it by the clock
         self.model, self._cvode = self._runner.model, self._runner.integrator
         ids = [*self.model.getFloatingSpeciesIds(), *self.model.getBoundarySpeciesIds()]
         places = {name: place for place, name in enumerate(ids)}
