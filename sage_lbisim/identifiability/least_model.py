@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..checker.identifiability import Proof, Study
 from ..formulas.parser import parse_number
 from ..formulas.printing import text_as_written
-from ..formulas.tree import ONE, Expression, names_in
+from ..formulas.tree import Expression, names_in
 from ..source.source import Source
 from .groups import Units, weights_of, with_units
 from .question import Question, name_of_symbol, symbol_of
@@ -59,16 +59,15 @@ def least_source(question: Question, proof: Proof, chosen: Slice) -> tuple[Sourc
     """Return the source, and a sentence on what in it is only local, if anything is."""
     rescaling = Rescaling(question, chosen.units)
 
-    def value(symbol: str, otherwise: Expression) -> Expression:
+    def value(symbol: str) -> Expression:
+        """A round number, such as 1 in 1 - p, is often no generic value."""
         own = rescaling.value_of(name_of_symbol(symbol))
-        return otherwise if own is None else own
+        return parse_number(f"{float(proof.sample[symbol]):.3g}") if own is None else own
 
     def as_text(values: dict[str, Expression]) -> str:
         return ", ".join(f"{rescaling.new_names.get(n, n)} = {text_as_written(v)}" for n, v in values.items())
 
-    idle = {name_of_symbol(symbol): value(symbol, ONE) for symbol in chosen.idle}
-    # A round number, such as 1 in 1 - p, is often no generic value.
-    local = {name_of_symbol(s): value(s, parse_number(f"{float(proof.sample[s]):.3g}")) for s in chosen.others}
+    idle, local = ({name_of_symbol(s): value(s) for s in symbols} for symbols in (chosen.idle, chosen.others))
     draft = rescaling.draft(idle | local)
     caveats = []
     if local:

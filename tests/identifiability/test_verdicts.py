@@ -125,6 +125,13 @@ def test_the_least_model_is_written_with_the_same_output(tmp_path, suffix):
     assert run_file(path, times, ["C"])[:, 0] == pytest.approx(bateman, rel=1e-6)
 
 
+def test_an_idle_unknown_is_not_fixed_at_a_pole():
+    small = Model.from_symbolic({"x": "-k*x", "y": "x/(1 - p)"}, [1, 0]).identifiability(["x"]).model().subs(k=2)
+    [[x, y]] = small.simulate([1], ["x", "y"])
+    assert x == pytest.approx(np.exp(-2), rel=1e-6)
+    assert np.isfinite(y)
+
+
 def test_a_local_fix_is_called_local():
     found = Model.from_symbolic({"x": "-(a + b)*x"}, [1], {"a": 1, "b": 2}).identifiability(["x"])
     with pytest.warns(ModelWarning, match="b = 2, which is local"):
