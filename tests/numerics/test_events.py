@@ -238,9 +238,9 @@ def test_priorities_and_else_the_order_of_the_file(model):
 def test_equal_priorities_are_ordered_by_chance_and_alike_in_each_run(model):
     texts = ["sin(100*time) > 0.5; x = 1; n = n + y", "sin(100*time) > 0.5; y = 0", "sin(100*time) < -0.5; y = 1"]
     M = model({"x": 0, "y": 1, "n": 0}, [], [event(text, priority="1", is_early=False) for text in texts])
-    count = M.simulate([2 * math.pi], ["n"])[0, 0]
+    first = M.simulate([2 * math.pi], ["n"])[0, 0]
     sleep(1)  # a seed that is taken from the clock is then another
-    assert M.simulate([2 * math.pi], ["n"])[0, 0] == count
+    [count] = {first, *(M.simulate([2 * math.pi], ["n"])[0, 0] for _ in range(3))}
     assert 25 < count < 75  # of 100 ties, the first event wins about half
 
 
