@@ -5,9 +5,15 @@ import pytest
 import sage_lbisim  # noqa: F401  (first, so that Sage's modules load in a working order)
 
 # isort: split
+from sage.all import pari
 from systems import MODELS
 
 from sage_lbisim.results.common import Answer
+
+
+def pytest_sessionfinish():
+    """Reset PARI's stack. If a test's thread has collected one of PARI's objects, Python would crash as it exits."""
+    pari.getstack()
 
 
 def _kinds_with_verify(kind=Answer):
