@@ -88,18 +88,29 @@ def with_values(text, values):
     return libsbml.writeSBMLToString(document)
 
 
-def findings(text):
-    """Return how often libSBML finds each kind of error in a document, and each kind of warning."""
-    libsbml = pytest.importorskip("libsbml")
-    document = libsbml.readSBMLFromString(text)
+def _findings(document):
     document.checkConsistency()
-    found = list(map(document.getError, range(document.getNumErrors())))
-    grave = Counter(error.getErrorId() for error in found if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR)
-    return grave, Counter(error.getErrorId() for error in found) - grave
+    return list(map(document.getError, range(document.getNumErrors())))
 
 
 def errors(text):
-    return set(findings(text)[0])
+    """Return the kinds of error that libSBML finds in a document."""
+    libsbml = pytest.importorskip("libsbml")
+    document = libsbml.readSBMLFromString(text)
+    return {found.getErrorId() for found in _findings(document) if found.getSeverity() >= libsbml.LIBSBML_SEV_ERROR}
+
+
+def findings(text):
+    """Return how often libSBML finds each kind of error or warning in a document, with its functions written out.
+
+    libSBML remembers units by a node's address, and frees the nodes that it makes for a call. So what it says of the
+    units of a call depends on which addresses are used again.
+    """
+    libsbml = pytest.importorskip("libsbml")
+    document = libsbml.readSBMLFromString(text)
+    assert document.expandFunctionDefinitions() or not document.getModel().getNumFunctionDefinitions()
+    document = libsbml.readSBMLFromString(libsbml.writeSBMLToString(document))
+    return Counter(found.getErrorId() for found in _findings(document))
 
 
 def trajectory(text, selections, end=5, rtol=1e-10):

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from networks import findings, sbml, trajectory, with_values
+from networks import errors, findings, sbml, trajectory, with_values
 
 from sage_lbisim import Model, ModelWarning
 
@@ -17,7 +17,7 @@ def reduced(write, tmp_path):
     def reduced(text, reduce=Model.minimize):
         reduce(Model.from_file(write(text, "model.xml"))).model().to_file(tmp_path / "small.xml")
         written = (tmp_path / "small.xml").read_text()
-        assert not findings(text)[0] and not findings(written)[0]
+        assert not errors(text) and not errors(written)
         return written
 
     return reduced
@@ -58,7 +58,7 @@ def test_no_warning_where_there_was_none(reduced, level, reduce):
     reactions = ["A -> 2 C; cell*k*A", "B -> 3 C; cell*k*B"]
     species, sizes = {"A": 3, "B": 1, "C@out": 0}, {"cell": 2, "out": 7}
     text = edit(sbml(species, {"k": 0.7}, reactions, compartments=sizes, level=level), give_units)
-    assert not findings(text)[1] and not findings(reduced(text, reduce))[1]
+    assert not findings(text) and not findings(reduced(text, reduce))
 
 
 def test_a_named_number_is_not_first_met_in_a_branch(reduced):

@@ -10,7 +10,7 @@ import re
 
 import numpy as np
 import pytest
-from networks import findings, trajectory
+from networks import errors, findings, trajectory
 from random_sbml import END, is_misread_by_roadrunner, random_sbml
 
 from sage_lbisim import Model
@@ -74,17 +74,15 @@ def test_reductions_of_a_random_model(write, tmp_path, seed):
     model, M = document.getModel(), Model.from_file(write(text, "model.xml"))
     elements = (*model.getListOfSpecies(), *model.getListOfCompartments(), *model.getListOfParameters())
     names = [element.getId() for element in elements if not element.getConstant()]
-    errors, warnings = findings(text)
-    assert not errors and M.conservation_laws().verify()
+    assert not errors(text) and M.conservation_laws().verify()
 
     for reduction, kept in reductions(M, names, chance):
         assert reduction.verify()
         reduction.model().to_file(path)
         written, selections = path.read_text(), [selection(model, name) for name in kept]
-        assert not findings(written)[0] and Model.from_file(path).dimension() <= reduction.dimension()
+        assert not errors(written) and Model.from_file(path).dimension() <= reduction.dimension()
         if (model.getParameter("n_ref") and document.getLevel() == 3) or document.getVersion() == 3:
-            # Now and then libSBML fails to check the units in a function's call, even of one and the same text.
-            assert any(not findings(written)[1] - warnings for _ in range(30))
+            assert not findings(written) - findings(text)
         if is_misread_by_roadrunner(model):
             continue
         assert_run_alike(text, written, selections)
@@ -116,6 +114,6 @@ def test_a_reduced_file_is_given_values_and_reduced_again(write, tmp_path, seed)
 
     second = Model.from_file(path).reduce(observed[:1], chance.choice([True, False]))
     second.model().to_file(path := tmp_path / "smaller.xml")
-    assert first.verify() and second.verify() and not findings(path.read_text())[0]
+    assert first.verify() and second.verify() and not errors(path.read_text())
     expected, found = (read.simulate([0, 1, END], observed[:1]) for read in (M, Model.from_file(path)))
     assert found == pytest.approx(expected, rel=1e-5, abs=1e-6)
