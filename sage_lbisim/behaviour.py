@@ -117,7 +117,8 @@ class Behaviour(Saved, CommutativeRingElement):
         - ``order`` -- the number of coefficients
         - ``timeout`` -- seconds
 
-        OUTPUT: a power series in t; if the start is not at time 0, in the time ``dt`` since then
+        OUTPUT: a power series in t; if the start is not at time 0, in the time ``dt`` since then. For a pole at a
+        singular start, it is a Laurent series.
 
         EXAMPLES::
 
@@ -129,7 +130,10 @@ class Behaviour(Saved, CommutativeRingElement):
         ode, order = self._ode, whole_number(order, "order")
         ring = series_ring(ode.form, self.base_ring())
         with job("series", timeout):
-            return ring(taylor(ode.solution, self._terms, order), order)
+            terms = taylor(ode.solution, self._terms, order)
+        poles = -min([0, *terms])
+        series = ring([terms.get(k, 0) for k in range(-poles, order)], order + poles)
+        return ring.laurent_series_ring()(series).shift(-poles) if poles else series
 
     def __call__(self, t: Real, prec: Count = 53, timeout: Seconds = None) -> RealBall:
         r"""

@@ -368,7 +368,8 @@ class Model(Typeset, Saved, HasWrittenModel):
         shown, symbols = self._written.shown, SageNames(self._source, [*self._written.names, *self.inputs()])
         with job("equations"):
             sides = ([symbols(shown.without_rules(side)) for side in equation] for equation in shown.equations())
-            return [SR(left).diff(symbols.time) == right for left, right in sides]
+            # With ==, Python would swap the sides wherever the right one is of a subclass, as hypergeometric() is.
+            return [SR(left).diff(symbols.time).__eq__(right) for left, right in sides]
 
     def conservation_laws(self, timeout: Seconds = None) -> ConservationLaws:
         r"""

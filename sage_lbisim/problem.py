@@ -179,7 +179,7 @@ class InitialValueProblem(Equations, Parent):
         r"""
         Return the start, in the order of :meth:`variables`.
 
-        OUTPUT: a tuple of elements of :meth:`base_ring`
+        OUTPUT: a tuple of elements of :meth:`base_ring`; at a singular start, an added variable may be infinite
 
         EXAMPLES::
 
@@ -187,8 +187,7 @@ class InitialValueProblem(Equations, Parent):
             sage: InitialValueProblem({"x": "y", "y": "x"}, {"y": 0.25, "x": 1}).initial_values()
             (1, 1/4)
         """
-        numbers = self._form.coordinates.numbers
-        return tuple(map(numbers.plain, self._form.start)) if numbers.roots else self._form.start
+        return tuple(map(self._form.shown_start, range(self._form.field.size)))
 
     def prove(self, p: Polynomials | Values, q: Polynomials = 0, timeout: Seconds = None) -> Proof:
         r"""
@@ -283,7 +282,9 @@ class InitialValueProblem(Equations, Parent):
                 ode, polys, shape, typed = monomial_span(self._ode, variables, 1 if degree is None else degree)
             else:
                 raise ValueError("give a template, or a degree and variables, not both")
-            solution, field, start = ode.solution, ode.form.field, ode.form.start
+            if algorithm not in (None, "modular"):
+                ode.form.require_regular(f"the algorithm {algorithm}")
+            solution, field, start = ode.solution, ode.form.field, ode.solution.initial
             if algorithm == "double_chain":
                 found = chains.double_chain(field, polys, chains.at_point(field, start))
             elif algorithm == "pseudoideal":
@@ -323,6 +324,7 @@ class InitialValueProblem(Equations, Parent):
         """
         if basis not in ("echelon", "orthonormal"):
             raise ValueError(f"basis must be echelon or orthonormal, not {basis!r}")
+        self._form.require_regular("minimize")
         title = "Minimal affine reduction" if affine else "Minimal reduction"
         title = title.replace("Minimal", "Exact") if self._form.coordinates.numbers.inexact else title
         with self._ode.job("minimize", timeout):
@@ -358,6 +360,7 @@ class InitialValueProblem(Equations, Parent):
             with:
               y1 = a + b
         """
+        self._form.require_regular("reduce")
         with self._ode.job("reduce", timeout):
             steps = lump_and_minimize(self._form.field, self._form.start, self._linear_forms(observables))
             return Reduction(self._ode, "Reduction", steps)
@@ -404,6 +407,7 @@ class InitialValueProblem(Equations, Parent):
             sage: P.linearize(8, [x], until=1, tolerance=1e-6).error_bound() <= 1e-6
             True
         """
+        self._form.require_regular("linearize")
         with job("linearize", timeout):
             own = self.variable_names()[: self._form.coordinates.own]
             polys, labels = self._ode.curves(own if observables is None else observables)
@@ -471,6 +475,7 @@ class InitialValueProblem(Equations, Parent):
             Weighted automaton with 5 states and 4 transitions, cut off there
         """
         bound = whole_number(self.dimension() + 50 if max_states is None else max_states, "max_states", 1)
+        self._form.require_regular("weighted_automaton")
         with job("weighted_automaton", timeout):
             return WeightedAutomaton(
                 self._ode, self._ode.curves(self.variable_names() if start is None else start)[0], bound

@@ -165,6 +165,11 @@ def _evaluate_fractions(poly: Poly, point: Sequence[Scalar], field: Field) -> Sc
     return field(sum(top * (common // bottom) for bottom, top in tops.items())) / common
 
 
+def partial_derivative(poly: Poly, index: int) -> Poly:
+    places = ((monomial, monomial.index(index), value) for monomial, value in poly.items() if index in monomial)
+    return {m[:place] + m[place + 1 :]: value * m.count(index) for m, place, value in places}
+
+
 def lie_derivative(poly: Poly, drifts: Sequence[Poly]) -> Poly:
     result: Poly = {}
     for monomial, value in poly.items():

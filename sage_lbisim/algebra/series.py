@@ -149,18 +149,21 @@ class ModularSeries:
         self._extend(length)
         if self._monomials is None or self._monomials.length < length:
             self._monomials = MonomialSeries(self._series[: self._size + 1, :length], prime)
-        monomials = self._monomials.of(table.monomials)
+        return combinations_of(table, self._monomials.of(table.monomials), self.point, length)
 
-        result = np.zeros((size, length), dtype=np.float32)
-        weights, columns = ModularTable(table, self.point).weights.tolist(), table.columns.tolist()
-        for row, (first, stop) in enumerate(pairwise(table.bounds.tolist())):
-            terms = [monomials[column][:length] for column in columns[first:stop]]
-            if weights[first:stop] == [1]:
-                result[row] = terms[0]
-            elif terms:
-                combination = centred(np.array([weights[first:stop]]), prime)
-                result[row] = product(combination, np.array(terms, dtype=np.float64), prime)
-        return result
+
+def combinations_of(table: TermTable, monomials: Sequence[np.ndarray], point: Point, length: int) -> np.ndarray:
+    """Return the centred series of a table's polynomials, given those of its monomials."""
+    result = np.zeros((len(table.bounds) - 1, length), dtype=np.float32)
+    weights, columns = ModularTable(table, point).weights.tolist(), table.columns.tolist()
+    for row, (first, stop) in enumerate(pairwise(table.bounds.tolist())):
+        terms = [monomials[column][:length] for column in columns[first:stop]]
+        if weights[first:stop] == [1]:
+            result[row] = terms[0]
+        elif terms:
+            combination = centred(np.array([weights[first:stop]]), point.prime)
+            result[row] = product(combination, np.array(terms, dtype=np.float64), point.prime)
+    return result
 
 
 def exact_series(field: SparseField, initial: Sequence[Scalar], poly: Poly) -> Iterator[Scalar]:

@@ -9,6 +9,7 @@ Polynomial equations, from the bottom up:
 - ``matrices``, ``series``: exact arithmetic modulo a prime, on NumPy's arrays;
 - ``ideals``, ``local``: why something is zero; ``witnesses``: a derivative that is not;
 - ``hints``, ``ranks``, ``real_ranks``: why nothing more is zero; ``towers``: added variables as functions;
+- ``singular``: the same from a singular start;
 - ``identities``, ``reductions``, ``elimination``: each kind of result, in those terms.
 
 Formulas as they were typed, for a guard that is no proof:

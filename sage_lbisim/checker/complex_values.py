@@ -96,6 +96,10 @@ def _spherical_bessel(kind: str) -> Callable[..., ComplexBall]:
     return lambda order, u: (_PI / 2).sqrt() / u.sqrt() * _bessel(kind)(order + _HALF, u)
 
 
+def _hypergeometric(above: int) -> Callable[..., ComplexBall]:
+    return lambda *balls: balls[-1].hypergeometric(balls[:above], balls[above:-1])
+
+
 _CIRCULAR = [name + ending for name in ("sin", "cos", "tan") for ending in ("", "h")]
 _RECIPROCALS = dict(zip(("csc", "csch", "sec", "sech", "cot", "coth"), _CIRCULAR))
 _ELEMENTARY: dict[str, Callable[..., ComplexBall]] = {
@@ -122,6 +126,12 @@ _SPECIAL: dict[str, Callable[..., ComplexBall]] = {
     **{f"spherical_bessel_{kind}": _spherical_bessel(kind) for kind in "JY"},
     **{f"jacobi_{above}{below}": _jacobi(above, below) for above in "scdn" for below in "scdn" if above != below},
     **{f"airy_{name}": _method(f"airy_{name}") for name in ("ai", "bi")},
+    **{f"hyp{above}f{below}": _hypergeometric(above) for above in range(8) for below in range(7)},
+    "hypergeometric_M": _hypergeometric(1),
+    "polylog": lambda order, u: u.polylog(order),
+    "dilog": lambda u: u.polylog(2),
+    "gamma_inc": _method("gamma"),
+    "gamma_inc_lower": lambda order, u: order.gamma() - order.gamma(u),
     "airy_ai_prime": lambda u: u.airy()[1],
     "airy_bi_prime": lambda u: u.airy()[3],
     "erfi": lambda u: (_I * u).erf() / _I,

@@ -9,6 +9,7 @@ from . import ideals, ranks, towers
 from .hints import Hints
 from .ideals import Certificate
 from .polynomials import Equations, Poly, combination, complement, derivative, divider, value_at
+from .singular import SingularEquations
 
 
 def of_solution(
@@ -25,6 +26,13 @@ def of_solution(
         and ideals.vanish(equations, certificate, basis)
         and ranks.independent_along(equations, others, orders, hints)
     )
+
+
+def of_singular_solution(
+    equations: SingularEquations, template: Sequence[Poly], basis: Sequence[Poly], certificate: Certificate, orders: int
+) -> bool:
+    others = complement(template, basis)
+    return others is not None and equations.vanish(certificate, basis) and equations.are_independent(others, orders)
 
 
 def of_region(

@@ -16,7 +16,7 @@ from functools import reduce
 
 from ..runtime.child import isolated
 from ..runtime.kinds import Polynomial, Scalar
-from .polynomials import Equations, Poly, derivative, value_at
+from .polynomials import Equations, Poly, value_at
 from .rings import in_one_ring
 from .witnesses import first_derivative_not_zero
 
@@ -30,14 +30,14 @@ def triangular_set_proves(
     drifts, one, initial = equations
     return (
         initial is not None
-        and _is_triangular(links)
+        and is_triangular(links)
         and _is_zero_at_start(equations, initial, links, order)
         and not (by_derivative and any(value_at(goal, initial) for goal in goals))
-        and isolated(lambda: _is_closed_and_holds(drifts, one, links, goals, by_derivative))
+        and is_closed_and_holds(drifts, one, links, goals, by_derivative)
     )
 
 
-def _is_triangular(links: Sequence[Link]) -> bool:
+def is_triangular(links: Sequence[Link]) -> bool:
     """Check that each link contains its own variable, and none that an earlier link has eliminated."""
     eliminated: set[int] = set()
     for variable, link in links:
@@ -48,13 +48,14 @@ def _is_triangular(links: Sequence[Link]) -> bool:
     return True
 
 
-def _initial(variable: int, link: Poly) -> Poly:
+def initial_of(variable: int, link: Poly) -> Poly:
     degree = max(monomial.count(variable) for monomial in link)
     return {tuple(v for v in m if v != variable): c for m, c in link.items() if m.count(variable) == degree}
 
 
-def _separant(variable: int, link: Poly, equations: Equations) -> Poly:
-    return derivative(link, [{(): equations.one} if v == variable else {} for v in range(len(equations.drifts))])
+def separant_of(variable: int, link: Poly) -> Poly:
+    terms = ((m, m.index(variable), c) for m, c in link.items() if variable in m)
+    return {m[:place] + m[place + 1 :]: m.count(variable) * c for m, place, c in terms}
 
 
 def _is_zero_at_start(equations: Equations, start: Sequence[Scalar], links: Sequence[Link], order: int) -> bool:
@@ -67,11 +68,11 @@ def _is_zero_at_start(equations: Equations, start: Sequence[Scalar], links: Sequ
 
     if order < 1 or any(valuation(link) < order for _, link in links):
         return False
-    initials = [valuation(_initial(*link)) for link in links]
+    initials = [valuation(initial_of(*link)) for link in links]
     if not any(initials):
         return True
     # A step of Newton's method needs over twice its separant's order, and loses that order once.
-    separants = [valuation(_separant(*link, equations)) for link in links]
+    separants = [valuation(separant_of(*link)) for link in links]
     return order > sum(separants) + max(*initials, *separants)
 
 
@@ -93,7 +94,14 @@ def _pseudo_divider(link: Polynomial, x: Polynomial) -> Callable[[Polynomial], P
     return remainder
 
 
-def _is_closed_and_holds(
+def is_closed_and_holds(
+    drifts: Sequence[Poly], one: Scalar, links: Sequence[Link], goals: Sequence[Poly], by_derivative: bool
+) -> bool:
+    """Check that the derivatives of the links are in I, and so are the goals or their derivatives."""
+    return isolated(lambda: _leave_no_remainder(drifts, one, links, goals, by_derivative))
+
+
+def _leave_no_remainder(
     drifts: Sequence[Poly], one: Scalar, links: Sequence[Link], goals: Sequence[Poly], by_derivative: bool
 ) -> bool:
     if by_derivative:  # a constant term may be a large fraction

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..formulas.functions import SPECIAL, filled
 from ..formulas.parser import parse
@@ -63,21 +63,23 @@ _LEGENDRE_AT_HALF = "pi()/(4*elliptic_kc(u)) + elliptic_kc(u)/2"
 
 
 class Value(NamedTuple):
-    """A special function at an argument, and at a parameter or ``None``."""
+    """A special function at an argument, and at its parameters."""
 
     name: str
     argument: Scalar
-    parameter: Any
+    parameters: tuple[Scalar, ...]
+
+    @property
+    def parameter(self) -> Scalar:
+        return self.parameters[0]
 
     def formula(self, evaluator: BaseEvaluator, formula: Expression) -> Scalar:
-        """Return a formula in u and p at this argument and parameter."""
-        numbers = evaluator.numbers
-        parameter = None if self.parameter is None else numbers.expression(self.parameter)
-        return evaluator(filled(formula, numbers.expression(self.argument), parameter))
+        """Return a formula in u and p at this argument and these parameters."""
+        shown = evaluator.numbers.expression
+        return evaluator(filled(formula, shown(self.argument), list(map(shown, self.parameters))))
 
     def expression(self, numbers: Numbers) -> Expression:
-        parameter = None if self.parameter is None else numbers.expression(self.parameter)
-        return SPECIAL[self.name].at(numbers.expression(self.argument), parameter)
+        return SPECIAL[self.name].at(numbers.expression(self.argument), list(map(numbers.expression, self.parameters)))
 
 
 def related(evaluator: BaseEvaluator, wanted: Value) -> Scalar | None:
@@ -107,8 +109,8 @@ def _known(evaluator: BaseEvaluator, *names: str) -> Iterator[tuple[Symbol, Valu
 def _by_periods(evaluator: BaseEvaluator, wanted: Value) -> Iterator[Scalar]:
     """Take whole quarter periods out of the argument: K for Jacobi's functions, and pi/2 for the integrals."""
     numbers = evaluator.numbers
-    name, argument, modulus = wanted
-    if name not in (*_ONE_QUARTER_ON, *_GAIN_PER_QUARTER) or numbers.rational(modulus) in (0, 1):
+    name, argument = wanted[:2]
+    if name not in (*_ONE_QUARTER_ON, *_GAIN_PER_QUARTER) or numbers.rational(modulus := wanted.parameter) in (0, 1):
         return
     is_jacobi = name.startswith("jacobi")
     quarter = call("elliptic_kc", numbers.expression(modulus)) if is_jacobi else PI
@@ -160,7 +162,7 @@ def _airy_by_bessel(evaluator: BaseEvaluator, wanted: Value) -> Iterator[Scalar]
     for _, bessel in _known(evaluator, *_SIDES) if wanted.name in _AIRY else ():
         if _gives_airy(evaluator, bessel, wanted):
             formula = parse(_AIRY[wanted.name][_SIDES[bessel.name]])
-            yield wanted._replace(parameter=bessel.argument).formula(evaluator, formula)
+            yield wanted._replace(parameters=(bessel.argument,)).formula(evaluator, formula)
 
 
 def _by_ei(evaluator: BaseEvaluator, wanted: Value) -> Iterator[Scalar]:
@@ -181,10 +183,10 @@ def _by_wronskian(evaluator: BaseEvaluator, wanted: Value) -> Iterator[Scalar]:
     """Yield the last of the four values of a Wronskian, if the other three have symbols."""
     numbers = evaluator.numbers
     known, whole = [symbol.base for symbol in numbers.symbols if symbol.kind == "other"], wanted.expression(numbers)
-    order = numbers.field.zero() if wanted.parameter is None else wanted.parameter
+    order = wanted.parameter if wanted.parameters else numbers.field.zero()
     lowest = order - amount_of(numbers, order).floor()
     for members, sign, wronskian in WRONSKIANS:
-        calls = [Value(name, wanted.argument, lowest + shift).expression(numbers) for name, shift in members]
+        calls = [Value(name, wanted.argument, (lowest + shift,)).expression(numbers) for name, shift in members]
         if [member for member in calls if member not in known] == [whole]:
             place, weights = calls.index(whole), (1, 1, sign, sign)
             partner, first, second = (evaluator(calls[place ^ step]) for step in (1, 2, 3))

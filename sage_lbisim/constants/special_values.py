@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from sage.all import QQ
 
 from ..formulas.functions import SPECIAL
+from ..formulas.functions.hypergeometric import SHAPES
 from ..formulas.tree import ONE, Expression, call
 from ..runtime import limits
 from ..runtime.errors import NoRealValue
 from ..runtime.kinds import Scalar
-from . import special_formulas
+from . import hypergeometric_formulas, special_formulas
 from .angles import cosine_and_sine
 from .base_evaluator import BaseEvaluator
 from .conditions import chosen_sign, require_positive
@@ -24,29 +26,44 @@ from .special_relations import Value, related, without_airy_of
 from .summands import amount_of, summands
 
 
-def simpler_formula(numbers: Numbers, name: str, parameter: Scalar | None) -> Expression | None:
-    """Return a formula in u and p for a function, if its parameter allows a simpler one."""
-    if parameter is None:
+def simpler_formula(numbers: Numbers, name: str, parameters: Sequence[Scalar]) -> Expression | None:
+    """Return a formula in u, p, q, ... for a function, if its parameters allow a simpler one."""
+    if name in SHAPES:
+        return hypergeometric_formulas.terminating(name, list(map(numbers.rational, parameters)))
+    if not parameters:
         return None
+    [parameter] = parameters
     return special_formulas.reduced(name, amount_of(numbers, parameter), numbers.rational(parameter) is not None)
 
 
-def require_regular(name: str, argument: Scalar) -> None:
-    if not argument and SPECIAL[name].at_zero is None:
-        raise ValueError(f"{name} is taken at regular points only, and its differential equation is singular at 0")
+def _at_zero(evaluator: BaseEvaluator, wanted: Value) -> Scalar:
+    numbers, name = evaluator.numbers, wanted.name
+    if (value := SPECIAL[name].at_zero) is not None:
+        return wanted.formula(evaluator, value)
+    if _has_whole_order(numbers, wanted):
+        return numbers.field(int(not wanted.parameter))
+    orders = {"bessel_J": "its order is whole", "bessel_I": "its order is whole", "gamma_inc": "its order is 1, 2, ..."}
+    raise ValueError(f"{name} has no power series at 0" + (f", unless {orders[name]}" if name in orders else ""))
 
 
-def special_value(evaluator: BaseEvaluator, name: str, argument: Scalar, parameter: Scalar | None) -> Scalar:
+def _has_whole_order(numbers: Numbers, wanted: Value) -> bool:
+    """Whether this is one of the Bessel functions that are entire."""
+    order = numbers.rational(wanted.parameter) if wanted.name in ("bessel_J", "bessel_I") else None
+    return order is not None and order.is_integer()
+
+
+def special_value(evaluator: BaseEvaluator, name: str, argument: Scalar, parameters: tuple[Scalar, ...]) -> Scalar:
     numbers = evaluator.numbers
-    entry, wanted = SPECIAL[name], Value(name, argument, parameter)
+    entry, wanted = SPECIAL[name], Value(name, argument, parameters)
     if name == "gamma":
         return _gamma(evaluator, argument)
-    require_regular(name, argument)
-    if not argument and entry.at_zero is not None:
-        return wanted.formula(evaluator, entry.at_zero)
-    order = numbers.rational(parameter) if name in ("bessel_J", "bessel_I") else None
-    if order is not None and order.is_integer() and chosen_sign(evaluator, argument) < 0:
-        return (-1) ** order * special_value(evaluator, name, -argument, parameter)
+    formula = simpler_formula(numbers, name, parameters)
+    if formula is not None and (name in SHAPES or name in ("polylog", "gamma_inc")):  # it has a domain of its own
+        return wanted.formula(evaluator, formula)
+    if not argument:
+        return _at_zero(evaluator, wanted)
+    if _has_whole_order(numbers, wanted) and chosen_sign(evaluator, argument) < 0:
+        return (-1) ** QQ(numbers.rational(wanted.parameter)) * special_value(evaluator, name, -argument, parameters)
     if name == "lambert_w":
         for candidate in lambert_candidates(evaluator, argument):
             if chosen_sign(evaluator, 1 + candidate) > 0:
@@ -54,23 +71,23 @@ def special_value(evaluator: BaseEvaluator, name: str, argument: Scalar, paramet
     if entry.domain is not None and (name != "lambert_w" or constant_sign(numbers, argument) != 1):
         refusal = NoRealValue(f"{name} is not real and analytic there")
         require_positive(evaluator, wanted.formula(evaluator, entry.domain), refusal)
-    if (formula := simpler_formula(numbers, name, parameter)) is not None:
+    if formula is not None:
         return wanted.formula(evaluator, formula)
     if entry.is_odd and next(iter(summands(numbers, argument)))[0] < 0:
-        return -special_value(evaluator, name, -argument, parameter)
+        return -special_value(evaluator, name, -argument, parameters)
     return _with_symbol(evaluator, wanted) if (value := related(evaluator, wanted)) is None else value
 
 
 def _with_symbol(evaluator: BaseEvaluator, wanted: Value) -> Scalar:
-    name, argument, parameter = wanted
+    name, argument, parameters = wanted
     try:
         symbol = symbol_for(evaluator.numbers, "other", wanted.expression(evaluator.numbers))[0]
     except NeedsLarger as need:
         need.numbers = without_airy_of(evaluator, need.numbers, wanted)
         raise
     if name in ("jacobi_cn", "jacobi_dn"):
-        sine = special_value(evaluator, "jacobi_sn", argument, parameter)
-        weight = 1 if name == "jacobi_cn" else parameter
+        sine = special_value(evaluator, "jacobi_sn", argument, parameters)
+        weight = 1 if name == "jacobi_cn" else wanted.parameter
         if sign := chosen_sign(evaluator, symbol):
             return sign * rational_power(evaluator, 1 - weight * sine**2, ONE / 2)
     return symbol

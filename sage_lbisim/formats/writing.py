@@ -68,6 +68,7 @@ def write(form: PolynomialForm, path: FilePath) -> None:
     path, target = writer_for(path)
     coordinates = form.coordinates
     with _refusing(path):
+        form.require_regular("a file")
         if coordinates.numbers.parameters:
             raise ValueError(
                 f"a file holds rational numbers and formulas of them, and these are in {form.field.base}; "

@@ -53,7 +53,7 @@ class _Derivative(Fold[Expression]):
             if (definition := function.defined(arguments)) is not None:
                 return self(definition)
             if function.slope is not None:
-                of_argument, of_parameter = function.split(slopes)
-                if of_parameter in (None, ZERO):
+                of_argument, of_parameters = function.split(slopes)
+                if all(slope == ZERO for slope in of_parameters):
                     return mul(filled(function.slope, *function.split(arguments)), of_argument)
         raise ValueError(f"the function {name} cannot be differentiated here")

@@ -10,7 +10,9 @@ from sage.all import QQ, latex
 
 from ..runtime.kinds import Rational, Scalar
 from .functions import FUNCTIONS, names_where
+from .functions.hypergeometric import SHAPES, upper_and_lower
 from .names import latex_name, latex_upright, quote
+from .notations import INTEGRAL
 from .shapes import is_algebraic, is_negative_power, is_number, split_sign
 from .tree import ONE, TIME, Expression, call, function_of, is_call, operands, power
 
@@ -87,7 +89,12 @@ class Text:
         if name in _OPERATORS and len(arguments) > 1:
             binding = _OPERATORS[name][0]
             return Piece(f" {self._operator(name)} ".join(self._bound(a, binding + 1) for a in arguments), binding)
-        return Piece(self._function(name, [self.piece(argument).text for argument in arguments]), WORD)
+        texts = [self.piece(argument).text for argument in arguments]
+        if name == INTEGRAL and len(texts) >= 3:
+            return self._integral(self.piece(arguments[0]), *texts[1:3])
+        if name in SHAPES and len(texts) == sum(SHAPES[name]) + 1:
+            return Piece(self._hypergeometric(*upper_and_lower(name, texts), texts[-1]), WORD)
+        return Piece(self._function(name, texts), WORD)
 
     def _root(self, radicand: Expression) -> Piece:
         return self._call("sqrt", [radicand])
@@ -132,6 +139,12 @@ class Text:
     def _operator(self, name: str) -> str:
         return _OPERATORS[name][1]
 
+    def _integral(self, integrand: Piece, lower: str, upper: str) -> Piece:
+        return Piece(f"{INTEGRAL}({integrand.text}, {upper}, {lower}, {upper})", WORD)
+
+    def _hypergeometric(self, upper: Sequence[str], lower: Sequence[str], argument: str) -> str:
+        return f"hypergeometric([{', '.join(upper)}], [{', '.join(lower)}], {argument})"
+
     def _function(self, name: str, arguments: Sequence[str]) -> str:
         return name if name in _CONSTANTS and name not in self._names else f"{name}({', '.join(arguments)})"
 
@@ -164,6 +177,14 @@ class Latex(Text):
 
     def _operator(self, name: str) -> str:
         return _OPERATORS[name][2]
+
+    def _integral(self, integrand: Piece, lower: str, upper: str) -> Piece:
+        whole = rf"\int_{{{lower}}}^{{{upper}}} {self._enclosed(integrand, _PRODUCT)} \, d{{{upper}}}"
+        return Piece(self._brackets(whole), WORD)
+
+    def _hypergeometric(self, upper: Sequence[str], lower: Sequence[str], argument: str) -> str:
+        inside = "; ".join([", ".join(upper), ", ".join(lower), argument])
+        return f"{{}}_{len(upper)}F_{len(lower)}{self._brackets(inside)}"
 
     def _function(self, name: str, arguments: Sequence[str]) -> str:
         inside = ", ".join(arguments)

@@ -13,6 +13,7 @@ from sage.all import QQ, ZZ
 from ..runtime import limits
 from ..runtime.kinds import Scalar
 from ..runtime.work import checkpoint
+from .notations import INTEGRAL, hypergeometric, integral
 from .tree import MINUS_ONE, Expression, add, call, mul, negate
 
 # A number swallows the letters stuck to it, so that "2x" is an error and not two tokens.
@@ -20,6 +21,7 @@ _TOKEN = re.compile(r"""[^\W\d]\w*|\.?\d(?:[eE][-+]\d|[\w.])*|"[^"\n]*"|->|\*\*|
 _NUMBER = re.compile(r"([-+]?)(\d*)(?:\.(\d*))?(?:[eE]([-+]?)(\d+))?", re.ASCII)
 _CONDITIONS = [{"||": "or"}, {"&&": "and"}, {"<": "lt", ">": "gt", "<=": "leq", ">=": "geq", "==": "eq", "!=": "neq"}]
 _COMPARING = {token for level in _CONDITIONS for token in level}
+_CLOSING = {"[": "]", "(": ")"}
 
 END = ""
 T = TypeVar("T")
@@ -164,12 +166,29 @@ class Parser:
         return negate(value) if negative else value
 
     def _call(self, name: str, depth: int) -> Expression:
+        if name == "hypergeometric" and self.peek() in _CLOSING:
+            function = hypergeometric(self._list(depth), self._list(depth), self.expression(depth + 1))
+            self.expect(")")
+            return function
         arguments: list[Expression] = []
         while not self.accept(")"):
             if arguments:
                 self.expect(",")
             arguments.append(self.formula(depth + 1))
-        return call(name, *arguments)
+        return integral(arguments) if name == INTEGRAL and self.quoted_names else call(name, *arguments)
+
+    def _list(self, depth: int) -> list[Expression]:
+        """Read [a, b] or (a,), and the comma after it."""
+        if (closing := _CLOSING.get(self.peek())) is None:
+            self.fail("a list of parameters")
+        self.position += 1
+        items = []
+        while not self.accept(closing):
+            items.append(self.expression(depth + 1))
+            if self.peek() != closing:
+                self.expect(",")
+        self.expect(",")
+        return items
 
     def _condition(self, left: Expression, depth: int, level: int = 0) -> Expression:
         """Read on if a comparison follows ``left``, as in ``if(k > 0, a, b)``."""

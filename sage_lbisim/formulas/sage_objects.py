@@ -26,6 +26,7 @@ from sage.symbolic.operators import FDerivativeOperator, add_vararg, mul_vararg
 from ..runtime.collecting import collecting
 from ..runtime.kinds import Polynomial as SagePolynomial
 from ..runtime.kinds import Real, Ring, Scalar, Symbolic
+from .notations import INTEGRAL, hypergeometric, integral
 from .parser import parse, parse_number, shorten
 from .tree import PI, Expression, add, call, derivative, divide, mul, power
 
@@ -172,6 +173,9 @@ def _from_symbolic(value: Symbolic) -> Expression:
     name = head.name() if hasattr(head, "name") else getattr(head, "__name__", str(head))
     if name in ("piecewise", "cases"):
         return call("piecewise", *(_cases(value) if name == "cases" else _pieces(value)))
+    if name == "hypergeometric":
+        upper, lower = (list(map(_from_symbolic, side.operands())) for side in value.operands()[:2])
+        return hypergeometric(upper, lower, _from_symbolic(value.operands()[2]))
     parts = [_from_symbolic(part) for part in value.operands()]
     if head is add_vararg:
         return add(*parts)
@@ -185,6 +189,10 @@ def _from_symbolic(value: Symbolic) -> Expression:
         if parts[0] != 0:
             raise ValueError(f"{shorten(str(value))} is not on the principal branch of Lambert's W")
         return call(name, parts[1])
+    if name == INTEGRAL:
+        return integral(parts)
+    if name == "gamma" and len(parts) == 2:
+        return call("gamma_inc", *parts)
     return call(name, *parts)
 
 

@@ -12,6 +12,7 @@ from ..runtime.kinds import Scalar, Symbolic
 from .fold import Fold
 from .functions import COMPARISONS, FUNCTIONS, function_called
 from .names import fresh_name
+from .notations import INTEGRAL
 from .tree import Expression, is_call, operands
 
 
@@ -53,6 +54,9 @@ class ToSage(Fold[Symbolic]):
             return self.time
         if name == "diff" and len(arguments) == 3:
             return self._derivative(*map(self, arguments))
+        if name == INTEGRAL and len(arguments) >= 3:
+            integrand, lower, upper = map(self, arguments[:3])
+            return sage.integrate(integrand, upper, lower, upper, hold=True)
         if name == "piecewise":
             pieces = [(self._condition(test), self(value)) for value, test in zip(arguments[::2], arguments[1::2])]
             return _cases(pieces, self(arguments[-1])) if len(arguments) % 2 else sage.cases(pieces)

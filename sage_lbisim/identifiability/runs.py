@@ -117,7 +117,7 @@ class Formulas(Graph):
         if place or kind not in SLOPES or (slope := FUNCTIONS[kind].slope) is None:
             raise Unproven(f"the derivative of {kind} is not known")
         arguments = dict(zip("up", map(self.term, needs)))
-        return self.node(_Entering(self, arguments.__getitem__, {})(filled(slope, "u", "p")))
+        return self.node(_Entering(self, arguments.__getitem__, {})(filled(slope, "u", ["p"])))
 
     def written(self, nodes: Sequence[int], given: Mapping[int, Expression]) -> list[Expression]:
         """Return the formulas of some nodes, given those of the states and of time."""

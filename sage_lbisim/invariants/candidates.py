@@ -12,7 +12,6 @@ from ..algebra.interpolation import Image
 from ..algebra.lifting import at_lucky_point, columns_of, lifts
 from ..algebra.polynomials import Poly
 from ..algebra.scalars import Point, Scalars
-from ..algebra.series import ModularSeries
 from ..runtime.kinds import Scalar
 from .guess import Guess, Guesser, among
 from .solution import Part
@@ -47,7 +46,7 @@ class Candidates:
 
     def _guess_at(self, point: Point, orders: int) -> Guess:
         if self._last is None or self._last[:2] != (point, orders):
-            series = ModularSeries(self.part.field, self.part.initial, point)
+            series = self.part.series(point)
             self._last = point, orders, self._guesser(series, orders)
             self.orders = max(self.orders, self._last[2].orders)
         return self._last[2]
@@ -84,7 +83,7 @@ class Candidates:
         among_used = among(self.part, list(map(self._column, labels)))
 
         def image_at(point: Point) -> Image:
-            few = among_used(ModularSeries(self.part.field, self.part.initial, point), 0)
+            few = among_used(self.part.series(point), 0)
             if few.dependent != expected:
                 return in_full(point)
             return guess.dependent, {(labels[i], labels[j]): value for (i, j), value in few.entries.items()}

@@ -17,10 +17,9 @@ from ..algebra.field import TermTable
 from ..algebra.modular import RowSpace
 from ..algebra.polynomials import Monomial, Poly
 from ..algebra.scalars import Unlucky
-from ..algebra.series import ModularSeries
 from ..runtime import limits
 from ..runtime.work import report
-from .solution import Part
+from .solution import Part, Series
 
 _QUIET_ORDERS = 8
 
@@ -34,7 +33,7 @@ class Guess(NamedTuple):
     rank: int
 
 
-Guesser = Callable[[ModularSeries, int], Guess]
+Guesser = Callable[[Series, int], Guess]
 
 
 def _latest_start(part: Part, table: TermTable) -> int:
@@ -45,7 +44,7 @@ def _latest_start(part: Part, table: TermTable) -> int:
     return max((min(of_terms[a:b], default=0) for a, b in pairwise(table.bounds.tolist())), default=0)
 
 
-def _row_space(part: Part, series: ModularSeries, table: TermTable, orders: int) -> tuple[RowSpace, int]:
+def _row_space(part: Part, series: Series, table: TermTable, orders: int) -> tuple[RowSpace, int]:
     """Take orders until the rank is full, or has been quiet for a while past ``orders``."""
     size, latest = len(table.bounds) - 1, _latest_start(part, table)
     space, done = RowSpace(size, series.prime), 1
@@ -66,7 +65,7 @@ def among(part: Part, columns: Sequence[Poly]) -> Guesser:
     """Return a guesser of the relations among polynomials, which are labelled by position."""
     table = TermTable(columns, part.field.size)
 
-    def guess(series: ModularSeries, orders: int) -> Guess:
+    def guess(series: Series, orders: int) -> Guess:
         space, length = _row_space(part, series, table, orders)
         return Guess(tuple(space.free.tolist()), space.image()[1], length, space.rank)
 
@@ -83,7 +82,7 @@ def among_monomials(
     """
     tables: dict[tuple[Monomial, ...], TermTable] = {}
 
-    def guess(series: ModularSeries, orders: int) -> Guess:
+    def guess(series: Series, orders: int) -> Guess:
         standard: list[Monomial] = []
         dependent: list[Monomial] = []
         entries: dict[tuple[Key, Key], int] = {}

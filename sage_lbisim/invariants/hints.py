@@ -11,13 +11,17 @@ import numpy as np
 from ..algebra import polynomials as poly
 from ..algebra.echelon import Vector, eliminate
 from ..algebra.field import SparseField
+from ..algebra.laurent import ModularLaurentSeries
 from ..algebra.polynomials import Poly
 from ..algebra.scalars import Point, Unlucky
 from ..algebra.series import ModularSeries
+from ..algebra.singular import Jet
 from ..checker.hints import Probe
 from ..checker.polynomials import Equations
+from ..checker.singular import SingularEquations
 from ..runtime.kinds import Scalar
 from .closure import scalars_for
+from .singular_solution import SingularSolution
 from .solution import KnownSeries, Solution
 
 
@@ -72,3 +76,28 @@ class Hints:
             return known
         part = solution.part(variables)
         return KnownSeries(part, point, ModularSeries(part.field, part.initial, point).centred_variables(length))
+
+
+class _SingularHints:
+    def __init__(self, solution: SingularSolution) -> None:
+        self._start, self._exact, self.sample = solution.start, solution.exact, solution.start.sample
+
+    def series(self, variable: int, end: int) -> Jet:
+        return self._exact.below(self._start.field.variable(variable), end)
+
+    def probes(self, polys: Sequence[Poly]) -> Iterator[Probe]:
+        scalars = scalars_for(self._start.field, polys, self._start.coefficients())
+        while True:
+            point = scalars.random_point()
+            yield Probe(point.prime, scalars.constants, point.root, point.values, partial(self._series, point))
+
+    def _series(self, point: Point, _: Sequence[Poly], length: int) -> dict[int, np.ndarray]:
+        try:
+            return dict(enumerate(ModularLaurentSeries(self._start, point).variables(length)))
+        except Unlucky:
+            raise ZeroDivisionError("the probe divides a denominator") from None
+
+
+def singular_equations(solution: SingularSolution) -> SingularEquations:
+    field, start = solution.field, solution.start
+    return SingularEquations(field.drifts, field.one, start.jets, start.depths, _SingularHints(solution))

@@ -16,7 +16,8 @@ from ..algebra.echelon import echelon_basis
 from ..algebra.field import SparseField, positions
 from ..algebra.flat import FlatRing
 from ..algebra.polynomials import Poly
-from ..algebra.scalars import Scalars, Unlucky, canonical
+from ..algebra.scalars import Point, Scalars, Unlucky, canonical
+from ..algebra.series import ModularSeries
 from ..algebra.triangular import Link, Steps, TriangularSet
 from ..runtime.child import isolated
 from ..runtime.kinds import Polynomial, Scalar
@@ -24,6 +25,7 @@ from ..runtime.limits import TooLarge
 from ..runtime.work import report
 from .certificates import Certificate, TriangularCertificate
 from .elliptic_laws import EllipticLaws, elliptic_laws
+from .singular_solution import SingularPart
 from .solution import Part
 from .triangulation import Cost, DeadEnd, Triangulation, latest_variable, shortest_initial
 from .vanishing import Vanishing, exact_coefficients
@@ -59,7 +61,11 @@ def close_locally(
             yield plain.close(goals, [], latest_variable)
 
     def race() -> TriangularCertificate | None:
-        plain = _Setting(part, scalars, [], laws)
+        plain = (
+            _SingularSetting(part, scalars, laws)
+            if isinstance(part, SingularPart)
+            else _Setting(part, scalars, [], laws)
+        )
         triangular = _first_to_finish(list(favourites(plain)), list(others(plain)))
         # The goals are not sent back, since a long fraction takes seconds to unpickle.
         return triangular._replace(goals=[]) if triangular and not triangular.constants else triangular
@@ -102,7 +108,7 @@ def _close_with_named(
     part: Part, scalars: Scalars, laws: Sequence[Poly], goals: Sequence[Poly]
 ) -> Steps[TriangularCertificate]:
     """Let a variable at rest stand for each compound coefficient. To solve for those is to find first integrals."""
-    if not (constants := _compound_coefficients(goals, scalars)):
+    if isinstance(part, SingularPart) or not (constants := _compound_coefficients(goals, scalars)):
         raise DeadEnd
     position = positions(constants)
 
@@ -128,9 +134,15 @@ class _Setting:
         self._initial = [*part.initial, *constants]
         self._ring = FlatRing(self._field, scalars)
         length = _SERIES_LENGTH + max(part.valuations, default=0)
-        self._vanishing = Vanishing(self._ring, self._field, self._initial, scalars.random_point(), length)
+        self._vanishing = self._vanishing_at(scalars.random_point(), length)
         self._definitions = list(self._defining(part.laws))
         self._laws = self._flat(laws)
+
+    def _vanishing_at(self, point: Point, length: int) -> Vanishing:
+        return Vanishing(self._ring, ModularSeries(self._field, self._initial, point), length)
+
+    def _may_define(self, link: Link) -> bool:
+        return not self._vanishing.at_start(link.initial)
 
     def _flat(self, polys: Sequence[Poly]) -> list[Polynomial]:
         return [self._ring.cleared([terms])[0] for terms in polys]
@@ -140,7 +152,7 @@ class _Setting:
         for law in self._flat(laws):
             if (degrees := self._ring.degrees(law)) and self._vanishing.order(law) is None:
                 link = Link(self._ring, law, max(degrees))
-                if not self._vanishing.at_start(link.initial):
+                if self._may_define(link):
                     yield link
 
     def _begin(self, cost: Cost) -> Steps[Triangulation]:
@@ -178,12 +190,14 @@ class _Setting:
         """Check in exact arithmetic what the series modulo a prime only suggested: that the links vanish."""
         order = self._order_needed(links)
         exact = [(link.index, self._ring.sparse(link.polynomial)) for link in links]
-        for _, terms in exact:
-            if poly.evaluate(terms, self._initial, self._field.zero):
-                raise DeadEnd
-            if order > 1 and any(islice(exact_coefficients(self._field, self._initial, terms), order)):
-                raise DeadEnd
+        if not all(self._vanishes_to(terms, order) for _, terms in exact):
+            raise DeadEnd
         return TriangularCertificate(list(range(self._size)), self._constants, exact, order, goals, by_derivative)
+
+    def _vanishes_to(self, terms: Poly, order: int) -> bool:
+        if poly.evaluate(terms, self._initial, self._field.zero):
+            return False
+        return order == 1 or not any(islice(exact_coefficients(self._field, self._initial, terms), order))
 
     def _order_needed(self, links: Sequence[Link]) -> int:
         """Return the order to which the links must vanish, for Newton's method to find a zero of theirs."""
@@ -198,3 +212,32 @@ class _Setting:
         if order is None:
             raise DeadEnd
         return order
+
+
+class _SingularSetting(_Setting):
+    """Orders are those in the scaled variables. checker/singular.py says why they must be higher here."""
+
+    def __init__(self, part: SingularPart, scalars: Scalars, laws: Sequence[Poly]) -> None:
+        self._part, self._start = part, part.start
+        super().__init__(part, scalars, [], laws)
+
+    def _vanishing_at(self, point: Point, length: int) -> Vanishing:
+        return Vanishing(self._ring, self._part.series(point), length + self._start.reach, self._start.lowest)
+
+    def _may_define(self, link: Link) -> bool:
+        return self._vanishing.order(link.initial) is not None
+
+    def _vanishes_to(self, terms: Poly, order: int) -> bool:
+        return not self._part.exact.below(terms, self._start.lowest_of(terms) + order)
+
+    def _order_needed(self, links: Sequence[Link]) -> int:
+        def lowest(polynomial: Polynomial) -> int:
+            return self._start.lowest_of(self._ring.coefficients(polynomial))
+
+        def order_in(link: Link, part: Polynomial, degree: int) -> int:
+            """Return the order of what stands before a power of the main variable, once the whole link is scaled."""
+            return self._order(part) + lowest(part) + degree * self._start.lowest[link.index] - lowest(link.polynomial)
+
+        initials = [order_in(link, link.initial, link.degree) for link in links]
+        separants = [order_in(link, link.separant, 1) for link in links]
+        return sum(separants) + max([self._start.reach, *initials, *separants]) + 1

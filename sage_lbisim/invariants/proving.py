@@ -18,6 +18,7 @@ from .certificates import Certificate
 from .closure import Closure, invariant_where, obeying_linear_equation, span_modulo
 from .lemmas import Lemmas
 from .local import close_locally
+from .singular_solution import SingularPart
 from .solution import Part
 
 _GUESSING_SHARE = 4
@@ -49,7 +50,8 @@ class Prover:
     def prove(self, candidates: list[Poly], seconds: float, orders: int) -> Certificate:
         """Return a certificate for polynomials that start at zero, or raise ``Refuted`` or ``OutOfEffort``."""
         with suppress(_Doubted):
-            for attempt in self._attempts(candidates, seconds, orders):
+            attempts = self._local_attempts if isinstance(self._part, SingularPart) else self._attempts
+            for attempt in attempts(candidates, seconds, orders):
                 with suppress(OutOfEffort), effort(seconds):
                     if certificate := attempt():
                         return certificate
@@ -92,6 +94,14 @@ class Prover:
             yield partial(self._globally, linear + candidates)
         if laws:
             yield partial(self._globally, linear + candidates + laws)
+
+    def _local_attempts(self, candidates: list[Poly], seconds: float, orders: int) -> Iterator[Attempt]:
+        """From a singular start, only a triangular set gives a proof."""
+        integrals = _within(seconds, partial(self._lemmas.integrals, seconds / 4))
+        yield partial(self._locally_first, candidates, integrals, 2 * seconds)
+        self._guess_lemmas(seconds, orders)
+        if guessed := self._lemmas.guessed:
+            yield partial(self._locally, candidates, guessed)
 
     def _guess_lemmas(self, seconds: float, orders: int) -> None:
         """With many parameters a guess may be out of reach, so after a failure it sits out one round."""

@@ -65,7 +65,9 @@ def _conserved(part: Part, polys: Sequence[Poly]) -> tuple[Conserved, list[Poly]
     proven = f"{len(known)} of the {len(columns)} polynomials are affine functions of the others"
     report(proven=proven if known else "")
     asked = [columns[index] for index in rest]
-    candidates = Candidates(part, scalars_for(part.field, asked, part.initial), among(part, asked), asked.__getitem__)
+    candidates = Candidates(
+        part, scalars_for(part.field, asked, part.numbers_at_start()), among(part, asked), asked.__getitem__
+    )
     linear = relations_of(subspace, part.field.one)
     found, certificate = proven_relations(candidates, linear)
     relations = {rest[i]: {rest[j]: c for j, c in weights.items()} for i, weights in found.items()}
@@ -112,7 +114,7 @@ def identities_of_degree(solution: Solution, variables: Sequence[int], degree: i
     if degree > 1 and free:
         report(proven=f"there are exactly {len(rules)} independent identities of degree 1")
         guesser = among_monomials(part, free, degree, part.pull, independent=True)
-        scalars = scalars_for(part.field, (), [*part.initial, *solution.initial])
+        scalars = scalars_for(part.field, (), solution.numbers_at_start())
         candidates = Candidates(part, scalars, guesser, lambda monomial: part.pull({monomial: one}))
         relations, stronger = proven_relations(candidates, proven, orders)
         rules += vanishing(relations, lambda monomial: {monomial: one}, solution.value)

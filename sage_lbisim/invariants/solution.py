@@ -11,6 +11,7 @@ import numpy as np
 from ..algebra import polynomials as poly
 from ..algebra.field import SparseField, positions
 from ..algebra.interpolation import Image
+from ..algebra.laurent import ModularLaurentSeries
 from ..algebra.lifting import columns_of, lifts
 from ..algebra.modular import ModularTable
 from ..algebra.polynomials import Poly, Substitution
@@ -25,6 +26,8 @@ from .closure import scalars_for
 
 _REMEMBERED_PARTS = 16
 _SERIES_REMEMBERED_FROM = 200
+
+Series = ModularSeries | ModularLaurentSeries
 
 
 class KnownSeries(NamedTuple):
@@ -46,6 +49,9 @@ class Solution:
 
     def value(self, terms: Poly) -> Scalar:
         return poly.evaluate(terms, self.initial, self.field.zero)
+
+    def numbers_at_start(self) -> Iterable[Scalar]:
+        return self.initial
 
     @cached_property
     def merged(self) -> Quotient:
@@ -87,6 +93,9 @@ class Part:
     def value(self, terms: Poly) -> Scalar:
         return poly.evaluate(terms, self.initial, self.field.zero)
 
+    def numbers_at_start(self) -> Iterable[Scalar]:
+        return self.initial
+
     def pull(self, terms: Poly) -> Poly:
         """Return a polynomial of the whole system in this part's variables."""
         return poly.rename(self._merge(terms), self._position)
@@ -94,8 +103,11 @@ class Part:
     def determines(self, polys: Iterable[Poly]) -> bool:
         return poly.variables_of(map(self._merge, polys)) <= self._position.keys()
 
-    def remember(self, series: ModularSeries, length: int) -> None:
-        if self.field.size >= _SERIES_REMEMBERED_FROM:
+    def series(self, point: Point) -> Series:
+        return ModularSeries(self.field, self.initial, point)
+
+    def remember(self, series: Series, length: int) -> None:
+        if self.field.size >= _SERIES_REMEMBERED_FROM and isinstance(series, ModularSeries):
             self._solution.known_series = KnownSeries(self, series.point, series.centred_variables(length))
 
     def push(self, certificate: Certificate) -> Certificate:

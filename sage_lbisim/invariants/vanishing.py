@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from itertools import islice
 from math import factorial, prod
@@ -12,9 +12,10 @@ import numpy as np
 from ..algebra.field import SparseField
 from ..algebra.flat import FlatRing
 from ..algebra.polynomials import Monomial, Poly, evaluate
-from ..algebra.scalars import Point, layers
-from ..algebra.series import ModularSeries, exact_series, halves
+from ..algebra.scalars import layers
+from ..algebra.series import exact_series, halves
 from ..runtime.kinds import Polynomial, Scalar
+from .solution import Series
 
 _SHORT_DERIVATIVE = 1000
 
@@ -45,16 +46,23 @@ def _by_derivatives(field: SparseField, initial: Sequence[Scalar], terms: Poly) 
 
 
 class Vanishing:
-    """Puts ``length`` Taylor coefficients of the solution, modulo a prime, into the polynomials of a ring."""
+    """Puts ``length`` coefficients of the solution, modulo a prime, into the polynomials of a ring.
 
-    def __init__(
-        self, ring: FlatRing, field: SparseField, initial: Sequence[Scalar], point: Point, length: int
-    ) -> None:
-        self._ring, self._point, self._length = ring, point, length
+    From a singular start, the series are those of the variables over t^lowest. The order of a polynomial is then
+    counted from the lowest that one of its terms may have.
+    """
+
+    def __init__(self, ring: FlatRing, series: Series, length: int, lowest: Sequence[int] = ()) -> None:
+        self._ring, self._point, self._length, self._solution = ring, series.point, length, series
+        point, self._lowest = series.point, lowest
         self._number, self._powers = cache(lambda number: point.algebraic(number.list())), cache(point.monomial)
-        self._solution = ModularSeries(field, initial, point)
-        self._start = point.residues(initial).tolist()
+        self._start = series.variables(1)[:, 0].tolist()
         self._series: dict[Monomial, np.ndarray] = {(): np.eye(1, length, dtype=np.int64)[0]}
+
+    def _delays(self, monomials: Collection[Monomial]) -> list[int]:
+        orders = [sum(self._lowest[i] for i in monomial) if self._lowest else 0 for monomial in monomials]
+        least = min(orders, default=0)
+        return [order - least for order in orders]
 
     def _residues(self, polynomial: Polynomial) -> dict[Monomial, int]:
         return {
@@ -73,7 +81,8 @@ class Vanishing:
         return self._series[monomial]
 
     def _is_zero_at_start(self, residues: dict[Monomial, int]) -> bool:
-        value = sum(prod((self._start[i] for i in monomial), start=c) for monomial, c in residues.items())
+        first = (term for term, delay in zip(residues.items(), self._delays(residues)) if not delay)
+        value = sum(prod((self._start[i] for i in monomial), start=c) for monomial, c in first)
         return not value % self._point.prime
 
     def at_start(self, polynomial: Polynomial) -> bool:
@@ -84,6 +93,7 @@ class Vanishing:
         residues = self._residues(polynomial)
         if not self._is_zero_at_start(residues):
             return 0
-        prime = self._point.prime
-        series = sum(c * self._along(monomial) % prime for monomial, c in residues.items()) % prime
-        return next(iter(np.flatnonzero(series).tolist()), None)
+        prime, series = self._point.prime, np.zeros(self._length, dtype=np.int64)
+        for (monomial, c), delay in zip(residues.items(), self._delays(residues)):
+            series[delay:] += c * self._along(monomial)[: max(self._length - delay, 0)] % prime
+        return next(iter(np.flatnonzero(series % prime).tolist()), None)

@@ -15,7 +15,7 @@ from ..formulas.listings import plural
 from ..numerics.balls.pace import Pace
 from ..numerics.balls.reals import Bound, dyadic, float_above, largest, stopwatch_of
 from ..numerics.balls.segment import Segment
-from ..numerics.balls.trajectory import directed
+from ..numerics.balls.stepper import directed
 from ..runtime import limits
 from ..runtime.kinds import Plain
 from ..runtime.work import report

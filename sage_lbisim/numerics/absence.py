@@ -14,7 +14,8 @@ from ..programs.graph import INPUT, SUM, Node, constant_in
 from .floats import TIME
 from .flow import Flow
 
-_ZERO_AT_ZERO = ("divide", *names_where(lambda function: function.at_zero == 0))
+_ZERO_AT_ZERO = ("divide", *names_where(lambda f: f.at_zero == 0 and (f.arguments or "").startswith("u")))
+"""These are 0 where their first operand is."""
 
 
 def without_absent(flow: Flow) -> Flow:

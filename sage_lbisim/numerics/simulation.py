@@ -7,23 +7,28 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from sage.all import QQ
 
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
+from ..algebra.singular import SingularStart
 from ..formulas.shapes import is_number
 from ..formulas.tree import Expression
 from ..polynomialization.form import PolynomialForm
+from ..polynomialization.removable import pivots
 from ..polynomialization.unfolding import Unfolded
-from ..programs.graph import Sum, constant
+from ..programs.graph import Sum, constant, scaled, total
 from ..runtime.errors import warn
 from ..runtime.kinds import Real, Scalar
 from .absence import without_absent
+from .balls.opening import Opening
 from .floats import FloatTranslator
 from .flow import Flow, Guard
-from .options import CannotFollow, read_options
+from .options import CannotFollow, Options, read_options
 from .solvers import solve
 
 _SMALLEST_PART = 1e-11
+_OPENING_BITS = 80
 
 
 def as_times(times: Iterable[Real]) -> np.ndarray:
@@ -46,10 +51,30 @@ def simulate_form(form: PolynomialForm, observables: Sequence[Poly], times: np.n
     """Return the observables at the times. The ``solver`` takes the arguments of :func:`read_options`."""
     options = read_options(**solver)
     try:
-        values = solve(_Builder(form).flow(observables), times, options)
+        if form.singular:
+            return _from_singular_start(form, form.singular, observables, times, options)
+        values = solve(_Builder(form, origin_of(form)).flow(observables), times, options)
     except CannotFollow as error:
         raise ValueError(str(error)) from None
     _warn_of_lost_digits(form, observables, values[times != origin_of(form)])
+    return values
+
+
+def _from_singular_start(
+    form: PolynomialForm, start: SingularStart, observables: Sequence[Poly], times: np.ndarray, options: Options
+) -> np.ndarray:
+    """Sum the series near the start, and let the solver go on from either end of that stretch."""
+    count, origin, variables = len(observables), origin_of(form), map(form.field.variable, range(form.field.size))
+    opening = Opening(start, [*observables, *variables], form.coordinates.numbers, _OPENING_BITS, QQ(1))
+    elapsed, length, values = times - origin, float(opening.length), np.empty((len(times), count))
+    near = np.abs(elapsed) <= length
+    for column in range(count):
+        values[near, column] = opening.in_floats(column, elapsed[near])
+    for end in (length, -length):
+        if (far := elapsed / end > 1).any():
+            state = [float(opening.in_floats(count + i, np.array(end))) for i in range(form.field.size)]
+            flow = _Builder(form.without_start(), origin + end, state).flow(observables)
+            values[far] = solve(flow, times[far], options)
     return values
 
 
@@ -79,9 +104,11 @@ def _warn_of_lost_digits(form: PolynomialForm, observables: Sequence[Poly], valu
 
 
 class _Builder:
-    def __init__(self, form: PolynomialForm) -> None:
-        self._numbers, self._unfolded = form.coordinates.numbers, Unfolded(form)
-        self._flow = Flow(origin_of(form))
+    """Builds the flow of a problem, or of a system from a ``state``."""
+
+    def __init__(self, form: PolynomialForm, origin: float, state: Sequence[float] = ()) -> None:
+        self._numbers, self._unfolded, self._state = form.coordinates.numbers, Unfolded(form), state
+        self._flow = Flow(origin)
         self._index = {name: index for index, name in self._unfolded.names.items()}
         self._translate = FloatTranslator(self._flow.graph, self._lookup)
         self._known: dict[int, Sum] = {}
@@ -91,9 +118,10 @@ class _Builder:
         flow, unfolded = self._flow, self._unfolded
         poles = []
         # A pole or a kink anywhere ends the solution, even where the observables do not depend on it.
-        for term in unfolded.meanings.terms:
+        removable = self._removable()
+        for place, term in enumerate(unfolded.meanings.terms):
             if term.is_inverse or term.kind in ("tan", "sgn"):
-                argument = self._translate(unfolded.argument(term))
+                argument = flow.graph.product([self._translate(unfolded.argument(term)), *removable.get(~place, ())])
                 poles.append(flow.graph.node(flow.graph.apply("cos", argument) if term.kind == "tan" else argument))
         flow.close(map(self._polynomial, observables))
         with np.errstate(all="ignore"):
@@ -102,6 +130,18 @@ class _Builder:
         for caveat in filter(None, [unfolded.caveat(self._integrated), unfolded.amplification()]):
             warn(caveat)
         return without_absent(flow)
+
+    def _removable(self) -> dict[int, list[Sum]]:
+        """For a divisor's term, return factors that change sign just where it does so with no harm to the drifts."""
+        form, found = self._unfolded.form, dict[int, list[Sum]]()
+        for pivot in () if form.meanings.size else pivots(form):
+            drifts = [drift for index, drift in enumerate(form.field.drifts) if index not in pivot.functions]
+            for value in pivot.zeros_of_divisors():
+                for index in expansion.changing_sign() if (expansion := pivot.expanded(value, drifts)) else ():
+                    [(term,)] = self._unfolded.meanings.values[index]
+                    offset = total([self._variable(pivot.index), scaled(self._translate(value), -1)])
+                    found.setdefault(term, []).append(offset)
+        return found
 
     def _float(self, value: Scalar) -> float:
         rational = self._numbers.rational(value)
@@ -117,12 +157,13 @@ class _Builder:
             if index in self._unfolded.defined or index not in self._unfolded.names:
                 value = self._flow.graph.shared(self._translate(self._unfolded.formula(index)))
             else:
-                start, drift = self._unfolded.state(index)
+                exact, drift = self._unfolded.state(index)
+                start = self._state[index] if self._state else self._float(exact)
                 if drift:
-                    value = self._flow.add_state(self._float(start), partial(self._polynomial, drift))
+                    value = self._flow.add_state(start, partial(self._polynomial, drift))
                     self._integrated.append(index)
                 else:
-                    value = constant(self._float(start))
+                    value = constant(start)
             self._known[index] = value
         return self._known[index]
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import Any
 
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
-from ..algebra.scalars import raiser
+from ..algebra.scalars import key_of, raiser
 from ..constants.conditions import chosen_sign
 from ..constants.divisors import note_divisor
 from ..constants.evaluator import Evaluator
@@ -16,24 +17,31 @@ from ..constants.nonzero import is_surely_nonzero
 from ..constants.numbers import NeedsLarger, Numbers
 from ..constants.roots import integer_power
 from ..constants.signs import constant_sign
+from ..constants.summands import amount_of
 from ..constants.symbols import LARGEST_MULTIPLE
-from ..formulas.functions import SPECIAL
-from ..formulas.tree import MINUS_ONE, TIME, Expression, call, power
+from ..formulas.functions import SPECIAL, filled
+from ..formulas.functions.hypergeometric import SHAPES, derivative_factor
+from ..formulas.notations import INTEGRAL
+from ..formulas.rewriting import tidy
+from ..formulas.tree import MINUS_ONE, ONE, TIME, Expression, add, call, mul, power
 from ..runtime.errors import NoRealValue
 from ..runtime.kinds import Scalar
 
 
 @dataclass(frozen=True)
 class AddedVariable:
-    """Time, or a basic or special function, the ``sgn`` or a ``power`` of a polynomial in earlier variables.
+    """Time; or a function, the ``sgn``, a ``power`` or the integral of a polynomial in earlier variables.
 
-    The ``exponent`` of a power is -1 or lies between 0 and 1. A special function may have a constant ``parameter``.
+    The ``exponent`` of a power is -1 or lies between 0 and 1. The ``parameters`` are constants: those of a special
+    function, or the lower limit of an integral.
     """
 
     kind: str
     argument: Poly
     exponent: Scalar = None
-    parameter: Expression | None = None
+    parameters: tuple[Expression, ...] = ()
+    derivative: int = 0
+    """A hypergeometric function is differentiated so often in its argument."""
 
     @property
     def is_inverse(self) -> bool:
@@ -42,20 +50,45 @@ class AddedVariable:
     def expression(self, argument: Expression) -> Expression:
         if self.kind == "time":
             return TIME
+        if self.derivative:
+            return mul(self.factor, self.without_factor.expression(argument))
         if self.kind in SPECIAL:
-            return SPECIAL[self.kind].at(argument, self.parameter)
+            return SPECIAL[self.kind].at(argument, self.parameters)
+        if self.kind == INTEGRAL:
+            return call(INTEGRAL, argument, *self.parameters, TIME)
         return power(argument, self.exponent) if self.kind == "power" else call(self.kind, argument)
 
-    def with_parameter(self, change: Callable[[Expression], Expression]) -> AddedVariable:
-        return self if self.parameter is None else replace(self, parameter=change(self.parameter))
+    @property
+    def factor(self) -> Expression:
+        """A derivative is this constant times the function whose parameters are raised."""
+        return filled(derivative_factor(self.kind, self.derivative), ONE, self.parameters)
 
-    def start(self, numbers: Numbers, starts: Sequence[Scalar]) -> Scalar:
-        """Return the value at a start. That of time is 0 here."""
-        if self.kind == "time":
-            return numbers.field.zero()
-        evaluator, value = Evaluator(numbers), poly.evaluate(self.argument, starts, numbers.field.zero())
+    @property
+    def without_factor(self) -> AddedVariable:
+        return replace(
+            self.with_parameters(lambda parameter: tidy(add(parameter, ONE * self.derivative))), derivative=0
+        )
+
+    def with_parameters(self, change: Callable[[Expression], Expression]) -> AddedVariable:
+        return replace(self, parameters=tuple(map(change, self.parameters))) if self.parameters else self
+
+    def start(self, numbers: Numbers, starts: Sequence[Scalar], time: Scalar) -> Scalar:
+        """Return the value at a start, given those of the earlier variables."""
+        if self.kind == INTEGRAL and Evaluator(numbers)(self.parameters[0]) != time:
+            raise ValueError("the lower limit of an integral must be the time of the start")
+        if self.kind in ("time", INTEGRAL):
+            return time if self.kind == "time" else numbers.field.zero()
+        return self.at(numbers, poly.evaluate(self.argument, starts, numbers.field.zero()))
+
+    def at(self, numbers: Numbers, value: Scalar) -> Scalar:
+        """Return the function at a value of its argument."""
+        evaluator = Evaluator(numbers)
+        if self.derivative:
+            return (factor := evaluator(self.factor)) and factor * self.without_factor.at(numbers, value)
+        if self.is_inverse and not value:
+            raise OnPole("the start is on a pole")
         if self.is_inverse and not is_surely_nonzero(numbers, value):
-            raise NoRealValue("the start is on a pole" + (", or cannot be told from one" if value else ""))
+            raise NoRealValue("the start is on a pole, or cannot be told from one")
         if self.kind == "sgn":
             if not (sign := chosen_sign(evaluator, value)):
                 raise ValueError("abs is not analytic at the start, where the sign of its argument is zero or unknown")
@@ -68,12 +101,16 @@ class AddedVariable:
             raise NoRealValue("it is not analytic at the start, where its argument is not positive")
         if self.kind == "power":
             return evaluator.raised(value, numbers.field(self.exponent))
-        if self.parameter is not None:
-            return evaluator.apply(self.kind, *SPECIAL[self.kind].ordered(value, evaluator(self.parameter)))
+        if self.parameters:
+            return evaluator.apply(self.kind, *SPECIAL[self.kind].ordered(value, list(map(evaluator, self.parameters))))
         return evaluator.apply(self.kind, value)
 
 
 NOT_AT_HAND = "it is not a polynomial in the variables; name it in from_symbolic(..., observables={...})"
+
+
+class OnPole(NoRealValue):
+    """A divisor is 0 at the start. The start may yet be a singular one."""
 
 
 class NeedsVariable(ValueError):
@@ -102,8 +139,8 @@ class AddedVariables:
         index = self.first + len(self.found)
         if self.starts is not None:
             self.starts.append(self._start(variable, self.starts))
-        elif not poly.degree(variable.argument):
-            variable.start(self.numbers, ())
+        elif not poly.degree(variable.argument) and variable.kind not in ("time", INTEGRAL):
+            variable.at(self.numbers, variable.argument.get((), self.numbers.field.zero()))
         self.found.append(variable)
         if variable.is_inverse and len(variable.argument) == 1:
             [(monomial, value)] = variable.argument.items()
@@ -120,7 +157,7 @@ class AddedVariables:
             self._collect_root(variable, starts, self._needed.numbers)
             return self.one
         try:
-            return self.start_time if variable.kind == "time" else variable.start(self.for_starts, starts)
+            return variable.start(self.for_starts, starts, self.start_time)
         except NeedsLarger as need:
             if not need.numbers.has_plain_roots or self.numbers.parameters:
                 raise
@@ -172,9 +209,9 @@ class AddedVariables:
     def _by_chain_rule(self, known: list[Poly], arguments: list[Poly], slopes: list[Poly]) -> list[Poly]:
         drifts = list(known)
         for argument, slope in zip(arguments, slopes):
-            is_time = self.found[len(drifts) - self.first].kind == "time"
+            is_in_time = self.found[len(drifts) - self.first].kind in ("time", INTEGRAL)
             drifts.append(
-                slope if is_time else self.cancel(poly.multiply(slope, poly.lie_derivative(argument, drifts)))
+                slope if is_in_time else self.cancel(poly.multiply(slope, poly.lie_derivative(argument, drifts)))
             )
         return drifts[len(known) :]
 
@@ -226,6 +263,9 @@ class AddedVariables:
         index, variable = self._new(AddedVariable("time", {}))
         self._slopes[index] = {(): self.one}
         return variable
+
+    def integral(self, integrand: Poly, lower: Expression) -> Poly:
+        return self.function(AddedVariable(INTEGRAL, integrand, parameters=(lower,)), lambda _: integrand)
 
     def inverse(self, argument: Poly) -> Poly:
         """Return 1/argument, with a variable for each factor that shows without factoring."""
@@ -336,7 +376,10 @@ def _without(monomial: tuple[int, ...], factors: list[int]) -> tuple[int, ...]:
 
 
 def shared_units(added: Sequence[AddedVariable], numbers: Numbers) -> list[AddedVariable]:
-    """Return exp(a) or cos(a) wherever several of these variables are of small multiples of one a."""
+    """Return the variables that should come first, since several of these are then written with them.
+
+    That is exp(a) or cos(a) for small multiples of one a, and the lowest of some hypergeometric functions.
+    """
     families: dict[Any, list[tuple[AddedVariable, Any]]] = {}
     for variable in added:
         size = variable.kind in ("exp", "cos") and numbers.rational(variable.argument[poly.leading(variable.argument)])
@@ -351,7 +394,20 @@ def shared_units(added: Sequence[AddedVariable], numbers: Numbers) -> list[Added
             unit = unit.gcd(other)
         if others and max(abs(size), *(abs(other) for _, other in others)) / unit <= LARGEST_MULTIPLE:
             units.append(AddedVariable(first.kind, poly.scale(first.argument, unit / size)))
-    return units
+    return units + _lowest_hypergeometric(added, numbers)
+
+
+def _lowest_hypergeometric(added: Sequence[AddedVariable], numbers: Numbers) -> list[AddedVariable]:
+    """The functions of a family have parameters that differ by one integer."""
+    families: dict[Any, list[tuple[Scalar, AddedVariable]]] = {}
+    for variable in added:
+        if variable.kind in SHAPES and not variable.derivative:
+            values = list(map(Evaluator(numbers), variable.parameters))
+            level = amount_of(numbers, values[0]).floor()
+            key = variable.kind, key_of(variable.argument), key_of(dict(enumerate(c - level for c in values)))
+            families.setdefault(key, []).append((level, variable))
+    lowest = ((min(members, key=itemgetter(0))[1], members[0][1]) for members in families.values())
+    return [variable for variable, first in lowest if variable is not first]
 
 
 def relations(added: Sequence[AddedVariable], first: int, one: Scalar) -> list[Poly]:

@@ -13,6 +13,7 @@ from sage.rings.polynomial.polydict import ETuple
 from ..algebra import polynomials as poly
 from ..algebra.field import positions
 from ..algebra.polynomials import Poly
+from ..constants.evaluator import Evaluator
 from ..constants.extensions import pi_in
 from ..constants.numbers import Numbers
 from ..formulas import tree
@@ -170,8 +171,14 @@ class Coordinates:
         """Return a polynomial in the user's own terms, with no added variable or symbol."""
         parts = []
         for monomial in sorted(terms, key=poly.descending):
-            value = self.numbers.expression(terms[monomial])
-            factors = [tree.power(self._variable_expression(i), e) for i, e in poly.powers(monomial)]
+            coefficient, factors = terms[monomial], []
+            for index, exponent in poly.powers(monomial):
+                formula = self._variable_expression(index)
+                if index >= self.own and self.added[index - self.own].derivative:  # its factor joins the coefficient
+                    factor, formula = tree.operands(formula)
+                    coefficient *= Evaluator(self.numbers)(factor) ** exponent
+                factors.append(tree.power(formula, exponent))
+            value = self.numbers.expression(coefficient)
             parts.append(tree.mul(*([] if factors and value == 1 else [value]), *factors))
         return tree.add(*parts)
 
@@ -200,6 +207,10 @@ class Coordinates:
         added = {self.names[i]: self._variable_expression(i) for i in range(self.own, len(self.names))}
         added.update((symbol.name, symbol.meaning) for symbol in self.numbers.symbols)
         return {name: shorten(format_formula(meaning, self.time_name)) for name, meaning in added.items()}
+
+    def start_of(self, index: int, order: int) -> str:
+        """Return how a derivative at the start is written, as in y''(0)."""
+        return self.names[index] + "'" * order + f"({format_formula(self.clock.start)})"
 
     def _plain(self, terms: Poly) -> Poly:
         return {m: self.numbers.plain(c) for m, c in terms.items()} if self.numbers.roots else terms

@@ -7,13 +7,15 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
+from typing import NamedTuple
 
-from sage.all import PolynomialRing, latex
+from sage.all import PolynomialRing, latex, unsigned_infinity
 
 from ..algebra import polynomials as poly
 from ..algebra.field import SparseField
 from ..algebra.polynomials import Poly
 from ..algebra.scalars import layers
+from ..algebra.singular import SingularStart
 from ..constants.divisors import half_turn_poles
 from ..constants.evaluator import Evaluator
 from ..constants.nonzero import require_independent
@@ -31,9 +33,18 @@ from ..runtime.kinds import Count, Polynomial, Scalar
 from ..runtime.work import job
 from .added_variables import relations
 from .coordinates import Coordinates
+from .exponents import without_resonance
 from .meanings import Meanings
 from .reality import Reality
 from .typed import Typed, has_branches
+
+
+class GivenDerivative(NamedTuple):
+    """The value at the start of a derivative of one of the user's variables."""
+
+    variable: int
+    order: int
+    value: Expression
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +53,8 @@ class PolynomialForm:
 
     A form that comes from a file or from a reduction was not ``typed``. A reduced problem may run on smoothly
     through a kink or a branch point of its ``origin``, and stands for that only so far.
+
+    At a ``singular`` start, some ``initial`` values are infinite, and the user may have given ``derivatives``.
     """
 
     coordinates: Coordinates
@@ -51,11 +64,22 @@ class PolynomialForm:
     meanings: Meanings = Meanings()  # noqa: RUF009
     typed: Typed | None = None
     origin: PolynomialForm | None = None
+    singular: SingularStart | None = None
+    derivatives: tuple[GivenDerivative, ...] = ()
 
     @property
     def start(self) -> tuple[Scalar, ...]:
+        """The values at a regular start."""
         assert self.initial is not None
+        self.require_regular("this")
         return self.initial
+
+    def require_regular(self, what: str) -> None:
+        if self.singular:
+            raise ValueError(
+                f"{what} needs a regular start, and this one is singular; from here there are proofs, invariants, "
+                "series, values and simulations"
+            )
 
     @property
     def start_time(self) -> Scalar:
@@ -63,7 +87,7 @@ class PolynomialForm:
 
     @cached_property
     def reality(self) -> Reality:
-        return Reality(self.coordinates, self.field, self.initial)
+        return Reality(self.coordinates, self.field, self.initial, bool(self.singular))
 
     @property
     def has_branches(self) -> bool:
@@ -100,7 +124,8 @@ class PolynomialForm:
         numbers = replace(numbers, for_reals=self.has_branches)
         if self.initial is None:
             return numbers
-        inverted = (variable.argument for variable in self.coordinates.added if variable.is_inverse)
+        added = () if self.singular else self.coordinates.added  # a singular start has noted its divisors
+        inverted = (variable.argument for variable in added if variable.is_inverse)
         poles = (numbers.expression(poly.evaluate(terms, self.initial, self.field.zero)) for terms in inverted)
         return replace(
             numbers,
@@ -119,7 +144,7 @@ class PolynomialForm:
         return self if may_end and self.initial is not None else None
 
     def without_start(self) -> PolynomialForm:
-        return replace(self, initial=None, origin=None)
+        return replace(self, initial=None, origin=None, singular=None, derivatives=())
 
     def relations(self) -> list[Poly]:
         """Return what the added variables obey by their definitions."""
@@ -131,7 +156,7 @@ class PolynomialForm:
             if variable.kind in SPECIAL and (law := SPECIAL[variable.kind].law) is not None:
                 with suppress(ValueError, NeedsLarger):  # a reduction may have dropped one of its functions
                     yield coordinates.polynomial(
-                        filled(law, coordinates.expression(variable.argument), variable.parameter)
+                        filled(law, coordinates.expression(variable.argument), variable.parameters)
                     )
 
     def derivative(self, terms: Poly, order: Count) -> Poly:
@@ -147,6 +172,10 @@ class PolynomialForm:
         values = (c for terms in chain(self.field.drifts, polys) for c in terms.values())
         require_independent(self.coordinates.numbers, values, question)
 
+    @property
+    def _finite_start(self) -> tuple[Scalar, ...] | None:
+        return self.initial and tuple(value for value in self.initial if value is not unsigned_infinity)
+
     def same_as(self, other: PolynomialForm) -> bool:
         ours, theirs = self.coordinates, other.coordinates
         return (
@@ -155,7 +184,9 @@ class PolynomialForm:
             and ours.numbers.symbols == theirs.numbers.symbols
             and {c[:2] for c in ours.numbers.conditions} == {c[:2] for c in theirs.numbers.conditions}
             and ours.clock.start == theirs.clock.start
-            and self.initial == other.initial
+            and self.derivatives == other.derivatives
+            and bool(self.singular) == bool(other.singular)
+            and self._finite_start == other._finite_start
             and self.field.drifts == other.field.drifts
         )
 
@@ -167,12 +198,18 @@ class PolynomialForm:
         """Return, as text, all that the parameters must meet for this form and for ``polys``."""
         numbers = self.coordinates.numbers
         poles = half_turn_poles(numbers, self._fractions(polys)) if numbers.symbols else []
-        stated = stated_conditions(numbers, list(map(numbers.field, self.denominators(polys))))
-        return stated + [f"{format_formula(pole)} != 0" for pole in poles]
+        functions = [
+            *(variable.expression("u") for variable in self.coordinates.added),
+            *(s.base for s in numbers.symbols),
+        ]
+        nonzero = list(map(numbers.field, self.denominators(polys)))
+        resonances, nonzero = without_resonance(numbers, self.singular, functions, nonzero)
+        return stated_conditions(numbers, nonzero) + resonances + [f"{format_formula(pole)} != 0" for pole in poles]
 
     def _fractions(self, polys: Sequence[Poly]) -> set[Scalar]:
         arguments = (variable.argument for variable in self.coordinates.added)
-        values = {*self.field.coefficients(), *(self.initial or ()), *self._reciprocals(self._hidden_divisors())}
+        values = {*self.field.coefficients(), *(self._finite_start or ()), *self._reciprocals(self._hidden_divisors())}
+        values.update(self.singular.coefficients() if self.singular else ())
         values.update(c for p in chain(polys, arguments) for c in p.values())
         return values
 
@@ -194,7 +231,7 @@ class PolynomialForm:
         numbers = self.coordinates.numbers
         yield from numbers.divisors
         held = [symbol.base for symbol in numbers.symbols if symbol.kind != "slope"]
-        held += [variable.parameter for variable in self.coordinates.added if variable.parameter is not None]
+        held += [parameter for variable in self.coordinates.added for parameter in variable.parameters]
         yield from (part[1] for part in operations_in(held) if is_negative_power(part) and names_in([part[1]]))
 
     def summary(self) -> str:
@@ -208,17 +245,23 @@ class PolynomialForm:
         for index, (name, drift) in enumerate(zip(coordinates.names, self.field.drifts)):
             line = f"{quote(name)}' = {coordinates.text(drift)}"
             if self.initial is not None:
-                line += f",  {quote(name)}({at}) = {self._shown_start(index)}"
+                line += f",  {quote(name)}({at}) = {self.shown_start(index)}"
             yield line + (f"  [{'time' if meanings[name] == name else meanings[name]}]" if name in meanings else "")
 
-    def _shown_start(self, index: int) -> Scalar:
-        numbers = self.coordinates.numbers
-        return numbers.plain(self.start[index]) if numbers.roots else self.start[index]
+    def shown_start(self, index: int) -> Scalar:
+        numbers, value = self.coordinates.numbers, (self.initial or ())[index]
+        return numbers.plain(value) if numbers.roots and value is not unsigned_infinity else value
+
+    def _given_derivatives(self) -> list[str]:
+        start_of = self.coordinates.start_of
+        given = [f"{start_of(index, order)} = {format_formula(value)}" for index, order, value in self.derivatives]
+        return [f"from a singular start, with {', '.join(given)}" if given else "from a singular start"]
 
     def _footnotes(self) -> list[str]:
         numbers = self.coordinates.numbers
         conditions = ", ".join(stated_conditions(numbers))
-        return [*numbers.legend(), f"for {conditions}"] if conditions else numbers.legend()
+        lines = [*(self._given_derivatives() if self.singular else ()), *numbers.legend()]
+        return [*lines, f"for {conditions}"] if conditions else lines
 
     def text(self, title: str) -> str:
         title, size = f"{title} in {self.summary()}", self.field.size
@@ -234,14 +277,18 @@ class PolynomialForm:
         def rows() -> Iterator[str]:
             for index, (name, drift) in enumerate(zip(self.coordinates.names, self.field.drifts)):
                 shown = latex_name(name)
-                start = "" if self.initial is None else f", & {shown}({at}) &= {latex(self._shown_start(index))}"
+                start = "" if self.initial is None else f", & {shown}({at}) &= {latex(self.shown_start(index))}"
                 yield f"{{{shown}}}' &= {self.coordinates.latex(drift)}{start}"
 
         size = self.field.size
         if size > SHOWN_LINES:
             return rf"\text{{{size} differential equations}}"
         conditions = ", ".join(stated_conditions(self.coordinates.numbers))
-        scope = rf" \quad {latex_upright(f'for {conditions}')}" if conditions else ""
+        remarks = [
+            *(self._given_derivatives() if self.derivatives else ()),
+            *([f"for {conditions}"] if conditions else ()),
+        ]
+        scope = "".join(rf" \quad {latex_upright(remark)}" for remark in remarks)
         return latex_listing(rows(), size, "no equations") + self._latex_legend() + scope
 
     def _latex_legend(self) -> str:

@@ -42,7 +42,9 @@ class Meanings:
         """Return these meanings with each polynomial changed, and each special function's parameter."""
         return replace(
             self,
-            terms=tuple(replace(term.with_parameter(parameter), argument=change(term.argument)) for term in self.terms),
+            terms=tuple(
+                replace(term.with_parameters(parameter), argument=change(term.argument)) for term in self.terms
+            ),
             values={index: change(value) for index, value in self.values.items()},
             starts={index: change(start) for index, start in self.starts.items()},
             drifts={index: change(drift) for index, drift in self.drifts.items()},

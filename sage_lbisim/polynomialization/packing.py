@@ -13,14 +13,15 @@ from sage.all import AA, QQ, PolynomialRing, QQbar
 from ..algebra.field import SparseField, TermTable
 from ..algebra.polynomials import Poly, constant, rename
 from ..algebra.scalars import parameter_polynomial, parameter_terms
+from ..algebra.singular import SingularStart
 from ..constants.numbers import Numbers
 from ..constants.symbols import Condition, Root, Symbol
-from ..formulas.functions import SPECIAL
+from ..formulas.functions.hypergeometric import SHAPES
 from ..runtime.kinds import Field, Plain, Ring, Scalar
 from ..source.packing import pack_expression, pack_integers, unpack_expression, unpack_integers
 from .added_variables import AddedVariable
 from .coordinates import Clock, Coordinates
-from .form import PolynomialForm
+from .form import GivenDerivative, PolynomialForm
 from .meanings import Meanings
 from .typed import Typed
 
@@ -77,9 +78,11 @@ def _pack_order(ring: Ring | None) -> Plain:
 
 
 def _pack_constant(variable: AddedVariable) -> Plain:
-    """The exponent of a power and the parameter of a special function are saved in one place."""
-    if variable.parameter is not None:
-        return pack_expression(variable.parameter)
+    """The exponent of a power and the parameters of a function are saved in one place."""
+    if variable.kind in SHAPES:
+        return variable.derivative, list(map(pack_expression, variable.parameters))
+    if variable.parameters:
+        return pack_expression(*variable.parameters)
     return None if variable.exponent is None else str(variable.exponent)
 
 
@@ -90,14 +93,17 @@ def _pack_added(added: Sequence[AddedVariable], base: Field) -> Plain:
     }
 
 
+def _unpack_variable(kind: str, saved: Plain, argument: Poly) -> AddedVariable:
+    if saved is None or kind == "power":
+        return AddedVariable(kind, argument, saved and QQ(saved))
+    if kind in SHAPES:
+        return AddedVariable(kind, argument, None, tuple(map(unpack_expression, saved[1])), saved[0])
+    return AddedVariable(kind, argument, parameters=(unpack_expression(saved),))
+
+
 def _unpack_added(data: Plain, base: Field) -> tuple[AddedVariable, ...]:
     arguments = unpack(data["arguments"], base)
-    return tuple(
-        AddedVariable(kind, a, parameter=e and unpack_expression(e))
-        if kind in SPECIAL
-        else AddedVariable(kind, a, e and QQ(e))
-        for (kind, e), a in zip(data["atoms"], arguments)
-    )
+    return tuple(_unpack_variable(kind, saved, a) for (kind, saved), a in zip(data["atoms"], arguments))
 
 
 def _pack_root(root: Root) -> Plain:
@@ -213,12 +219,31 @@ def _with_signs_fixed(form: PolynomialForm) -> PolynomialForm:
     return replace(form, coordinates=replace(coordinates, numbers=numbers)) if conditions else form
 
 
+def _pack_singular(start: SingularStart, derivatives: Sequence[GivenDerivative]) -> Plain:
+    return {
+        "depths": list(start.depths),
+        "sample": list(map(str, start.sample)),
+        "orders": list(map(list, start.jets)),
+        "coefficients": [[_pack_value(c, start.field.base) for c in jet.values()] for jet in start.jets],
+        "derivatives": [(variable, order, pack_expression(value)) for variable, order, value in derivatives],
+    }
+
+
+def _with_singular_start(form: PolynomialForm, data: Plain) -> PolynomialForm:
+    values = ([_unpack_value(c, form.field.base) for c in row] for row in data["coefficients"])
+    jets = [dict(zip(*pair)) for pair in zip(data["orders"], values)]
+    start = SingularStart(form.field, jets, data["depths"], list(map(QQ, data["sample"])))
+    given = tuple(GivenDerivative(i, order, unpack_expression(value)) for i, order, value in data["derivatives"])
+    return replace(form, initial=start.limits(), singular=start, derivatives=given)
+
+
 def pack_form(form: PolynomialForm) -> Plain:
     base = form.field.base
     return {
         "coordinates": pack_coordinates(form.coordinates),
         "drifts": pack(form.field.drifts, base),
-        "initial": None if form.initial is None else pack(map(constant, form.initial), base),
+        "initial": None if form.initial is None or form.singular else pack(map(constant, form.initial), base),
+        "singular": form.singular and _pack_singular(form.singular, form.derivatives),
         "partition": [list(block) for block in form.partition],
         "meanings": _pack_meanings(form.meanings, base) if form.meanings.size else None,
         "typed": _pack_typed(form),
@@ -234,4 +259,6 @@ def unpack_form(data: Plain) -> PolynomialForm:
     typed = Typed(**data["typed"]).mapped(unpack_expression) if data.get("typed") else None
     origin = unpack_form(data["origin"]) if data.get("origin") else None
     form = PolynomialForm(coordinates, field, initial, tuple(map(tuple, data["partition"])), meanings, typed, origin)
+    if data.get("singular"):
+        return _with_singular_start(form, data["singular"])
     return form if "typed" in data else _with_signs_fixed(form)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import cast
@@ -11,10 +11,11 @@ from sage.all import QQ
 
 from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly
-from ..constants.divisors import note_divisor
+from ..constants.divisors import note_divisor, noting_divisors
 from ..constants.evaluator import Evaluator
+from ..constants.hypergeometric_formulas import by_equation, order_of_equation
 from ..constants.rational_values import checked_power, rational_value, rounded_value
-from ..constants.special_values import require_regular, simpler_formula
+from ..constants.special_values import simpler_formula
 from ..formulas.fold import Fold
 from ..formulas.functions import (
     BASIC,
@@ -26,6 +27,9 @@ from ..formulas.functions import (
     function_called,
     require_arguments,
 )
+from ..formulas.functions.hypergeometric import SHAPES, derivative_factor
+from ..formulas.functions.record import by_letter
+from ..formulas.notations import INTEGRAL
 from ..formulas.printing import format_expression
 from ..formulas.shapes import is_power, is_product
 from ..formulas.tree import ONE, TIME, Expression, call, is_call, mul, operands, power
@@ -35,6 +39,8 @@ from ..runtime.kinds import Scalar
 from .added_variables import NOT_AT_HAND, AddedVariable, AddedVariables, NeedsVariable
 
 _EULER = call("exp", ONE)
+_HIGHEST_DERIVATIVE = 12
+"""Of a hypergeometric function. One whose parameters are further from all known ones gets variables of its own."""
 
 
 class Polynomializer(Fold[Poly]):
@@ -196,6 +202,8 @@ class Polynomializer(Fold[Poly]):
             return self.time()
         if name == "diff" and len(arguments) == 3 and not self._rounding:
             return self._derivative(*arguments)
+        if name == INTEGRAL and len(arguments) >= 3 and not self._rounding:
+            return self._integral(*arguments)
         if name in ("infinity", "nan"):
             raise ValueError("INF and NaN are not finite numbers")
         function = function_called(name, arguments)
@@ -213,7 +221,7 @@ class Polynomializer(Fold[Poly]):
         if function.rational is not None:
             return self._step(name, function.rational, parts)
         if parts and poly.degree(parts[0]):
-            return self.added.function(AddedVariable(name, parts[0]), _Slopes(self.added, parts[0], {}).of)
+            return self.added.function(AddedVariable(name, parts[0]), _Slopes(self.added, parts[0]).of)
         return poly.constant(self._evaluator.apply(name, *map(self._constant, parts)))
 
     def _derivative(self, inner: Expression, at: Expression, order: Scalar) -> Poly:
@@ -227,28 +235,62 @@ class Polynomializer(Fold[Poly]):
             return terms
         added.require_starts()
         if added.starts is None or self._constant(self(at)) != added.start_time:
-            raise ValueError("a function is taken only at the present time, or at the start")
+            raise ValueError("a function is taken only at the present time, or at a regular start")
         return poly.constant(poly.evaluate(terms, added.starts, self._field.zero()))
 
-    def _special(self, function: Function, argument: Expression, parameter: Expression | None) -> Poly:
-        name, slope, terms = function.name, function.slope, self(argument)
-        value = None if parameter is None else self._constant(self(parameter))
-        if (value is None and parameter is not None) or (slope is None and poly.degree(terms)):
-            raise ValueError(f"{name} is taken only with a constant {'argument' if parameter is None else 'parameter'}")
-        if slope is None or not poly.degree(terms):
-            return poly.constant(self._evaluator.apply(name, *function.ordered(self._constant(terms), value)))
-        if self.added.starts is not None:
-            self.added.require_starts()
-            require_regular(name, poly.evaluate(terms, self.added.starts, self._field.zero()))
-        if (formula := simpler_formula(self.numbers, name, value)) is not None:
-            return self(filled(formula, argument, parameter))
-        variable = AddedVariable(name, terms, parameter=None if value is None else self.numbers.expression(value))
-        if self._rounding:
-            return self.added.function(
-                variable, _Slopes(self.added, terms, {} if parameter is None else self(parameter)).of
+    def _integral(self, integrand: Expression, lower: Expression, upper: Expression, *held: Expression) -> Poly:
+        if self(upper) != self.time() or (limit := self._constant(self(lower))) is None:
+            raise ValueError("an integral is taken only from a constant up to the present time")
+        if varying := [part for part in held if poly.degree(self(part))]:
+            raise ValueError(
+                f"{format_expression(varying[0])} changes with time, so it must stand outside the integral, or be "
+                "written as a function of the variable of integration"
             )
+        return self.added.integral(self(integrand), self.numbers.expression(limit))
+
+    def _special(self, function: Function, argument: Expression, parameters: Sequence[Expression]) -> Poly:
+        name, slope, terms = function.name, function.slope, self(argument)
+        values = [self._constant(self(parameter)) for parameter in parameters]
+        if any(value is None for value in values) or (slope is None and poly.degree(terms)):
+            raise ValueError(f"{name} is taken only with a constant {'parameter' if parameters else 'argument'}")
+        if slope is None or not poly.degree(terms):
+            return poly.constant(self._evaluator.apply(name, *function.ordered(self._constant(terms), values)))
+        if (formula := simpler_formula(self.numbers, name, values)) is not None:
+            return self(filled(formula, argument, parameters))
+        if name in SHAPES:
+            return self._hypergeometric(name, argument, values)
+        variable = self._variable(name, terms, values)
+        if self._rounding:
+            return self.added.function(variable, _Slopes(self.added, terms, list(map(self, parameters))).of)
         # As a formula, the argument is inverted factor by factor, which takes fewer variables.
-        return self.added.function(variable, lambda _: self(filled(slope, argument, parameter)))
+        return self.added.function(variable, lambda _: self(filled(slope, argument, parameters)))
+
+    def _variable(self, name: str, argument: Poly, values: Iterable[Scalar]) -> AddedVariable:
+        return AddedVariable(name, argument, parameters=tuple(map(self.numbers.expression, values)))
+
+    def _hypergeometric(self, name: str, argument: Expression, values: Sequence[Scalar]) -> Poly:
+        """One whose parameters are all k above those of a known one is a multiple of that one's derivative k.
+
+        The variables are derivatives, since their equations have no parameter in a denominator.
+        """
+        lower = [self._variable(name, self(argument), (c - k for c in values)) for k in range(_HIGHEST_DERIVATIVE)]
+        steps = next((k for k, variable in enumerate(lower) if variable in self.added.found), 0)
+        first = lower[steps]
+
+        def at_first(formula: Expression) -> Poly:
+            return self(filled(formula, argument, first.parameters))
+
+        def derivative(order: int) -> Poly:
+            if order < order_of_equation(name):
+                return self.added.function(replace(first, derivative=order), lambda _: derivative(order + 1))
+            weights = map(at_first, by_equation(name, order))
+            total: Poly = {}
+            for below, weight in enumerate(weights):
+                poly.add_to(total, self.multiply(weight, derivative(below)))
+            return total
+
+        with noting_divisors():  # where one cancels, the formula holds by continuity
+            return self.multiply(derivative(steps), at_first(power(derivative_factor(name, steps), -1)))
 
     def _step(self, name: str, at_rationals: Callable[..., Scalar | int], parts: list[Poly]) -> Poly:
         values = [self._as_rational(part) for part in parts]
@@ -258,7 +300,7 @@ class Polynomializer(Fold[Poly]):
             if poly.degree(parts[0]):
                 sign = self.added.sign(parts[0])
             else:
-                sign = {(): AddedVariable("sgn", parts[0]).start(self.numbers, ())}
+                sign = {(): AddedVariable("sgn", parts[0]).at(self.numbers, self._constant(parts[0]))}
                 if name == "sgn":  # at 0 it is neither 1 nor -1
                     note_divisor(self.numbers, parts[0][()])
             return sign if name == "sgn" else self.multiply(sign, parts[0])
@@ -283,8 +325,8 @@ class Polynomializer(Fold[Poly]):
 class _Slopes(Polynomializer):
     """Expands derivatives of functions at one argument. If it rounded, their variables would be other functions."""
 
-    def __init__(self, added: AddedVariables, argument: Poly, parameter: Poly) -> None:
-        super().__init__(added, {"u": argument, "p": parameter}.__getitem__)
+    def __init__(self, added: AddedVariables, argument: Poly, parameters: Sequence[Poly] = ()) -> None:
+        super().__init__(added, by_letter(argument, parameters).__getitem__)
 
     def of(self, name: str) -> Poly:
         return self(cast(Expression, FUNCTIONS[name].slope))

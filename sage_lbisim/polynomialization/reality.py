@@ -17,11 +17,16 @@ from .coordinates import Coordinates
 class Reality:
     """A variable is real if its start is, and its drift has real coefficients and contains real variables only."""
 
-    def __init__(self, coordinates: Coordinates, field: SparseField, initial: Sequence[Scalar] | None) -> None:
+    def __init__(
+        self, coordinates: Coordinates, field: SparseField, initial: Sequence[Scalar] | None, is_singular: bool
+    ) -> None:
         self._coordinates, self._evaluator = coordinates, Evaluator(coordinates.numbers)
-        self._initial, self._complex = initial, set[int]()
+        self._initial, self._is_singular, self._complex = initial, is_singular, set[int]()
         self._has_real_numbers = coordinates.numbers.are_plainly_real or are_all_real(self._evaluator)
         if self._has_real_numbers:
+            return
+        if is_singular:
+            self._complex = set(range(field.size))
             return
         self._complex = {index for index, value in enumerate(initial or ()) if not is_real(self._evaluator, value)}
         while more := {index for index in set(range(field.size)) - self._complex if not self._stays(field, index)}:
@@ -38,14 +43,14 @@ class Reality:
         return has_real_variables and all(is_real(self._evaluator, value) for value in terms.values())
 
     def takes_reals(self, variable: AddedVariable) -> bool:
-        """Return whether the argument of an added variable is real, and its parameter if it has one."""
-        return self.is_real(variable.argument) and not (
-            variable.parameter is not None and may_be_complex(self._evaluator, variable.parameter)
+        """Return whether the argument of an added variable is real, and its parameters are."""
+        return self.is_real(variable.argument) and not any(
+            may_be_complex(self._evaluator, parameter) for parameter in variable.parameters
         )
 
     def _starts_positive(self, terms: Poly) -> bool:
-        if self._initial is None:
-            return True
+        if self._initial is None or self._is_singular:
+            return not self._is_singular
         value = poly.evaluate(terms, self._initial, self._coordinates.base.zero())
         return known_sign(self._evaluator, value) == 1
 

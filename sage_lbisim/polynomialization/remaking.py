@@ -16,12 +16,13 @@ from ..constants.numbers import Numbers, growing
 from ..formulas.printing import format_formula
 from ..formulas.rewriting import replace_names
 from ..formulas.tree import Expression, names_in
-from ..runtime.errors import reworded
+from ..runtime.errors import reworded, root_cause
 from ..runtime.kinds import Scalar
-from .added_variables import AddedVariables, shared_units
+from .added_variables import AddedVariables, OnPole, shared_units
 from .coordinates import Coordinates
 from .form import PolynomialForm
 from .polynomializer import Polynomializer
+from .singular_starts import refusal, singular_start
 
 
 class BuiltForOtherValues(ValueError):
@@ -44,6 +45,30 @@ def remake(
 
     ``initial`` holds the values of the user's own variables, and ``given`` values for parameters.
     """
+    pole: ValueError = OnPole("the start is on a pole")
+    if form.singular is None or given:
+        try:
+            return _remade(form, numbers, initial, given, extra, is_singular=False)
+        except ValueError as error:
+            # After a reduction, an added variable may mean its formula only along the old solution.
+            if initial is None or form.meanings.size or form.origin or not isinstance(root_cause(error), OnPole):
+                raise
+            pole = error
+    try:
+        return _remade(form, numbers, initial, given, extra, is_singular=True)
+    except ValueError as error:
+        raise refusal(form.coordinates, pole, error) from None
+
+
+def _remade(
+    form: PolynomialForm,
+    numbers: Numbers,
+    initial: Sequence[Expression] | None,
+    given: Mapping[str, Expression] | None,
+    extra: Sequence[Expression],
+    is_singular: bool,
+) -> tuple[PolynomialForm, list[Poly]]:
+    """A singular start is found once all variables are known, and a regular one along with each."""
     old = form.coordinates
     first: list[Expression] = []
     users = {*filter(old.is_users, old.index), *old.aliases, old.clock.name}
@@ -58,11 +83,11 @@ def remake(
         if not unchanged:
             _keep_fixed_signs(old.numbers, numbers, given)
         starts = None if initial is None else [constant_value(numbers, value, given) for value in initial]
-        added = AddedVariables(numbers, old.own, starts)
+        added = AddedVariables(numbers, old.own, None if is_singular else starts)
         added.start_time = constant_value(numbers, old.clock.start, given)
         for name, variable in zip(old.names[old.own :], old.added):
             try:
-                added.adopt(replace(variable.with_parameter(moved), argument=carry(variable.argument)))
+                added.adopt(replace(variable.with_parameters(moved), argument=carry(variable.argument)))
             except ValueError as error:
                 raise reworded(error, f"in the term {old.definitions()[name]}: {error}") from None
         aliases = {name: carry(terms) for name, terms in old.aliases.items()}
@@ -83,6 +108,11 @@ def remake(
         start = None if added.starts is None else tuple(added.starts)
         meanings = form.meanings.mapped(carry, moved)
         result = PolynomialForm(coordinates, field, start, form.partition, meanings, form.typed, form.origin)
+        if is_singular:
+            derivatives = tuple(known._replace(value=moved(known.value)) for known in form.derivatives)
+            values = {(index, order): constant_value(numbers, value) for index, order, value in derivatives}
+            singular = (is_same and form.singular) or singular_start(coordinates, field, starts or (), values)
+            result = replace(result, initial=singular.limits(), singular=singular, derivatives=derivatives)
         result.reality.require_analytic(expand.unsigned)
         return result, polys
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..formulas.functions import names_where
+from ..formulas.notations import INTEGRAL
 from ..formulas.rewriting import Substitution
 from ..formulas.shapes import is_integer, is_power
 from ..formulas.tree import ZERO, Expression, function_of, operations_in
 from ..source.source import Source
 
-_WITHOUT_BRANCHES = {"time", "pi", "diff", *names_where(lambda function: function.is_exponential)}
+_WITHOUT_BRANCHES = {"time", "pi", "diff", INTEGRAL, *names_where(lambda function: function.is_exponential)}
 
 
 def has_branches(formulas: Iterable[Expression]) -> bool:

@@ -11,7 +11,7 @@ from ..algebra import polynomials as poly
 from ..algebra.polynomials import Poly, Substitution
 from ..algebra.scalars import key_of
 from ..constants.intervals import enclose
-from ..formulas import tree
+from ..formulas import notations, tree
 from ..formulas.names import fresh_name
 from ..formulas.printing import format_expression, format_formula
 from ..formulas.shapes import is_number
@@ -34,7 +34,7 @@ def all_meanings(form: PolynomialForm) -> Meanings:
     terms, values = list(known.terms), dict(known.values)
     coordinates, one = form.coordinates, form.field.one
     for index, variable in enumerate(coordinates.added, coordinates.own):
-        if index >= known.size:
+        if index >= known.size and variable.kind != notations.INTEGRAL:  # that is a state like any other
             has_values = not values.keys().isdisjoint(poly.variables_of([variable.argument]))
             terms.append(
                 replace(variable, argument=Substitution(values, one)(variable.argument)) if has_values else variable

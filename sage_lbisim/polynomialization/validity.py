@@ -12,11 +12,13 @@ from typing import Any
 from sage.all import QQ, PolynomialRing
 
 from ..algebra import polynomials as poly
+from ..algebra.laurent import ExactLaurentSeries
 from ..algebra.polynomials import Division, Poly
 from ..constants.evaluator import Evaluator
 from ..constants.fractions import evaluated, factored
 from ..constants.real_values import known_sign
 from ..formulas.functions import names_where
+from ..formulas.notations import INTEGRAL
 from ..formulas.printing import format_formula
 from ..formulas.sage_objects import sparse_terms
 from ..formulas.tree import call, names_in
@@ -26,7 +28,7 @@ from .form import PolynomialForm
 
 _WITHIN_ONE = names_where(lambda function: function.bound == 1)
 _BOUNDED = names_where(lambda function: function.bound)
-_WITHOUT_CUTS = ("tan", *names_where(lambda function: function.is_entire))
+_WITHOUT_CUTS = ("tan", INTEGRAL, *names_where(lambda function: function.is_entire))
 """These have no branch cut in the complex plane, and no poles but those that are named anyway."""
 _POLE_OR_CUT = "a function of {} meets a pole or a branch cut"
 _SMALL = 40
@@ -36,7 +38,7 @@ _SMALL = 40
 def endings(form: PolynomialForm) -> list[str]:
     """Return, as text, the events of which the first ends the form's meaning."""
     inherited = endings(form.origin) if form.origin else []
-    return list(dict.fromkeys([*inherited, *(f"{text} = 0" for text in _zeros(form)), *_complex_ends(form)]))
+    return list(dict.fromkeys([*inherited, *_zeros(form), *_complex_ends(form)]))
 
 
 def _complex_ends(form: PolynomialForm) -> Iterator[str]:
@@ -57,16 +59,27 @@ def _zeros(form: PolynomialForm) -> list[str]:
     seen = [_monic(form, poly.subtract(square, {(): -form.field.one})) for square in squares]
     for variable in coordinates.added:
         if variable.kind == "tan":
-            found.append(format_formula(call("cos", coordinates.expression(variable.argument)), coordinates.time_name))
+            cosine = call("cos", coordinates.expression(variable.argument))
+            found.append(f"{format_formula(cosine, coordinates.time_name)} = 0")
         terms = _critical(form, variable)
         if terms is None or terms in seen:
             continue
         seen.append(terms)
         if len(terms) > _SMALL or len(found) > _SMALL:
-            found.append(coordinates.formula(terms))
+            found += _zero_of(form, terms)
         elif not _is_never_zero(form, terms):
-            found += [coordinates.formula(f) for f in _factors(form, terms) if not _is_never_zero(form, f)]
+            found += [end for f in _factors(form, terms) if not _is_never_zero(form, f) for end in _zero_of(form, f)]
     return found
+
+
+def _zero_of(form: PolynomialForm, terms: Poly) -> list[str]:
+    """Say that a polynomial is zero. If it is so at a singular start, that is no end."""
+    text = f"{form.coordinates.formula(terms)} = 0"
+    if not form.singular or ExactLaurentSeries(form.singular).below(terms, 1):
+        return [text]
+    variables = [_added_variable(form, index) for index in poly.variables_of([terms])]
+    is_time = poly.degree(terms) == 1 and all(variable and variable.kind == "time" for variable in variables)
+    return [] if is_time else [f"{text} again"]
 
 
 def _critical(form: PolynomialForm, variable: AddedVariable) -> Poly | None:

@@ -13,6 +13,7 @@ from functools import reduce
 from operator import and_, itemgetter, mul
 
 from ..algebra.polynomials import Monomial, Poly
+from ..algebra.resolvent import Resolvent
 from ..runtime.kinds import Scalar
 from ..runtime.work import checkpoint
 from .graph import Arithmetic, Coefficient, Graph, Sum
@@ -86,8 +87,11 @@ class PolynomialField:
         result.graph = self.graph.converted(convert)
         return result
 
-    def series(self, start: Sequence[Coefficient], order: int) -> dict[int, Series]:
-        """Return ``order`` Taylor coefficients of every node along the solution from ``start``."""
+    def series(self, start: Sequence[Coefficient], order: int, resolvent: Resolvent | None = None) -> dict[int, Series]:
+        """Return ``order`` Taylor coefficients of every node along the solution from ``start``.
+
+        With the ``resolvent`` of a matrix J, the drifts are those of x' - J*x/t.
+        """
         one = self.graph.one
         count = zero = one - one
         inputs, recurrences = [[value] for value in (*start, one)], _Recurrences(zero)
@@ -97,8 +101,10 @@ class PolynomialField:
         for _ in range(order - 1):
             checkpoint()
             count += one
-            for variable, slope in zip(inputs, list(map(_last, drifts))):
-                variable.append(slope / count)
+            slopes = list(map(_last, drifts))
+            values = resolvent.solve(count, slopes) if resolvent else [slope / count for slope in slopes]
+            for variable, value in zip(inputs, values):
+                variable.append(value)
             inputs[-1].append(zero)
             recurrences.extend()
         return nodes

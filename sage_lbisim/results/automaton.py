@@ -142,7 +142,7 @@ class WeightedAutomaton(Result):
         """
         with job("stream", timeout):
             series = taylor(self._ode.solution, convert(self._coordinates, state), whole_number(length, "length"))
-            return [value * factorial(order) for order, value in enumerate(series)]
+            return [value * factorial(order) for order, value in series.items()]
 
     def graph(self) -> DiGraph:
         r"""

@@ -265,8 +265,10 @@ class Invariants(Result):
             return self._is_well_translated() and self._is_right()
 
     def _is_right(self) -> bool:
-        hints, found = self._ode.hints, self._found
-        return check.of_solution(hints.equations, self._template, found.basis, self._certificate(), found.orders, hints)
+        claims = self._template, self._found.basis, self._certificate(), self._found.orders
+        if singular := self._ode.singular_equations:
+            return check.of_singular_solution(singular, *claims)
+        return check.of_solution(self._ode.hints.equations, *claims, self._ode.hints)
 
     def _claims(self) -> Sequence[Claim]:
         return list(zip(self._typed or (), self._template))

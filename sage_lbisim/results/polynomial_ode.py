@@ -12,17 +12,18 @@ import numpy as np
 from sage.rings.real_arb import RealBall
 
 from ..algebra.polynomials import Poly
+from ..checker.singular import SingularEquations
 from ..constants.stated_conditions import stated_conditions
 from ..constants.symbols import Condition
 from ..formulas.collections import as_equations, as_list
 from ..formulas.parser import shorten
 from ..formulas.sage_objects import is_polynomial
 from ..formulas.tree import Expression, names_in
-from ..invariants.hints import Hints
+from ..invariants.hints import Hints, singular_equations
+from ..invariants.singular_solution import SingularSolution
 from ..invariants.solution import Solution
 from ..numerics import simulation
 from ..numerics.balls.evaluation import value_at
-from ..numerics.balls.reals import stopwatch_of
 from ..polynomialization.coordinates import Coordinates, unknown_name
 from ..polynomialization.form import PolynomialForm
 from ..polynomialization.validity import endings
@@ -56,6 +57,8 @@ class PolynomialODE:
 
     @cached_property
     def solution(self) -> Solution:
+        if self.form.singular:
+            return SingularSolution(self.form.singular, self.form.relations())
         return Solution(self.form.field, self.form.start, self.form.relations())
 
     @cached_property
@@ -85,7 +88,13 @@ class PolynomialODE:
 
     @property
     def hints(self) -> Hints:
-        return Hints(self.form.field, self.form.initial)
+        return Hints(self.form.field, self.form.initial and self.form.start)
+
+    @property
+    def singular_equations(self) -> SingularEquations | None:
+        """The checker's view of a singular start, if this has one."""
+        solution = self.form.singular and self.solution
+        return singular_equations(solution) if isinstance(solution, SingularSolution) else None
 
     def extended(
         self, values: Polynomials | Values, region: bool = False, conditions: Sequence[Condition] = ()
@@ -115,7 +124,7 @@ class PolynomialODE:
     def value(self, terms: Poly, t: Real, precision: int) -> RealBall:
         """Return a ball that contains a polynomial's value at a time."""
         self.require_meaning_until(t)
-        return value_at(self.solution, terms, stopwatch_of(self.form), t, precision)
+        return value_at(self.form, self.solution, terms, t, precision)
 
     def require_meaning_until(self, t: Real) -> None:
         """Refuse a time past a kink or a branch point of the problem that this one is a reduction of."""

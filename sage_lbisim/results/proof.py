@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from math import factorial
 from typing import NamedTuple
 
 from sage.all import ZZ, latex
@@ -12,6 +13,7 @@ from sage.rings.integer import Integer
 
 from ..algebra.polynomials import Poly
 from ..checker import ideals, ranks, witnesses
+from ..checker.singular import SingularEquations
 from ..checker.translation import Claim
 from ..constants.assumptions import whole_kinds
 from ..constants.nonzero import nonzero_point
@@ -110,7 +112,8 @@ class Proof(Result):
 
         - ``timeout`` -- seconds
 
-        OUTPUT: an integer; a true identity has none, and raises a ``ValueError``
+        OUTPUT: an integer, which is negative for a pole at a singular start; a true identity has none, and raises a
+        ``ValueError``
 
         EXAMPLES::
 
@@ -124,7 +127,7 @@ class Proof(Result):
 
     def value(self, timeout: Seconds = None) -> Scalar:
         r"""
-        Return the value at the start of the derivative that :meth:`order` names.
+        Return the value at the start of the derivative that :meth:`order` names, or the first coefficient of a pole.
 
         INPUT:
 
@@ -194,16 +197,24 @@ class Proof(Result):
             sage: P.prove(s^2 + c^2, 1).verify(), P.prove(c, 1).verify()
             (True, True)
         """
-        hints, difference = self._ode.hints, self._difference
         with job("verify", timeout):
             if not self._is_well_translated():
                 return False
+            if singular := self._ode.singular_equations:
+                return self._is_right_from(singular)
+            hints, difference = self._ode.hints, self._difference
             if self._certificate is not None:
                 return ideals.vanish(hints.equations, self._certificate, [difference])
             if self._orders > _EXACT_WITNESS_ORDER:
                 return ranks.independent_along(hints.equations, [difference], self._orders, hints)
             found = witnesses.first_derivative_not_zero(hints.field.drifts, self._form.start, difference, self._orders)
             return found is not None and found == self._witness
+
+    def _is_right_from(self, singular: SingularEquations) -> bool:
+        if self._certificate is not None:
+            return singular.vanish(self._certificate, [self._difference])
+        order, value = self._witness
+        return singular.has_first_term(self._difference, order, value / factorial(max(order, 0)))
 
     def _question(self) -> object:
         return self._evidence()
@@ -260,6 +271,9 @@ class Proof(Result):
         left, right = self._claim()
         if self:
             return f"True: {left} = {right} {self._duration}" + self._notes()
+        if self.order() < 0:
+            pole = f"a pole of order {-self.order()} at {self._start_text()}"
+            return f"False: {left} has {pole}, with the coefficient {self._witness_text()}" + self._notes()
         witnessed = f"derivative {self.order()} of {left} is {self._witness_text()} at {self._start_text()}"
         return f"False: {witnessed}" + self._notes()
 
@@ -276,6 +290,8 @@ class Proof(Result):
             return rf"{left} \equiv {right}" + self._latex_scope()
         numbers, at = coordinates.numbers, latex_formula(coordinates.clock.start)
         value = latex_formula(numbers.expression(self._witness[1])) if numbers.symbols else latex(self.value())
+        if self.order() < 0:
+            return rf"{left} \text{{ has a pole of order {-self.order()} at }} {at}"
         return rf"\left({left}\right)^{{({self.order()})}}({at}) = {value} \neq 0"
 
     def _state(self) -> dict[str, Plain]:

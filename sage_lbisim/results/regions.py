@@ -12,6 +12,7 @@ from ..checker import identities as check
 from ..formulas import tree
 from ..formulas.collections import as_equations
 from ..formulas.functions import BASIC
+from ..formulas.notations import INTEGRAL
 from ..formulas.sage_objects import TreeInput
 from ..invariants import regions, search
 from ..invariants.hints import Hints
@@ -146,10 +147,10 @@ def _facts(form: PolynomialForm, region: list[Poly]) -> Iterator[tuple[int, Tree
         return
     seen: list[tuple[object, tree.Expression]] = []
     for index, variable in enumerate(coordinates.added, coordinates.own):
-        if variable.is_inverse or variable.kind == "time":
+        if variable.is_inverse or variable.kind in ("time", INTEGRAL):
             continue
         argument, meaning = on_region(variable.argument), coordinates.expression(coordinates.variable(index))
-        key = variable.kind, variable.exponent, variable.parameter, argument
+        key = variable.kind, variable.exponent, variable.parameters, variable.derivative, argument
         equals = [earlier for other, earlier in seen if other == key]
         if not poly.degree(argument):
             equals = [variable.expression(coordinates.expression(argument))]

@@ -273,6 +273,7 @@ def failure_of_relation(ode: PolynomialODE, pairs: Iterable[Polynomials] | Value
 def _first_failure(
     ode: PolynomialODE, given: Sequence[tuple[PolynomialLike, ...]], polys: list[Poly], up_to: bool
 ) -> Failure | None:
+    ode.form.require_regular("is_bisimulation")
     form, sides = ode.form, list(zip(polys[::2], polys[1::2]))
     if (failure := first_failure(ode.solution, sides, up_to)) is None:
         return None

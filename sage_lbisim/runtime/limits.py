@@ -26,6 +26,9 @@ TEMPLATE_MONOMIALS = 500_000
 MATRIX_ENTRIES = 200_000_000
 SERIES_ORDER = 1_000_000
 """The primes exceed this, and so many products of residues add up within 64 bits."""
+SINGULAR_VARIABLES = 100
+SINGULAR_ORDER = 60
+"""The order up to which a singular start may leave its series open, or have exponents."""
 KRYLOV_MONOMIALS = 50_000
 KRYLOV_TERMS = 1_000_000
 INTERPOLATION_UNKNOWNS = 4_000

@@ -37,6 +37,8 @@ class TypedModel(NamedTuple):
     """The equations that were differentiated to be solved. The start must obey them."""
     home: Ring | None = None
     """The user's own ring, if its generators are the variables."""
+    divides_by_unknowns: bool = False
+    """Whether the drifts come from equations in which an unknown stands before a highest derivative."""
 
 
 def read_field(
@@ -77,7 +79,7 @@ def read_field(
         spell_out = Substitution(meanings)
         drifts, named = ({name: spell_out(formula) for name, formula in part.items()} for part in (drifts, named))
     source = source_of(drifts, named, numbers.parameters, read.time, is_timed)
-    return TypedModel(source, numbers, read.functions, read.implicit, read.home)
+    return TypedModel(source, numbers, read.functions, read.implicit, read.home, read.divides_by_unknowns)
 
 
 def source_of(
@@ -127,12 +129,13 @@ class _Field(NamedTuple):
     implicit: tuple[Expression, ...] = ()
     home: Ring | None = None
     inputs: Collection[str] = ()
+    divides_by_unknowns: bool = False
 
 
 def _read_drifts(field: Any, time: str | None, inputs: Collection[str]) -> _Field:
     if (equations := differential_equations(field)) is not None:
-        drifts, time, functions, implicit = first_order(equations, time, inputs)
-        return _Field(dict.fromkeys(drifts), drifts, time, functions, tuple(implicit), inputs=inputs)
+        drifts, time, functions, implicit, divides = first_order(equations, time, inputs)
+        return _Field(dict.fromkeys(drifts), drifts, time, functions, tuple(implicit), None, inputs, divides)
     given, home = _drifts_by_name(field)
     unread = _Field(given, {}, time or "t", home=home, inputs=inputs)
     return unread._replace(drifts=_read_formulas(given, "the drift of", unread))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,18 +12,22 @@ from ..formulas.names import fresh_name
 from ..formulas.parser import shorten
 from ..formulas.printing import format_formula
 from ..formulas.sage_objects import TreeInput
-from ..formulas.tree import Expression
+from ..formulas.tree import MINUS_ONE, Expression
+from ..polynomialization.added_variables import AddedVariable, OnPole
 from ..polynomialization.coordinates import Clock
 from ..polynomialization.expansion import expand
-from ..polynomialization.form import PolynomialForm
+from ..polynomialization.form import GivenDerivative, PolynomialForm
+from ..polynomialization.jets import Undetermined
 from ..polynomialization.remaking import remake
+from ..polynomialization.removable import with_first_derivatives
 from ..polynomialization.typed import Typed, has_branches
 from ..runtime.errors import Explained, Switching, reworded, root_cause
 from ..runtime.kinds import Name, PolynomialLike, Start, Values
 from .fields import TypedModel, read_field, require_distinct_names, with_starts
 from .given import read_constants
+from .higher_order import primed
 from .questions import convert_or_extend
-from .starts import initial_by_name
+from .starts import as_derivative, initial_by_name, refuse_stray
 
 _IMPLICIT_ADVICE = (
     "; an equation is not linear in the highest derivative, so the start must give that too, and be no singular point"
@@ -72,11 +76,31 @@ def form_of(model: TypedModel, initial: Start | None, start_time: PolynomialLike
 
 
 def _expanded_from(model: TypedModel, initial: Start, start_time: PolynomialLike | None) -> PolynomialForm:
-    """A source starts at time 0, so for another time it is expanded as a system, and then started."""
+    """A source has a regular start at time 0, so for another it is expanded as a system, and then started."""
     values, stated = initial_by_name(initial, list(model.source.variables), (), model.source.time, {})
-    if (start_time := _one_time(stated, start_time)) is None:
-        return _expanded(with_starts(model, values), True)
-    return _started(_expanded(model, False), values, start_time)
+    if (start_time := _one_time(stated, start_time)) is None and len(values) == len(model.source.variables):
+        try:
+            return _expanded(with_starts(model, values), True)
+        except ValueError as error:
+            if model.implicit or not isinstance(root_cause(error), OnPole):
+                raise
+    form = _started(_expanded(model, False), values, start_time, takes_limits=not model.divides_by_unknowns)
+    if form.singular and model.implicit:
+        raise ValueError("the start is on a pole")
+    if model.divides_by_unknowns:
+        _require_divisors_given(form, values)
+    return form
+
+
+def _require_divisors_given(form: PolynomialForm, given: Container[str]) -> None:
+    """y*y' = y has become y' = 1. From y = 0, only a given derivative tells that from the solution that stays 0."""
+    coordinates = form.coordinates
+    for index, jet in enumerate(form.singular.jets[: coordinates.own] if form.singular else ()):
+        if AddedVariable("power", coordinates.variable(index), MINUS_ONE) in coordinates.added:
+            order = min(jet, default=1)
+            if primed(coordinates.names[index], order) not in given:
+                wanted = coordinates.start_of(index, order)
+                raise ValueError(f"the start is singular, and does not fix the series; give {wanted} too")
 
 
 def _expanded(model: TypedModel, with_initial: bool) -> PolynomialForm:
@@ -117,21 +141,34 @@ def _one_time(stated: Any, given: Any) -> Any:
     return stated if given is None else given
 
 
-def _started(form: PolynomialForm, values: dict[str, Any], start_time: Any) -> PolynomialForm:
+def _started(
+    form: PolynomialForm, values: dict[str, Any], start_time: Any, takes_limits: bool = True
+) -> PolynomialForm:
     coordinates, old = form.coordinates, form.coordinates.numbers
-    own, checked = coordinates.names[: coordinates.own], list(values)[coordinates.own :]
+    own, others = coordinates.names[: coordinates.own], list(values)[coordinates.own :]
+    checked = [name for name in others if name in coordinates.index]
+    derivatives = {name: key for name in others if name not in checked and (key := as_derivative(name, own))}
     label = fresh_name(_START_TIME, values)
     given = values if start_time is None else values | {label: start_time}
     # The signs that an earlier start needed say nothing of this one.
     numbers = afresh(old, old.parameters) if old.conditions else old
     starts, numbers = read_constants(given, "the initial value", coordinates.changing, numbers, old)
     clock = coordinates.clock._replace(start=starts.get(label, coordinates.clock.start))
-    typed = form.typed and form.typed.started({name: starts[name] for name in own}, starts.get(label))
-    form = replace(form, coordinates=replace(coordinates, clock=clock), typed=typed, origin=None)
+    typed = form.typed and form.typed.started({name: starts[name] for name in (*own, *derivatives)}, starts.get(label))
+    given_derivatives = tuple(GivenDerivative(*key, starts[name]) for name, key in derivatives.items())
+    coordinates = replace(coordinates, clock=clock)
+    form = replace(form.without_start(), coordinates=coordinates, typed=typed, derivatives=given_derivatives)
     numbers = for_reals(form, numbers, starts)
-    result, stated = remake(form, numbers, [starts[name] for name in own], extra=[starts[name] for name in checked])
+    initial, extra = [starts[name] for name in own], [starts[name] for name in checked]
+    try:
+        result, stated = remake(form, numbers, initial, extra=extra)
+    except ValueError as error:
+        if not (takes_limits and isinstance(root_cause(error), Undetermined)):
+            raise
+        result, stated = remake(with_first_derivatives(form, numbers, initial), numbers, initial, extra=extra)
+    refuse_stray(() if result.singular else derivatives)
     for name, terms in zip(checked, stated):
-        if terms.get((), 0) != result.start[coordinates.index[name]]:
+        if terms.get((), 0) != (result.initial or ())[coordinates.index[name]]:
             raise ValueError(f"{name} stands for {coordinates.definitions()[name]}, and cannot start elsewhere")
     return result
 

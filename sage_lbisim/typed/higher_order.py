@@ -38,6 +38,8 @@ class FirstOrder(NamedTuple):
     functions: frozenset[str]
     implicit: list[Expression]
     """The equations that were differentiated to be solved. The start must obey them."""
+    divides_by_unknowns: bool
+    """Whether an unknown stands before a highest derivative. Where that is 0, solving for it may lose a solution."""
 
 
 def primed(name: str, order: int | Rational) -> str:
@@ -126,7 +128,8 @@ def first_order(equations: Sequence[Expression], time: str | None, inputs: Colle
         name = highest[top]
         drifts.update({primed(name, k): primed(name, k + 1) for k in range(orders[name])})
         drifts[top[:-1]] = solved[top]
-    return FirstOrder(drifts, time, frozenset(orders), implicit)
+    leading = tree.names_in(weight for row in rows for top, weight in row.items() if top)
+    return FirstOrder(drifts, time, frozenset(orders), implicit, not drifts.keys().isdisjoint(leading))
 
 
 def _raise_orders(equations: Sequence[Expression], orders: dict[str, int]) -> list[Expression]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..formulas.collections import as_sequence, is_collection
@@ -34,8 +34,9 @@ def initial_by_name(
     synonyms: Mapping[str, str],
     is_whole: bool = True,
 ) -> tuple[dict[str, Any], Any]:
-    """Return the initial values of ``own`` in order, then any of ``added`` that are given; and their time, if given.
+    """Return the initial values of ``own`` in order, then any others that are given; and their time, if given.
 
+    The others are of ``added`` variables, or of derivatives.
     Unless the start ``is_whole``, a value that is left out is ``None``.
     """
     if is_collection(initial) and not isinstance(initial, Mapping):
@@ -57,11 +58,21 @@ def initial_by_name(
     if any(at != times[0] for at in times):
         shown = " and ".join(dict.fromkeys(map(format_formula, times)))
         raise ValueError(f"the initial values must hold at one time, not at {shown}")
-    if stray := values.keys() - {*own, *added}:
-        raise ValueError(f"an initial value is given for {min(stray)}, which is not a variable")
+    refuse_stray(name for name in values.keys() - {*own, *added} if not (is_whole and as_derivative(name, own)))
     if is_whole and (missing := [name for name in own if name not in values]):
         raise ValueError(f"the initial value of {shorten(', '.join(missing))} is missing")
     return dict.fromkeys(own) | values, start_time
+
+
+def as_derivative(name: str, own: Sequence[str]) -> tuple[int, int] | None:
+    """Return the variable and the order of a name such as y'', which only a singular start may need."""
+    orders = range(1, len(name) - len(name.rstrip("'")) + 1)
+    return next(((own.index(name[:-order]), order) for order in orders if name[:-order] in own), None)
+
+
+def refuse_stray(names: Iterable[str]) -> None:
+    if stray := list(names):
+        raise ValueError(f"an initial value is given for {min(stray)}, which is not a variable")
 
 
 def _listed(initial: Any, own: Sequence[str], added: Sequence[str]) -> dict[str, Any]:

@@ -77,7 +77,7 @@ def _retyped(form: PolynomialForm, typed: Typed, numbers: Numbers) -> Polynomial
     if form.initial is None:
         typed = typed.started({}, None)
     else:
-        starts = [TreeInput(typed.starts[name]) for name in typed.drifts]
+        starts = {name: TreeInput(value) for name, value in typed.starts.items()}
         time = None if typed.start_time == tree.ZERO else TreeInput(typed.start_time)
     source = source_of(typed.drifts, typed.observables, numbers.parameters, clock.name, typed.is_timed)
     model = TypedModel(source, numbers, clock.functions, typed.implicit, form.coordinates.home)

@@ -12,6 +12,7 @@ from sage_lbisim.constants.intervals import enclose
 from sage_lbisim.constants.numbers import Numbers, growing
 from sage_lbisim.constants.points import sample_points
 from sage_lbisim.formulas.functions import SPECIAL, filled
+from sage_lbisim.formulas.functions.hypergeometric import SHAPES
 from sage_lbisim.formulas.parser import parse
 from sage_lbisim.formulas.printing import format_formula
 
@@ -43,6 +44,13 @@ REFERENCE = {
     "elliptic_kc": mpmath.ellipk,
     "elliptic_ec": mpmath.ellipe,
     "jacobi_am": lambda u, m: mpmath.quad(lambda s: mpmath.ellipfun("dn", s, m=m), [0, u / 2, u]),
+}
+
+
+REFERENCE |= {"polylog": mpmath.polylog, "gamma_inc": mpmath.gammainc}
+REFERENCE |= {
+    name: lambda *values, above=above: mpmath.hyper(values[:above], values[above:-1], values[-1])
+    for name, (above, _) in SHAPES.items()
 }
 
 
@@ -166,15 +174,17 @@ def test_zeros(text):
     assert growing(Numbers(QQ, ("a", "b")), lambda numbers: Evaluator(numbers)(parse(text))) == 0
 
 
-@pytest.mark.parametrize("name", SPECIAL)
+@pytest.mark.parametrize("name", [name for name in SPECIAL if name not in SHAPES or int(name[3]) <= int(name[5]) + 1])
 def test_the_table_of_special_functions(name):
     entry, u = SPECIAL[name], QQ(3) / 5
-    for p in [None] if entry.arity == 1 else [QQ(1) / 3, QQ(-2), QQ(5) / 4]:
+    firsts = [QQ(1) / 3] if entry.arity == 1 or name in SHAPES else [QQ(1) / 3, QQ(-2), QQ(5) / 4]
+    for first in firsts:
+        p = [first + QQ(k) / 7 for k in range(entry.arity - 1)]
         whole = entry.at("u", p)
         expected = complex(reference(whole, {"u": u}))
         assert float(enclose(whole, 100, {"u": u}).center()) == pytest.approx(expected)
-        if not (name.startswith("elliptic") and p and p > 1):
-            assert entry.floats(*entry.ordered(np.array([0.6]), p and float(p)))[0] == pytest.approx(expected)
+        if not (name.startswith("elliptic") and p and first > 1):
+            assert entry.floats(*entry.ordered(np.array([0.6]), list(map(float, p))))[0] == pytest.approx(expected)
         if entry.slope is not None:
             step = QQ(1) / 10**4
             slope = (reference(whole, {"u": u + step}) - reference(whole, {"u": u - step})) / (2e-4)

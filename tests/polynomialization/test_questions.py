@@ -374,7 +374,7 @@ def test_unknowns_come_in_the_order_of_their_equations():
         (lambda: from_symbolic([t * y.diff(t, 2) + y == 0], [1, 0]), "on a pole"),
         (lambda: from_symbolic([y.diff(t, 2) == y], [1]), "wrong length.*y, y'"),
         (lambda: from_symbolic([y.diff(t, 2) == y], [y(t=0) == 0, y.diff(t)(t=1) == 1]), "at one time"),
-        (lambda: from_symbolic({x: "bessel_J(0, x)"}, [0]), "regular points"),
+        (lambda: from_symbolic({x: "bessel_Y(0, x)"}, [0]), "no power series at 0"),
     ],
 )
 def test_bad_questions_name_their_cause(action, cause):

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sized
 
 from ...runtime.errors import IllDefined
 from ..tree import INPUT, is_call
-from . import elementary, special, steps
+from . import elementary, hypergeometric, special, steps
 from .record import Function, filled, require_arguments
 
 __all__ = [
@@ -35,11 +35,11 @@ def _by_name(*groups: Iterable[Function]) -> dict[str, Function]:
 
 BASIC = _by_name(elementary.BASIC)
 ELEMENTARY = _by_name(elementary.BASIC, elementary.DEFINED)
-SPECIAL = _by_name(special.SPECIAL)
+SPECIAL = _by_name(special.SPECIAL, (record for record in hypergeometric.RECORDS if record.slope is not None))
 COMPARISONS = _by_name(steps.COMPARISONS)
 CONNECTIVES = _by_name(steps.CONNECTIVES)
 FUNCTIONS = ELEMENTARY | SPECIAL | COMPARISONS | CONNECTIVES
-FUNCTIONS |= _by_name(elementary.CONSTANTS, special.DEFINED, steps.OTHERS)
+FUNCTIONS |= _by_name(elementary.CONSTANTS, special.DEFINED, hypergeometric.RECORDS, steps.OTHERS)
 
 
 def function_called(name: str, arguments: Sized) -> Function:

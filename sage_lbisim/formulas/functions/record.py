@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence, Sized
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
+import mpmath
+import numpy as np
 from sage.all import ComplexBallField
 from sage.structure.element import RingElement
 
@@ -21,15 +25,21 @@ Ball: TypeAlias = RingElement
 
 T = TypeVar("T")
 
+PARAMETERS = "pqrsvwxyzabcd"
+"""The letters of a function's constant parameters, in order."""
+
 _LARGEST_IN_BALLS = 10**7
 """Arb may work long on a special function of a larger argument."""
+_BLUR = 1e-14
+"""The imaginary part that rounding may leave on a real value."""
 
 
 @dataclass(frozen=True, eq=False)
 class Function:
     """A function that formulas may call. It has a ``definition``, or a ``slope``, or is not analytic.
 
-    The formulas in a record call the argument ``u``, and a constant parameter, such as an order or a modulus, ``p``.
+    The formulas in a record call the argument ``u``, and constant parameters, such as an order or a modulus,
+    ``p``, ``q``, ...
     """
 
     name: str
@@ -51,7 +61,7 @@ class Function:
     domain: Expression | None = None
     """It is real and analytic where this is positive."""
     at_zero: Expression | None = None
-    """Its value at u = 0. With a slope and without this, its equation is singular there."""
+    """Its value at u = 0, if it is analytic there whatever its parameters."""
     law: Expression | None = None
     """A relation to other functions, which is identically zero."""
 
@@ -106,17 +116,17 @@ class Function:
         """Whether it has a definition, with the same value wherever it is real."""
         return self.definition is not None and not (self.is_real_beyond or self.jumps_at_zero)
 
-    def split(self, arguments: Sequence[T]) -> tuple[T, T | None]:
-        """Return the argument u, and the parameter p or ``None``."""
-        by_letter = dict(zip(self.arguments or "", arguments))
-        return by_letter["u"], by_letter.get("p")
+    def split(self, arguments: Sequence[T]) -> tuple[T, tuple[T, ...]]:
+        """Return the argument u, and the parameters."""
+        place = (self.arguments or "").index("u")
+        return arguments[place], (*arguments[:place], *arguments[place + 1 :])
 
-    def ordered(self, argument: T, parameter: T | None) -> list[Any]:
-        """Return u, and p if it takes one, in the order of a call."""
-        return [argument if letter == "u" else parameter for letter in self.arguments or ""]
+    def ordered(self, argument: T, parameters: Sequence[T]) -> list[T]:
+        """Return u, and the parameters that it takes, in the order of a call."""
+        return list(map(by_letter(argument, parameters).__getitem__, self.arguments or ""))
 
-    def at(self, argument: Expression, parameter: Expression | None) -> Expression:
-        return call(self.name, *self.ordered(argument, parameter))
+    def at(self, argument: Expression, parameters: Sequence[Expression]) -> Expression:
+        return call(self.name, *self.ordered(argument, parameters))
 
 
 def require_arguments(name: str, arguments: Sized, count: int | None) -> None:
@@ -124,10 +134,13 @@ def require_arguments(name: str, arguments: Sized, count: int | None) -> None:
         raise IllDefined(f"{name} takes {count if count is not None else 'some'} argument(s), not {len(arguments)}")
 
 
-def filled(formula: Expression, argument: Expression, parameter: Expression | None = None) -> Expression:
-    """Return a formula in u and p at this argument and this parameter."""
-    values = {"u": argument} if parameter is None else {"u": argument, "p": parameter}
-    return replace_names(formula, values.__getitem__)
+def by_letter(argument: T, parameters: Sequence[T]) -> dict[str, T]:
+    return {"u": argument, **dict(zip(PARAMETERS, parameters))}
+
+
+def filled(formula: Expression, argument: Expression, parameters: Sequence[Expression] = ()) -> Expression:
+    """Return a formula in u, p, q, ... at this argument and these parameters."""
+    return replace_names(formula, by_letter(argument, parameters).__getitem__)
 
 
 def through_balls(on_balls: Callable[..., Ball]) -> Callable[..., Interval]:
@@ -143,3 +156,16 @@ def through_balls(on_balls: Callable[..., Ball]) -> Callable[..., Interval]:
         return reals(value.real()) if is_real else reals("nan")
 
     return on_intervals
+
+
+def through_mpmath(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Return a function of NumPy's arrays, given mpmath's. It is NaN where that has no real value."""
+
+    def on_floats(*arguments: float) -> float:
+        with suppress(ArithmeticError, ValueError, mpmath.mp.NoConvergence):
+            if all(map(math.isfinite, arguments)):
+                value = complex(function(*map(float, arguments)))
+                return value.real if abs(value.imag) <= _BLUR * abs(value.real) else math.nan
+        return math.nan
+
+    return np.vectorize(on_floats, otypes=[float])

@@ -8,6 +8,7 @@ from functools import partial
 from itertools import permutations
 from typing import Any
 
+import mpmath
 import numpy as np
 import sage.all as sage
 from scipy import special as sp
@@ -15,7 +16,7 @@ from scipy import special as sp
 from ..parser import parse
 from ..tree import ONE, ZERO
 from . import elliptic
-from .record import Ball, Function, through_balls
+from .record import Ball, Function, through_balls, through_mpmath
 
 
 def _special(
@@ -29,7 +30,7 @@ def _defined(name: str, definition: str, arguments: str = "u", **facts: Any) -> 
     return Function(name, arguments, definition=parse(definition), sage=getattr(sage, name), **facts)
 
 
-_odd_entire = partial(_special, is_odd=True, is_entire=True)
+_odd_entire = partial(_special, at_zero=ZERO, is_odd=True, is_entire=True)
 _with_modulus = partial(_special, arguments="up", takes_complement=True)
 _amplitude_or_inverse = partial(_with_modulus, at_zero=ZERO, is_odd=True, is_multivalued=True)
 
@@ -78,14 +79,10 @@ def _fresnel_ball(u: Ball) -> Ball:
 
 
 SPECIAL = [
-    _odd_entire("erf", "2/sqrt(pi())*exp(-u^2)", sp.erf, lambda u: u.erf(), at_zero=ZERO, bound=1),
-    _odd_entire("erfi", "2/sqrt(pi())*exp(u^2)", sp.erfi, lambda u: (u * u.parent()(0, 1)).erf().imag(), at_zero=ZERO),
-    _odd_entire(
-        "fresnel_sin", "sin(pi()*u^2/2)", lambda u: sp.fresnel(u)[0], lambda u: _fresnel_ball(u).imag(), at_zero=ZERO
-    ),
-    _odd_entire(
-        "fresnel_cos", "cos(pi()*u^2/2)", lambda u: sp.fresnel(u)[1], lambda u: _fresnel_ball(u).real(), at_zero=ZERO
-    ),
+    _odd_entire("erf", "2/sqrt(pi())*exp(-u^2)", sp.erf, lambda u: u.erf(), bound=1),
+    _odd_entire("erfi", "2/sqrt(pi())*exp(u^2)", sp.erfi, lambda u: (u * u.parent()(0, 1)).erf().imag()),
+    _odd_entire("fresnel_sin", "sin(pi()*u^2/2)", lambda u: sp.fresnel(u)[0], lambda u: _fresnel_ball(u).imag()),
+    _odd_entire("fresnel_cos", "cos(pi()*u^2/2)", lambda u: sp.fresnel(u)[1], lambda u: _fresnel_ball(u).real()),
     _special("Ei", "exp(u)/u", sp.expi, lambda u: u.Ei()),
     _odd_entire("sin_integral", "sin(u)/u", lambda u: sp.sici(u)[0], lambda u: u.Si(), aliases=("Si",)),
     _odd_entire("sinh_integral", "sinh(u)/u", lambda u: sp.shichi(u)[0], lambda u: u.Shi(), aliases=("Shi",)),
@@ -140,6 +137,7 @@ SPECIAL = [
         elliptic.complete_first,
         lambda u: u.elliptic_k(),
         domain=parse("1 - u"),
+        at_zero=parse("pi()/2"),
         takes_complement=True,
     ),
     _special(
@@ -148,6 +146,7 @@ SPECIAL = [
         sp.ellipe,
         lambda u: u.elliptic_e(),
         domain=parse("1 - u"),
+        at_zero=parse("pi()/2"),
     ),
     _airy("airy_ai", "airy_ai_prime(u)", "3^(-2/3)/gamma(2/3)"),
     _airy("airy_ai_prime", "u*airy_ai(u)", "-3^(-1/3)/gamma(1/3)"),
@@ -157,12 +156,39 @@ SPECIAL = [
     _bessel("bessel_Y", "-", sp.yv),
     _bessel("bessel_I", "+", sp.iv),
     _bessel("bessel_K", "-", sp.kv),
+    _special(
+        "polylog",
+        "polylog(p - 1, u)/u",
+        through_mpmath(mpmath.polylog),
+        lambda p, u: u.polylog(p),
+        "pu",
+        domain=parse("1 - u"),
+        at_zero=ZERO,
+        is_real_beyond=True,
+    ),
+    _special(
+        "gamma_inc",
+        "-u^(p - 1)*exp(-u)",
+        through_mpmath(mpmath.gammainc),
+        lambda p, u: p.gamma(u),
+        "pu",
+        domain="u",
+        is_real_beyond=True,
+    ),
     # By Hölder's theorem it obeys no polynomial equation, so only constants may be given to it.
     _special("gamma", "", sp.gamma, lambda u: u.gamma(), domain="u", is_real_beyond=True),
 ]
 
 DEFINED = [
     _defined("erfc", "1 - erf(u)", floats=sp.erfc),
+    _defined("dilog", "polylog(2, u)", domain=parse("1 - u")),
+    _defined(
+        "gamma_inc_lower",
+        "gamma(p) - gamma_inc(p, u)",
+        "pu",
+        floats=through_mpmath(lambda p, u: mpmath.gammainc(p, 0, u)),
+    ),
+    _defined("hypergeometric_M", "hyp1f1(p, q, u)", "pqu"),
     _defined("log_integral", "Ei(log(u))", domain="u"),
     _defined("inverse_jacobi_sn", "elliptic_f(arcsin(u), p)", "up", domain=parse("1 - u^2")),
     *(_jacobi_quotient(above, below) for above, below in permutations("scdn", 2) if below != "n"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import reduce
+from functools import cache, partial, reduce
 
 import numpy as np
 from sage.all import RealBallField
@@ -10,10 +10,13 @@ from sage.rings.rational import Rational
 from sage.rings.real_arb import RealBall
 
 from ...algebra.polynomials import Poly
+from ...invariants.singular_solution import SingularSolution
 from ...invariants.solution import Solution
+from ...polynomialization.form import PolynomialForm
 from ...runtime.kinds import Real
 from ...runtime.work import report
-from .reals import DOUBLE_BITS, Bound, Stopwatch, is_ball, is_float, largest, to_ball
+from .crossing import crossings
+from .reals import DOUBLE_BITS, Bound, Stopwatch, is_ball, is_float, largest, stopwatch_of, to_ball
 from .segment import Segment
 from .trajectory import Trajectory
 
@@ -23,11 +26,12 @@ _WORK_ON_ZERO = 500_000
 _BITS_ON_ZERO = 4096
 
 
-def value_at(solution: Solution, terms: Poly, stopwatch: Stopwatch, t: Real, precision: int) -> RealBall:
+def value_at(form: PolynomialForm, solution: Solution, terms: Poly, t: Real, precision: int) -> RealBall:
     """Return a ball that holds the value, or all values if ``t`` is a ball."""
     with_binary = precision <= DOUBLE_BITS
     time_is_wide = is_ball(t) or (is_float(t) and with_binary)
-    evaluation = _Evaluation(solution, terms, stopwatch)
+    stopwatch = stopwatch_of(form)
+    evaluation = _Evaluation(form, solution, terms, stopwatch)
     if precision >= _SCOUTED_FROM:  # a pole is found far sooner with few bits
         evaluation.on(*stopwatch.elapsed(t, 2 * DOUBLE_BITS, with_binary), DOUBLE_BITS)
     bits = max(precision, 24) + _SPARE_BITS
@@ -74,7 +78,8 @@ def distances(
 class _Evaluation:
     """Encloses a polynomial along a solution. ``bits`` and ``work`` are what the latest enclosure took."""
 
-    def __init__(self, solution: Solution, terms: Poly, stopwatch: Stopwatch) -> None:
+    def __init__(self, form: PolynomialForm, solution: Solution, terms: Poly, stopwatch: Stopwatch) -> None:
+        self._crossings = cache(partial(crossings, form, [terms]))
         self._solution, self._terms, self._stopwatch = solution, terms, stopwatch
         self.bits = self.work = 0
 
@@ -82,13 +87,17 @@ class _Evaluation:
         """Return a ball for an interval of elapsed time, and the part of its radius that more bits would remove."""
         self.bits, self.work = bits, 0
         if low == high == 0:
+            if isinstance(self._solution, SingularSolution) and self._solution.exact.pole(self._terms):
+                raise ValueError("this has a pole at the start")
             ball = to_ball(self._stopwatch.numbers, self._solution.value(self._terms), bits)
             return ball, ball.rad_as_ball()
         balls, noises = [], []
         for direction, near, far in ((1, low, high), (-1, -high, -low)):
             if far <= 0:
                 continue
-            trajectory = Trajectory(self._solution, [self._terms], self._stopwatch, direction)
+            trajectory = Trajectory(
+                self._solution, [self._terms], self._stopwatch, direction, self._crossings(direction), near
+            )
             for segment in trajectory.segments(far, bits):
                 if segment.end >= near:
                     balls.append(segment.between(0, max(near, segment.start), segment.end))

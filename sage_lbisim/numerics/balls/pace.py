@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from sage.rings.rational import Rational
 
+from ...formulas.tree import ZERO
+
 
 class Pace:
-    """Counts the steps of a run from 0 to ``end``. It judges none before step ``patience``, to let a transient pass."""
+    """Counts the steps from ``begin`` to ``end``. It judges none before step ``patience``, to let a transient pass."""
 
-    def __init__(self, end: Rational, patience: int) -> None:
-        self._end, self._next_look = end, max(patience // 2, 4)
+    def __init__(self, end: Rational, patience: int, begin: Rational = ZERO) -> None:
+        self._begin, self._end, self._next_look = begin, end, max(patience // 2, 4)
         self._reached_before: Rational | None = None
         self.count = 0
 
@@ -19,6 +21,6 @@ class Pace:
         if self.count < self._next_look:
             return self.count
         before, self._reached_before, self._next_look = self._reached_before, reached, 2 * self.count
-        if before is None or reached > 3 * before:  # growing steps may yet get anywhere
+        if before is None or reached - self._begin > 3 * (before - self._begin):  # growing steps may yet get anywhere
             return self.count
         return self.count + int(((self._end - reached) / (reached - before) * (self.count // 2)).ceil())

@@ -11,8 +11,10 @@ from sage.all import QQ, RealBallField
 from sage.rings.rational import Rational
 from sage.rings.real_arb import RealBall
 
+from ...algebra import polynomials as poly
 from ...algebra.field import SparseField
 from ...constants.numbers import Numbers
+from ...formulas.tree import ZERO
 from ...programs.series import PolynomialField, Series
 from ...runtime.kinds import Scalar
 from ...runtime.work import checkpoint
@@ -21,7 +23,7 @@ from .expansion import Expansion
 from .reals import Bound, dyadic, exponent, to_ball
 from .segment import Segment
 
-_GUARD_BITS = 32
+GUARD_BITS = 32
 _SLOPE_BITS = 36
 """The digits of the Jacobian matrix that are worth having."""
 _WIDENINGS = 5
@@ -38,32 +40,48 @@ class _Verdict(NamedTuple):
     segment: Segment | None = None
 
 
+def directed(field: SparseField, direction: int) -> SparseField:
+    """Return the field whose solution runs forwards, or with ``direction`` -1 backwards."""
+    return field if direction > 0 else SparseField(field.base, (poly.scale(drift, -1) for drift in field.drifts))
+
+
 def order_for(bits: int) -> int:
     """Return the order at which steps, of about a sixth of the radius of convergence, cost least."""
     return 2 * bits // 5 + 4
 
 
 class Stepper:
-    """Follows a solution from time 0, with an error of about 2^-``bits`` times its size in each step.
+    """Follows a solution from a ``start`` at a ``time``, with a relative error of about 2^-``bits`` in each step.
 
     The solution at ``time`` is the exact point ``_centre`` plus a vector in the ellipsoid ``_deviation``.
     """
 
     def __init__(
-        self, field: SparseField, start: Sequence[Scalar], nodes: PolynomialField, numbers: Numbers, bits: int
+        self,
+        field: SparseField,
+        start: Sequence[Scalar | RealBall],
+        nodes: PolynomialField,
+        numbers: Numbers,
+        bits: int,
+        time: Rational = ZERO,
     ) -> None:
-        self._bits, self._balls = bits, RealBallField(bits + _GUARD_BITS)
-        ball_of = cache(partial(to_ball, numbers, bits=bits + _GUARD_BITS))
+        self._bits, self._balls = bits, RealBallField(bits + GUARD_BITS)
+        ball_of = cache(partial(to_ball, numbers, bits=bits + GUARD_BITS))
         self._order, self._zero = order_for(bits), self._balls.zero()
         self._nodes, self._jacobian = nodes.converted(ball_of), Jacobian(field, ball_of)
         self._variables, self._outputs = range(field.size), nodes.outputs
-        first = [ball_of(value) for value in start]
-        self.time = self._length = self._best_length = QQ(0)
+        first = [self._balls(value) + self._zero if isinstance(value, RealBall) else ball_of(value) for value in start]
+        self.time, self._length, self._best_length = time, QQ(0), QQ(0)
         self._centre = [ball.squash() for ball in first]
         self._deviation = Ellipsoid.around([ball.rad_as_ball() for ball in first])
         # What rises from 0 as t^200 has no size yet that an error could be relative to.
         self._floor = min([self._balls.one(), *(ball.above_abs() for ball in first if ball.is_nonzero())])
         self._rising: set[int] | None = None
+
+    def state(self) -> list[RealBall]:
+        """Return balls that hold the solution at ``time``."""
+        radii = zip(self._deviation.radii().tolist(), self._deviation.units.tolist())
+        return [centre.add_error(self._balls(size) << unit) for centre, (size, unit) in zip(self._centre, radii)]
 
     def step(self, end: Rational, shortest: Rational) -> Segment | None:
         """Take a step towards ``end``, or return ``None`` if it would have to be shorter than ``shortest``."""
@@ -138,7 +156,7 @@ class Stepper:
     def _allowed(self, node: int, norm: Bound, end: RealBall) -> RealBall:
         """Return the tail that is worth having: small beside the node, but not beside its rounding."""
         size = norm + self._floor if node in (self._rising or ()) or not norm else norm
-        return ((size >> self._bits) + (end.rad_as_ball() << _GUARD_BITS // 2)).squash()
+        return ((size >> self._bits) + (end.rad_as_ball() << GUARD_BITS // 2)).squash()
 
     def _tube(self, expansion: Expansion, local_errors: list[Bound], sizes: list[Bound]) -> Tube:
         """Enclose the solution from the centre in floats, with the few terms that matter to the Jacobian matrix."""
