@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from sage.all import SR
 from sage.arith.power import generic_power
+from sage.misc.derivative import derivative_parse
 from sage.structure.element import CommutativeRingElement
 from sage.structure.richcmp import op_EQ, op_NE
 
@@ -12,16 +15,16 @@ from .algebra import polynomials as poly
 from .algebra.polynomials import Poly
 from .algebra.scalars import canonical
 from .constants.assumptions import is_anything_assumed
-from .formulas.sage_objects import is_symbolic, native, whole_number
+from .formulas.sage_objects import is_polynomial, is_symbolic, native, whole_number
 from .formulas.tree import Expression
-from .invariants.deciding import taylor
+from .invariants.deciding import taylor, witness
 from .polynomialization.packing import pack, unpack
 from .results import verdicts
 from .results.approximation import series_ring
 from .results.polynomial_ode import PolynomialODE, ode_of
 from .results.proof import Proof
 from .runtime import limits
-from .runtime.kinds import Count, Plain, Polynomial, Polynomials, Real, Scalar, Seconds, Times, Values
+from .runtime.kinds import Count, Name, Plain, Polynomial, Polynomials, Real, Ring, Scalar, Seconds, Times, Values
 from .runtime.saved import Saved
 from .runtime.work import job
 from .typed.given import by_name
@@ -32,6 +35,13 @@ if TYPE_CHECKING:
     from sage.rings.real_arb import RealBall
 
     from .problem import InitialValueProblem
+    from .quotient import Quotient
+
+
+def _is_name(value: object) -> bool:
+    if isinstance(value, str):
+        return value.isidentifier()
+    return isinstance(value, Behaviour) or is_polynomial(value) or (is_symbolic(value) and SR(value).is_symbol())
 
 
 class Behaviour(Saved, CommutativeRingElement):
@@ -87,7 +97,7 @@ class Behaviour(Saved, CommutativeRingElement):
         """
         return self._ode.form.coordinates.to_ring([self._terms])[0]
 
-    def derivative(self, order: Count = 1, timeout: Seconds = None) -> Behaviour:
+    def derivative(self, order: Count | Name = 1, timeout: Seconds | Name = None, *more: Count | Name) -> Behaviour:
         r"""
         Return the derivative in time.
 
@@ -95,6 +105,8 @@ class Behaviour(Saved, CommutativeRingElement):
 
         - ``order`` -- how many times to differentiate
         - ``timeout`` -- seconds
+
+        In their place it takes what Sage's ``diff`` does: time, or time and an order.
 
         OUTPUT: a behaviour
 
@@ -104,9 +116,53 @@ class Behaviour(Saved, CommutativeRingElement):
             sage: R.<s,c> = QQ[]
             sage: InitialValueProblem([c, -s], [0, 1])(s).derivative(2)
             -s
+            sage: diff(InitialValueProblem([c, -s], [0, 1])(s), var("t"), 3)
+            -c
         """
-        with job("derivative", timeout):
-            return self._like(self._ode.form.derivative(self._terms, order))
+        is_by_name = _is_name(order)
+        arguments = (order, timeout, *more) if is_by_name and timeout is not None else (order, *more)
+        with job("derivative", None if is_by_name else timeout):
+            return self._like(self._ode.form.derivative(self._terms, self._order_of(arguments)))
+
+    def _order_of(self, arguments: Sequence[Count | Name]) -> int:
+        """Return the order of a derivative that is given as 2, as (t, 2) or as (t, t)."""
+        if not any(map(_is_name, arguments)) and len(arguments) <= 1:
+            return whole_number(arguments[0], "order") if arguments else 1
+        names, time = list(map(str, derivative_parse(arguments))), self._ode.form.coordinates.time_name
+        if others := [name for name in names if name != time]:
+            raise ValueError(f"a behaviour is a function of {time} alone, and {others[0]} is not that")
+        return len(names)
+
+    def _derivative(self, time: Name | None = None) -> Behaviour:
+        return self.derivative(1 if time is None else time)
+
+    def is_constant(self) -> bool:
+        r"""
+        Return whether this keeps its value. If that is rational, it converts to ``QQ``, and is ``in`` it.
+
+        OUTPUT: a boolean
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: s, c = InitialValueProblem({"s": "c", "c": "-s"}, [0, 1]).gens()
+            sage: s.is_constant(), s^2 + c^2 in QQ, QQ(s^2 + c^2)
+            (False, True, 1)
+        """
+        return not self.derivative()
+
+    def _rational_(self) -> Scalar:
+        value = self._ode.form.coordinates.numbers.rational(self._ode.solution.value(self._terms))
+        if value is None or not self.is_constant():
+            raise TypeError(f"{self} is not a rational constant")
+        return value
+
+    def _integer_(self, integers: Ring) -> Count:
+        return integers(self._rational_())
+
+    def _first_order(self) -> int:
+        """Return the order of the first term of a behaviour that is proven nonzero."""
+        return witness(self._ode.solution, self._terms)[0]
 
     def series(self, order: Count = 10, timeout: Seconds = None) -> PowerSeries:
         r"""
@@ -245,11 +301,14 @@ class Behaviour(Saved, CommutativeRingElement):
     def _lmul_(self, scalar: Scalar) -> Behaviour:
         return self._like(poly.scale(self._terms, scalar))
 
-    def _div_(self, other: Behaviour) -> Behaviour:
+    def __invert__(self) -> Behaviour | Quotient:
+        return self.parent().one() / self
+
+    def _div_(self, other: Behaviour) -> Behaviour | Quotient:
         if not other._terms:
             raise ZeroDivisionError("division by zero")
         if poly.degree(other._terms):
-            raise ValueError("a behaviour can only be divided by a constant")
+            return self.parent().fraction_field()(self, other)
         return self._lmul_(1 / other._terms[()])
 
     def __bool__(self) -> bool:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from sage.all import Algebras, Fields
+from sage.all import Algebras, Fields, IntegralDomains
 from sage.rings.integer import Integer
 from sage.structure.parent import Parent
 
@@ -18,6 +19,7 @@ from .invariants import ALGORITHMS, chains, search
 from .numerics import plots, simulation
 from .numerics.telling import default_curves
 from .polynomialization.form import PolynomialForm
+from .quotient import Quotients
 from .reduction import orthonormal
 from .reduction.lumping import lump_and_minimize
 from .reduction.minimal import minimize
@@ -29,6 +31,7 @@ from .results.pieces import PiecewiseLinearization, linearize_until
 from .results.proof import Proof
 from .results.reduction import Reduction
 from .results.template_span import monomial_span
+from .results.zariski import ZariskiClosure, find_closure
 from .runtime.kinds import (
     Count,
     Name,
@@ -102,7 +105,7 @@ class InitialValueProblem(Equations, Parent):
 
     def _set(self, form: PolynomialForm) -> None:
         super()._set(form)
-        Parent.__init__(self, base=form.field.base, category=Algebras(Fields()).Commutative())
+        Parent.__init__(self, base=form.field.base, category=Algebras(Fields()).Commutative() & IntegralDomains())
 
     @classmethod
     def from_symbolic(
@@ -298,6 +301,37 @@ class InitialValueProblem(Equations, Parent):
             else:
                 found = search.identities_in_span(solution, polys)
             return Invariants(ode, polys, found, typed)
+
+    def zariski_closure(self, timeout: Seconds = None, max_degree: Count | None = None) -> ZariskiClosure:
+        r"""
+        Return the ideal of all identities, of every degree.
+
+        It is proven complete if the solution is found to lie on a curve, and for linear equations with algebraic
+        coefficients. Otherwise the result says up to which degree nothing is missing.
+
+        INPUT:
+
+        - ``timeout`` -- seconds, after which what is proven so far is returned
+        - ``max_degree`` -- how far to search; by default to about 1,000 monomials, which for a curve is degree 43
+
+        OUTPUT: a :class:`~sage_lbisim.results.zariski.ZariskiClosure`
+
+        ALGORITHM:
+
+        Identities are found degree by degree, until their dimension meets a lower bound. For linear equations, that
+        is the rank over Q of the eigenvalues, and the ideal may be computed from their relations.
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: R.<x,y> = QQ[]
+            sage: closure = InitialValueProblem([x, 7*y], [1, 1]).zariski_closure()
+            sage: closure.ideal().gens(), closure.is_complete()
+            ([x^7 - y], True)
+        """
+        return find_closure(
+            self._ode, None if max_degree is None else whole_number(max_degree, "max_degree", 1), timeout
+        )
 
     def minimize(self, affine: bool = False, basis: str = "echelon", timeout: Seconds = None) -> Reduction:
         r"""
@@ -566,6 +600,93 @@ class InitialValueProblem(Equations, Parent):
     def _an_element_(self) -> Behaviour:
         field = self._form.field
         return self.element_class(self, field.variable(0) if field.size else {(): field.one})
+
+    def gens(self) -> tuple[Behaviour, ...]:
+        r"""
+        Return the behaviours of the variables, added ones included.
+
+        OUTPUT: a tuple of behaviours
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: s, c = InitialValueProblem({"s": "c", "c": "-s"}, [0, 1]).gens()
+            sage: s^2 + c^2 == 1
+            True
+        """
+        return tuple(map(self.gen, range(self.ngens())))
+
+    def gen(self, index: Count = 0) -> Behaviour:
+        r"""
+        Return the behaviour of one variable.
+
+        INPUT:
+
+        - ``index`` -- its place, from 0
+
+        OUTPUT: a behaviour
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: InitialValueProblem({"s": "c", "c": "-s"}, [0, 1]).1
+            c
+        """
+        if whole_number(index, "index") >= self.ngens():
+            raise IndexError(f"there are only {self.ngens()} variables")
+        return self.element_class(self, self._form.field.variable(int(index)))
+
+    def ngens(self) -> Integer:
+        r"""
+        Return the number of variables, as :meth:`dimension` does.
+
+        OUTPUT: an integer
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: InitialValueProblem({"s": "c", "c": "-s"}, [0, 1]).ngens()
+            2
+        """
+        return self.dimension()
+
+    @cached_property
+    def _quotients(self) -> Quotients:
+        return Quotients(self)
+
+    def fraction_field(self) -> Quotients:
+        r"""
+        Return the field of the quotients of behaviours. Over it, matrices of behaviours have ranks and inverses.
+
+        Sage finds no rank over the ring itself, so ask for that of ``matrix_over_field()``.
+
+        OUTPUT: a field, whose elements are :class:`~sage_lbisim.quotient.Quotient`
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: P = InitialValueProblem({"s": "c", "c": "-s"}, [0, 1])
+            sage: s, c = P.gens()
+            sage: matrix([[1 - c, s], [s, 1 + c]]).matrix_over_field().rank()
+            1
+            sage: ~matrix([[c, s], [-s, c]]) == matrix([[c, -s], [s, c]])
+            True
+        """
+        return self._quotients
+
+    def is_field(self, proof: bool = True) -> bool:
+        r"""
+        Return ``False``: quotients are taken in the :meth:`fraction_field`.
+
+        OUTPUT: ``False``, whatever ``proof`` is
+
+        EXAMPLES::
+
+            sage: from sage_lbisim import InitialValueProblem
+            sage: InitialValueProblem({"x": "x"}, [1]).is_field()
+            False
+        """
+        return False
 
     def is_integral_domain(self, proof: bool = True) -> bool:
         r"""

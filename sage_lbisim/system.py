@@ -7,11 +7,16 @@ from typing import TYPE_CHECKING
 from .algebra import polynomials as poly
 from .equations import Equations
 from .formulas.collections import as_equations, as_list, is_collection
+from .formulas.sage_objects import whole_number
 from .invariants import regions
+from .invariants.darboux.integrals import quotients, rational_integrals
+from .invariants.darboux.orbits import orbits_of
+from .invariants.darboux.search import generators, spaces_of
 from .reduction import equivalences
 from .reduction.equivalences import Blocks, block_labels
 from .reduction.lumping import lump
 from .reduction.rational_lumping import lump_rational
+from .results.darboux import DarbouxPolynomials, RationalIntegrals
 from .results.equation import DifferentialEquation
 from .results.integrals import FirstIntegrals, find_integrals
 from .results.reduction import Reduction
@@ -109,8 +114,12 @@ class ODESystem(Equations):
             return self._present(started_at(self._form, initial, t0)).public._examined()
 
     def first_integrals(
-        self, degree: Count | None = None, timeout: Seconds = None, template: Template | Polynomials | None = None
-    ) -> FirstIntegrals:
+        self,
+        degree: Count | None = None,
+        timeout: Seconds = None,
+        template: Template | Polynomials | None = None,
+        rational: bool = False,
+    ) -> FirstIntegrals | RationalIntegrals:
         r"""
         Return the instances of a template that stay constant from every start, modulo the constants.
 
@@ -121,8 +130,10 @@ class ODESystem(Equations):
         - ``degree`` -- all polynomials of at most this degree, in added variables too (default: 1)
         - ``timeout`` -- seconds
         - ``template`` -- in place of a degree, a :class:`Template` or a list of formulas
+        - ``rational`` -- seek quotients whose two parts have at most this degree; the drifts must be rational
 
-        OUTPUT: :class:`~sage_lbisim.results.integrals.FirstIntegrals`
+        OUTPUT: :class:`~sage_lbisim.results.integrals.FirstIntegrals`, or
+        :class:`~sage_lbisim.results.darboux.RationalIntegrals`
 
         EXAMPLES::
 
@@ -141,12 +152,60 @@ class ODESystem(Equations):
             sage: S = ODESystem.from_symbolic({x: 2*x - x*y, y: x*y - 3*y})
             sage: S.first_integrals(template=[x, y, log(x), log(y)]).expressions()
             [x + y - 3*log(x) - 2*log(y)]
+
+        A node has none but a quotient::
+
+            sage: ODESystem.from_symbolic({x: x, y: 2*y}).first_integrals(2, rational=True).basis()
+            [y/x^2]
         """
         if isinstance(degree, Template) or is_collection(degree):
             raise ValueError("the first argument is a degree; for a template write template=...")
         with self._ode.job("first_integrals", timeout):
+            if rational:
+                if template is not None:
+                    raise ValueError("rational integrals are sought by a degree, and not in a template")
+                bound, orbits = (
+                    whole_number(1 if degree is None else degree, "degree"),
+                    orbits_of(self._form, "rational integrals"),
+                )
+                return RationalIntegrals(self._ode, orbits, bound, rational_integrals(orbits.field, bound))
             ode, polys, *_ = read_template(self._ode, template, degree)
             return find_integrals(ode, polys[:-1] if template is None else polys, template is not None)
+
+    def darboux_polynomials(self, degree: Count, timeout: Seconds = None) -> DarbouxPolynomials:
+        r"""
+        Return the invariant curves or hypersurfaces up to a degree: the irreducible f that divide their Lie derivative.
+
+        INPUT:
+
+        - ``degree`` -- the highest degree of f. The drifts must be polynomial or rational, in time too.
+        - ``timeout`` -- seconds
+
+        OUTPUT: :class:`~sage_lbisim.results.darboux.DarbouxPolynomials`
+
+        ALGORITHM:
+
+        The equation L(f) = K*f is solved for one degree of f and K after another, from the top. Each step is linear
+        but for a few unknowns, on which it branches.
+
+        EXAMPLES:
+
+        A limit cycle::
+
+            sage: from sage_lbisim import ODESystem
+            sage: R.<x,y> = QQ[]
+            sage: ODESystem([-y + x*(1 - x^2 - y^2), x + y*(1 - x^2 - y^2)]).darboux_polynomials(4)
+            2 Darboux polynomials of degree at most 4:
+              x^2 + y^2, with cofactor -2*x^2 - 2*y^2 + 2
+              x^2 + y^2 - 1, with cofactor -2*x^2 - 2*y^2
+            First integral: (x^2 + y^2 - 1)*exp(2*t)/(x^2 + y^2)
+        """
+        with self._ode.job("darboux_polynomials", timeout):
+            bound, orbits = whole_number(degree, "degree"), orbits_of(self._form, "Darboux polynomials")
+            spaces = spaces_of(orbits.field, bound)
+            return DarbouxPolynomials(
+                self._ode, orbits, bound, quotients(spaces, orbits.field.drifts), generators(spaces)
+            )
 
     def differential_equation(self, p: PolynomialLike, timeout: Seconds = None) -> DifferentialEquation:
         r"""

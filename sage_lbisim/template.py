@@ -20,6 +20,7 @@ from .algebra import polynomials as poly
 from .algebra.echelon import Echelon
 from .algebra.field import SparseField
 from .algebra.polynomials import Poly
+from .algebra.scalars import key_of
 from .constants.numbers import Numbers
 from .constants.symbols import Condition
 from .formulas.collections import as_list, as_sequence, is_collection
@@ -142,6 +143,11 @@ class Template(Typeset, Saved, Parent):
         Traceback (most recent call last):
         ...
         ValueError: the template is not linear in its parameters: it has a term with x*a*b
+
+    Templates add, with separate parameters, and multiply by a polynomial or by each other::
+
+        sage: x*T + Template([1])
+        Template a1*x*y^2 + a2*x*y + a3*x + a4
 
     TESTS::
 
@@ -343,6 +349,41 @@ class Template(Typeset, Saved, Parent):
             ode, polys, *_ = self._span_in(ode_of(system))
             polys = [ode.form.derivative(terms, order) for terms in polys]
         return self._of(ode.form.coordinates, polys, self._given_names)
+
+    def _shared_with(self, values: Sequence[PolynomialLike]) -> tuple[Coordinates, list[Poly], list[Poly]]:
+        """Return coordinates for this template and some values, and the polynomials of both in them."""
+        with job("Template"):
+            with suppress(NeedsVariable):
+                return self._coordinates, self._polys, convert_all(self._coordinates, values)
+            coordinates, polys = free_coordinates([*self._generators(), *values])
+        return coordinates, polys[: len(self._polys)], polys[len(self._polys) :]
+
+    def _generators(self) -> list[Polynomial | Instance]:
+        """A polynomial of Sage's brings its ring along. One with an added variable or a symbol must stay a formula."""
+        instances = [self.element_class(self, terms) for terms in self._polys]
+        is_plain = not (self._coordinates.added or self._coordinates.numbers.symbols)
+        return self._coordinates.to_ring(self._polys) if is_plain else instances
+
+    def __add__(self, other: Template) -> Template:
+        if not isinstance(other, Template):
+            return NotImplemented
+        coordinates, ours, theirs = self._shared_with(other._generators())
+        return self._of(coordinates, [*ours, *(terms for terms in theirs if terms not in ours)])
+
+    def __radd__(self, other: object) -> Template:
+        """Let ``sum`` begin with 0."""
+        return self if isinstance(other, (int, Integer)) and not other else NotImplemented
+
+    def __mul__(self, other: Template | PolynomialLike) -> Template:
+        is_template = isinstance(other, Template)
+        coordinates, ours, theirs = self._shared_with(other._generators() if isinstance(other, Template) else [other])
+        limits.require(len(ours) * len(theirs), limits.TEMPLATE_MONOMIALS, "products")
+        products = [poly.multiply(left, right) for left in ours for right in theirs]
+        if is_template:
+            return self._of(coordinates, {key_of(terms): terms for terms in products}.values())
+        return self._of(coordinates, products, self._given_names)
+
+    __rmul__ = __mul__
 
     def _span_in(self, ode: PolynomialODE) -> TemplateSpan:
         return carried_span(ode, self._coordinates, self._polys, self._shape)

@@ -12,7 +12,7 @@ from sage.all import PolynomialRing
 from ..runtime import limits
 from ..runtime.kinds import Polynomial, Scalar
 from .field import SparseField
-from .polynomials import Monomial, Poly, common_multiple, powers
+from .polynomials import Monomial, Poly, common_multiple, leading, powers, scale
 from .scalars import Exponents, Scalars, parameter_polynomial, parameter_terms
 
 
@@ -69,6 +69,11 @@ class FlatRing:
             return scalars.base(parameter_polynomial(scalars.base.ring(), lifted))
 
         return {monomial: scalar(terms) for monomial, terms in self.coefficients(polynomial).items()}
+
+    def factors(self, terms: Poly) -> list[Poly]:
+        """Return the distinct irreducible factors over the field of the coefficients, each monic."""
+        found = (self.sparse(factor) for factor, _ in self.cleared([terms])[0].factor() if self.degrees(factor))
+        return [scale(factor, 1 / factor[leading(factor)]) for factor in found]
 
     def degrees(self, polynomial: Polynomial) -> dict[int, int]:
         """Return the degree in each variable that occurs."""

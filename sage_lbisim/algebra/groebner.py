@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
+from functools import reduce
+from itertools import pairwise
+from operator import add
 
 from sage.all import QQ, PolynomialRing, TermOrder
 from sage.libs.singular.function_factory import ff
@@ -10,19 +14,22 @@ from sage.libs.singular.option import opt
 
 from ..runtime import limits
 from ..runtime.kinds import Polynomial, Scalar
+from ..runtime.work import checkpoint
 from .field import positions
-from .polynomials import Poly, add_to, descending, leading, powers, scale
+from .polynomials import Poly, add_to, degree, descending, leading, powers, scale
 from .scalars import Scalars, Terms
 
 
 class Ideal:
     """A growing ideal in the given variables, with its Gröbner basis for degrevlex.
 
+    The order eliminates the variables below each of the ``cuts``.
+
     Singular works over Q, a number field, or Q(k1, ..., kn). With both a number field and parameters,
     the field's generator is one more variable, below all others, and its minimal polynomial is in the ideal.
     """
 
-    def __init__(self, scalars: Scalars, variables: Sequence[int]) -> None:
+    def __init__(self, scalars: Scalars, variables: Sequence[int], cuts: Sequence[int] = ()) -> None:
         limits.require(len(variables), limits.RING_VARIABLES, "variables for Singular")
         self._scalars = scalars
         self._variables = sorted(variables) or [0]
@@ -33,7 +40,8 @@ class Ideal:
         if scalars.parameters:
             count = len(scalars.parameters)
             self._flat = Scalars(PolynomialRing(QQ, count, [f"k{i}" for i in range(count)]).fraction_field())
-        order = TermOrder("degrevlex", self._size)
+        ends = sorted({0, *(bisect_left(self._variables, cut) for cut in cuts), self._size})
+        order = reduce(add, (TermOrder("degrevlex", end - start) for start, end in pairwise(ends)))
         if self._has_root:
             order += TermOrder("lex", 1)
         names = [f"x{i}" for i in range(len(order))]
@@ -114,6 +122,16 @@ class Ideal:
             self._standardize(ff.primdec__lib.radical(self._ideal))
         return self
 
+    def minimal_primes(self) -> list[list[Poly]]:
+        """Return generators of the ideal of each irreducible component."""
+        if not self._basis:
+            return [[]]
+        primes = (
+            [terms for terms in map(self._from_singular, prime) if terms]
+            for prime in ff.primdec__lib.minAssGTZ(self._ideal)
+        )
+        return [prime for prime in primes if all(map(degree, prime))]
+
     def reduce(self, poly: Poly) -> Poly:
         if not (poly and self._basis):
             return poly
@@ -124,3 +142,17 @@ class Ideal:
         polys = [poly for poly in map(self._from_singular, self._basis) if poly]
         monic = [scale(poly, 1 / poly[leading(poly)]) for poly in polys]
         return sorted(monic, key=lambda poly: descending(leading(poly)))
+
+
+def dimension(basis: Iterable[Poly], size: int) -> int:
+    """Return the dimension of a Gröbner basis: the most variables of which no leading monomial consists."""
+
+    def fewest_to_drop(heads: list[set[int]]) -> int:
+        checkpoint()
+        if not heads:
+            return 0
+        return 1 + min(fewest_to_drop([head for head in heads if index not in head]) for index in min(heads, key=len))
+
+    heads = [set(leading(terms)) for terms in basis]
+    alone = {index for head in heads if len(head) == 1 for index in head}
+    return size - len(alone) - fewest_to_drop([head for head in heads if not head & alone])

@@ -8,6 +8,7 @@ is Sage's default, degrevlex. A polynomial that was handed on is never changed.
 from __future__ import annotations
 
 import heapq
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations_with_replacement, groupby
 from math import comb, prod
@@ -115,6 +116,17 @@ def multiply(left: Poly, right: Poly) -> Poly:
         if len(right) > 8:
             _watch(result)
     return result
+
+
+def exact_quotient(multiple: Poly, divisor: Poly) -> Poly:
+    quotient, rest, head = {}, dict(multiple), leading(divisor)
+    while rest:
+        top = leading(rest)
+        assert Counter(head) <= Counter(top)
+        monomial = tuple((Counter(top) - Counter(head)).elements())
+        quotient[monomial] = rest[top] / divisor[head]
+        add_to(rest, shift(divisor, monomial), -quotient[monomial])
+    return quotient
 
 
 def require_small_power(base: Poly, exponent: int) -> None:

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain
 
+from sage.rings.fraction_field_element import FractionFieldElement
 from sage.structure.element import parent
 
 from ..algebra import polynomials as poly
@@ -64,7 +65,8 @@ def prove(ode: PolynomialODE, p: Polynomials | Values, q: Polynomials) -> Proof:
 
 def _require_own_behaviours(ode: PolynomialODE, equations: list[Equation]) -> None:
     for side in chain.from_iterable(equations):
-        if isinstance(home := parent(side), HasODE) and home != ode.public:
+        home = parent(side.numerator() if isinstance(side, FractionFieldElement) else side)
+        if isinstance(home, HasODE) and home != ode.public:
             raise ValueError(f"{side} is a behaviour of another problem; for the same formula here, give its lift()")
 
 
