@@ -119,7 +119,7 @@ class InitialValueProblem(Equations, Parent):
         r"""
         Return the polynomial problem of equations that need not be polynomial, nor of first order.
 
-        They may hold quotients, powers, time, and the elementary and some special functions.
+        They may contain quotients, powers, time, and the elementary and some special functions.
         Variables are added for these; see :meth:`definitions`.
 
         INPUT:
@@ -153,12 +153,11 @@ class InitialValueProblem(Equations, Parent):
             sage: P.prove(y == sin(log(t)))
             True: y = sin(log(t)) near t = 1, until t = 0
 
-        The start must be a regular point::
+        The start may be a regular singular point; see :doc:`singular`::
 
-            sage: InitialValueProblem.from_symbolic({theta: 1/sin(theta)}, [0])
-            Traceback (most recent call last):
-            ...
-            ValueError: the drift of theta: in the term 1/sin(theta): the start is on a pole
+            sage: P = InitialValueProblem.from_symbolic([diff(y, t, 2) + 2*diff(y, t)/t + y^5 == 0], [1, 0])
+            sage: P(y).series(5)
+            1 - 1/6*t^2 + 1/24*t^4 + O(t^5)
         """
         with job("from_symbolic"):
             return cls._from_form(typed_form(field, _given(initial), True, time, observables, t0))._examined()

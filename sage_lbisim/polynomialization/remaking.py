@@ -40,12 +40,13 @@ def remake(
     initial: Sequence[Expression] | None,
     given: Mapping[str, Expression] | None = None,
     extra: Sequence[Expression] = (),
+    pole: ValueError | None = None,
 ) -> tuple[PolynomialForm, list[Poly]]:
     """Return the model over other numbers, and ``extra`` as polynomials, for which it may gain variables.
 
     ``initial`` holds the values of the user's own variables, and ``given`` values for parameters.
+    ``pole`` is the error that the formulas as typed have met at this start, which names the drift.
     """
-    pole: ValueError = OnPole("the start is on a pole")
     if form.singular is None or given:
         try:
             return _remade(form, numbers, initial, given, extra, is_singular=False)
@@ -53,11 +54,11 @@ def remake(
             # After a reduction, an added variable may mean its formula only along the old solution.
             if initial is None or form.meanings.size or form.origin or not isinstance(root_cause(error), OnPole):
                 raise
-            pole = error
+            pole = pole or error
     try:
         return _remade(form, numbers, initial, given, extra, is_singular=True)
     except ValueError as error:
-        raise refusal(form.coordinates, pole, error) from None
+        raise refusal(form.coordinates, pole or OnPole("the start is on a pole"), error) from None
 
 
 def _remade(

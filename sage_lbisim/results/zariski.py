@@ -69,7 +69,7 @@ class ZariskiClosure(Result):
             sage: from sage_lbisim import InitialValueProblem
             sage: R.<x,y,z> = QQ[]
             sage: InitialValueProblem([2*x, 3*y, -z], [1, 1, 1]).zariski_closure().ideal().gens()
-            [x^2 - y*z^... - ...]
+            [x^3 - y^2, x^2*z - y, x*z^2 - 1, y*z - x]
         """
         return self._coordinates.ring.ideal(self._coordinates.to_ring(self._basis))
 
@@ -82,9 +82,10 @@ class ZariskiClosure(Result):
         EXAMPLES::
 
             sage: from sage_lbisim import InitialValueProblem
-            sage: x = var("x")
-            sage: InitialValueProblem.from_symbolic({x: exp(-x)}, [0]).zariski_closure().expressions()
-            []
+            sage: x, y = var("x y")
+            sage: P = InitialValueProblem.from_symbolic({x: exp(-x), y: 1}, [0, 0])
+            sage: P.zariski_closure(max_degree=3).expressions()
+            [y*e^(-x) + e^(-x) - 1]
         """
         return list(map(self._coordinates.symbolic, self._basis))
 

@@ -78,13 +78,15 @@ def form_of(model: TypedModel, initial: Start | None, start_time: PolynomialLike
 def _expanded_from(model: TypedModel, initial: Start, start_time: PolynomialLike | None) -> PolynomialForm:
     """A source has a regular start at time 0, so for another it is expanded as a system, and then started."""
     values, stated = initial_by_name(initial, list(model.source.variables), (), model.source.time, {})
+    pole = None
     if (start_time := _one_time(stated, start_time)) is None and len(values) == len(model.source.variables):
         try:
             return _expanded(with_starts(model, values), True)
         except ValueError as error:
             if model.implicit or not isinstance(root_cause(error), OnPole):
                 raise
-    form = _started(_expanded(model, False), values, start_time, takes_limits=not model.divides_by_unknowns)
+            pole = error
+    form = _started(_expanded(model, False), values, start_time, not model.divides_by_unknowns, pole)
     if form.singular and model.implicit:
         raise ValueError("the start is on a pole")
     if model.divides_by_unknowns:
@@ -142,7 +144,11 @@ def _one_time(stated: Any, given: Any) -> Any:
 
 
 def _started(
-    form: PolynomialForm, values: dict[str, Any], start_time: Any, takes_limits: bool = True
+    form: PolynomialForm,
+    values: dict[str, Any],
+    start_time: Any,
+    takes_limits: bool = True,
+    pole: ValueError | None = None,
 ) -> PolynomialForm:
     coordinates, old = form.coordinates, form.coordinates.numbers
     own, others = coordinates.names[: coordinates.own], list(values)[coordinates.own :]
@@ -161,11 +167,13 @@ def _started(
     numbers = for_reals(form, numbers, starts)
     initial, extra = [starts[name] for name in own], [starts[name] for name in checked]
     try:
-        result, stated = remake(form, numbers, initial, extra=extra)
+        result, stated = remake(form, numbers, initial, extra=extra, pole=pole)
     except ValueError as error:
         if not (takes_limits and isinstance(root_cause(error), Undetermined)):
             raise
-        result, stated = remake(with_first_derivatives(form, numbers, initial), numbers, initial, extra=extra)
+        result, stated = remake(
+            with_first_derivatives(form, numbers, initial), numbers, initial, extra=extra, pole=pole
+        )
     refuse_stray(() if result.singular else derivatives)
     for name, terms in zip(checked, stated):
         if terms.get((), 0) != (result.initial or ())[coordinates.index[name]]:
