@@ -2,7 +2,26 @@
 
 from itertools import combinations
 
-from sage.all import QQ, SR, arcsin, arctan, cos, exp, log, matrix, prod, sin, sqrt, tan, tanh, vector
+from sage.all import (
+    QQ,
+    SR,
+    arcsin,
+    arctan,
+    bessel_J,
+    cos,
+    dilog,
+    elliptic_kc,
+    exp,
+    hypergeometric,
+    log,
+    matrix,
+    prod,
+    sin,
+    sqrt,
+    tan,
+    tanh,
+    vector,
+)
 
 THEOREMS = {}
 
@@ -506,3 +525,55 @@ def Gudermannian():
 def Lotka_Volterra():
     drifts = {x: a * x - b * x * y, y: g * x * y - k * y}
     return conservation(drifts, [u, v], g * x - k * log(x) + b * y - a * log(y))
+
+
+# Singular starts
+
+CLOCK = {x: 1}, [0]
+
+
+def gauss(*arguments):
+    return hypergeometric(arguments[:2], arguments[2:3], arguments[3])
+
+
+@theorem()
+def Pfaff_transformation():
+    return *CLOCK, gauss(a, b, g, t), (1 - t) ** -a * gauss(a, g - b, g, t / (t - 1))
+
+
+@theorem()
+def Clausen_square():
+    square = hypergeometric([2 * a, 2 * b, a + b], [2 * a + 2 * b, a + b + HALF], t)
+    return *CLOCK, gauss(a, b, a + b + HALF, t) ** 2, square
+
+
+@theorem()
+def Gauss_quadratic_transformation():
+    return *CLOCK, gauss(a, b, a + b + HALF, 4 * t * (1 - t)), gauss(2 * a, 2 * b, a + b + HALF, t)
+
+
+@theorem()
+def Landen_for_the_complete_integral():
+    return *CLOCK, elliptic_kc(4 * t / (1 + t) ** 2), (1 + t) * elliptic_kc(t**2)
+
+
+@theorem()
+def Landen_for_the_dilogarithm():
+    return *CLOCK, dilog(t) + dilog(t / (t - 1)), -(log(1 - t) ** 2) / 2
+
+
+@theorem()
+def square_of_a_Bessel_function():
+    return *CLOCK, bessel_J(0, t) ** 2, hypergeometric([HALF], [1, 1], -(t**2))
+
+
+@theorem()
+def Lane_Emden_of_index_5():
+    return {y: v, v: -2 * v / t - y**5}, [1, 0], y, 1 / sqrt(1 + t**2 / 3)
+
+
+@theorem()
+def Eisenstein_series_of_weight_4():
+    """Fricke and Klein: its fourth root is hypergeometric in 1728/j."""
+    drifts = {x: (x**2 - y) / (12 * t), y: (x * y - z) / (3 * t), z: (x * z - y**2) / (2 * t)}
+    return drifts, {x: 1, y: 1, z: 1, "x'": -24}, y, gauss(QQ(1) / 12, QQ(5) / 12, 1, 1 - z**2 / y**3) ** 4

@@ -6,6 +6,7 @@ from math import comb
 import asymmetric
 import balls
 import biomodels
+import curves
 import elimination
 import graphs
 import identifiability
@@ -57,7 +58,7 @@ TABLES = {
     "peers": beside_peers,
     "symmetric": phosphorylation,
     **{module.__name__: module.table for module in (asymmetric, biomodels, simulation, theorems, elimination, balls)},
-    **{module.__name__: module.table for module in (sweeps, graphs, identifiability)},
+    **{module.__name__: module.table for module in (curves, sweeps, graphs, identifiability)},
 }
 
 if __name__ == "__main__":

@@ -33,6 +33,11 @@ LISTED = (
     "Ramanujan to Chazy, any start",
     "Backlund for Painleve IV, any start",
     "Legendre four arguments",
+    "Pfaff transformation",
+    "Clausen square",
+    "Gauss quadratic transformation",
+    "Lane Emden of index 5",
+    "Eisenstein series of weight 4",
 )
 WITH_ROOTS = 15, 177, 247
 """BioModels that contain roots of plain numbers."""

@@ -123,6 +123,14 @@ def test_rational_drifts_and_time():
     assert list(map(SR, found.cofactors())) == [2 / t, 1 / t]
 
 
+def test_a_radial_top_form_with_long_coefficients():
+    """The cofactor takes many primes. In polar coordinates, r' = r*(1 - r^2)*size."""
+    size = QQ((10**40 + 1, 10**12 + 39))
+    circle = X**2 + Y**2 - 1
+    found = ODESystem([-Y - size * X * circle, X - size * Y * circle]).darboux_polynomials(3, timeout=60)
+    assert found.polynomials() == [circle + 1, circle] and found.cofactors()[1] == -2 * size * (circle + 1)
+
+
 def test_refusals():
     with pytest.raises(ValueError, match=r"rational drifts only, and these have cos\(x\)"):
         from_symbolic({x: sin(x)}).darboux_polynomials(2)

@@ -1,4 +1,4 @@
-"""Solve L(f) = K*f for the coefficients of f and K, degree by degree from the top. Use only inside ``isolated``.
+"""Solve L(f) = K*f for the coefficients of f and K, degree by degree from the top.
 
 Once the top forms are chosen, the equations of each lower degree are linear in its new unknowns. So few unknowns are
 open at a time, and only what is left of them goes to Singular. Every step is exact, and loses no solution.

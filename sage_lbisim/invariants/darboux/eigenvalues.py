@@ -1,4 +1,4 @@
-"""The cofactors of a field with rational constants, as eigenvalues modulo primes. Use only inside ``isolated``.
+"""The cofactors of a field with rational constants, as eigenvalues modulo primes.
 
 The matrix of L - K has a kernel at finitely many K, where its rows fail to generate all vectors. So those K are the
 common eigenvalues of the unknown coefficients on the quotient by the rows. Where the drifts have whole coefficients, so
@@ -27,8 +27,7 @@ from ...runtime.kinds import Polynomial, Ring, Scalar
 from ...runtime.work import report
 
 _PRIME_BITS, _SPARE_BITS = 29, 16
-_MOST_BITS = 68
-"""More would take a fourth prime, and the combinations of their residues multiply."""
+_MOST_COMBINATIONS = 20_000
 
 
 def by_eigenvalues(field: SparseField, degree: int) -> Iterator[Poly]:
@@ -78,7 +77,6 @@ def _over_rationals(rational: Sequence[Poly], degree: int) -> Iterator[Poly]:
     scale = lcm(*(int(c.denominator()) for drift in rational for c in drift.values()))
     drifts, variables = [poly.scale(drift, scale) for drift in rational], range(len(rational))
     top, bound = max(1, *map(poly.degree, drifts)), _bound(drifts, degree)
-    limits.require(bound.bit_length(), _MOST_BITS, "bits in a cofactor")
     top_drifts = [{m: c for m, c in drift.items() if len(m) == top} for drift in drifts]
     of_cofactor = poly.monomials_up_to(variables, top - 1)
     highest, lower = ([m for m in of_cofactor if (len(m) == top - 1) == wanted] for wanted in (True, False))
@@ -107,7 +105,7 @@ def _whole_eigenvalues(
         return [{}]
     modulus, found = 1, [[0] * len(unknown)]
     # One prime leaves few false ones. Several leave every combination, unless there are bits to spare.
-    while modulus <= 2 * bound or 1 << _PRIME_BITS < modulus < bound << _SPARE_BITS:
+    while found and (modulus <= 2 * bound or 1 << _PRIME_BITS < modulus < bound << _SPARE_BITS):
         prime = random_prime(_PRIME_BITS)
         ring = PolynomialRing(GF(prime), len(unknown), "k")
         shifted = [
@@ -118,6 +116,7 @@ def _whole_eigenvalues(
         ]
         rows = [vector(ring, len(columns), row, sparse=False) for row in transpose(shifted).values()]
         if modulus % prime and (points := _points(ring, [row for row in rows if row], 0)) is not None:
+            limits.require(len(found) * len(points), _MOST_COMBINATIONS, "combinations of residues for a cofactor")
             found = [[crt(a, b, modulus, prime) for a, b in zip(old, new)] for old in found for new in points]
             modulus *= prime
     centred = ([(value + modulus // 2) % modulus - modulus // 2 for value in values] for values in found)

@@ -8,9 +8,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from threading import current_thread, main_thread
 from typing import NamedTuple
 
 from sage.all import QQ
+from sage.libs.singular.option import opt_ctx, opt_verb_ctx
 
 from ...algebra import polynomials as poly
 from ...algebra.echelon import Echelon, dependencies
@@ -28,6 +30,7 @@ from .branches import Ansatz, Branch
 from .eigenvalues import by_eigenvalues, images
 
 _FIRST_EFFORT = 1.0
+_TINY_DEGREE, _TINY_HEIGHT = 3, 1000
 
 
 class Space(NamedTuple):
@@ -53,23 +56,35 @@ def _candidates(field: SparseField, degree: int) -> list[Poly]:
     """Branching is quick if the top forms are few or sparse, and eigenvalues are if K is short. So they take turns."""
     if not (degree and field.size):
         return []
-    methods = [partial(isolated, partial(list, method(field, degree))) for method in (_by_branching, by_eigenvalues)]
-    if layers(field.base)[0] is not QQ:
-        del methods[1]
-    elif field.size == 2 and not _crossed(field):
+    methods = [_by_branching, by_eigenvalues] if layers(field.base)[0] is QQ else [_by_branching]
+    if field.size == 2 and not _crossed(field):
         methods.reverse()
+    if _is_tiny(field, degree):
+        with suppress(TooLarge), opt_ctx(), opt_verb_ctx():
+            return list(methods[0](field, degree))
     seconds = _FIRST_EFFORT
     while len(methods) > 1:
         for method in list(methods):
             try:
                 with suppress(OutOfEffort), effort(seconds):
-                    return method()
+                    return isolated(partial(list, method(field, degree)))
             except TooLarge:
                 methods.remove(method)
                 if not methods:
                     raise
         seconds *= 4
-    return methods[0]()
+    return isolated(partial(list, methods[0](field, degree)))
+
+
+def _is_tiny(field: SparseField, degree: int) -> bool:
+    """Such a search ends about as soon as a process for it would have started. Only the main thread may use PARI."""
+    return (
+        field.base is QQ
+        and field.size == 2
+        and max(degree, *map(poly.degree, field.drifts)) <= _TINY_DEGREE
+        and all(value.height() < _TINY_HEIGHT for value in field.coefficients())
+        and current_thread() is main_thread()
+    )
 
 
 def _by_branching(field: SparseField, degree: int) -> Iterator[Poly]:
