@@ -46,7 +46,7 @@ def test_each_argument_keeps_its_name_place_and_default(path):
         now = [p.replace(default=p.empty) if p.name in required else p for p in now]
         positional = [p for p in before if p.kind is p.POSITIONAL_OR_KEYWORD]
         assert now[: len(positional)] == positional and all(p in now for p in before), name
-        assert all(p in before or p.default is not p.empty for p in now), name
+        assert all(p in before or p.default is not p.empty or p.kind is p.VAR_POSITIONAL for p in now), name
 
 
 @cache

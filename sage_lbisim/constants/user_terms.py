@@ -9,6 +9,7 @@ from sage.all import AA, QQ, PolynomialRing, QQbar, imag, real
 from ..algebra.scalars import parameter_terms
 from ..formulas.tree import Expression, call, divide
 from ..runtime.kinds import Polynomial, Scalar
+from ..runtime.work import checkpoint
 from .fractions import polynomial_expression, powers_of
 from .symbols import Symbol, times
 
@@ -56,6 +57,7 @@ def _on_circle(polynomial: Polynomial, place: int, circles: int) -> Polynomial:
     sine, cosine = ring.gens()[-2:]
     result = ring.zero()
     for exponents, c in parameter_terms(polynomial).items():
+        checkpoint()
         pairs, odd = divmod(int(exponents[place]), 2)
         rest = ring({(*exponents[:place], 0, *exponents[place + 1 :], 0, 0): c})
         result += rest * sine**odd * (1 - cosine) ** pairs * (1 + cosine) ** (circles - pairs - odd)

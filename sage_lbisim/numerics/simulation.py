@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from ..polynomialization.unfolding import Unfolded
 from ..programs.graph import Sum, constant, scaled, total
 from ..runtime.errors import warn
 from ..runtime.kinds import Real, Scalar
+from ..runtime.work import OutOfEffort, effort
 from .absence import without_absent
 from .balls.opening import Opening
 from .floats import FloatTranslator
@@ -29,6 +31,7 @@ from .solvers import solve
 
 _SMALLEST_PART = 1e-11
 _OPENING_BITS = 80
+_REMOVAL_SECONDS = 20
 
 
 def as_times(times: Iterable[Real]) -> np.ndarray:
@@ -53,11 +56,26 @@ def simulate_form(form: PolynomialForm, observables: Sequence[Poly], times: np.n
     try:
         if form.singular:
             return _from_singular_start(form, form.singular, observables, times, options)
-        values = solve(_Builder(form, origin_of(form)).flow(observables), times, options)
+        values = _solved(partial(_Builder, form, origin_of(form)), observables, times, options)
     except CannotFollow as error:
         raise ValueError(str(error)) from None
     _warn_of_lost_digits(form, observables, values[times != origin_of(form)])
     return values
+
+
+def _solved(
+    builder: Callable[[], _Builder], observables: Sequence[Poly], times: np.ndarray, options: Options
+) -> np.ndarray:
+    """Removable points take exact work to find, so they are sought only once a run has stopped."""
+    try:
+        return solve(builder().flow(observables, {}), times, options)
+    except (CannotFollow, ValueError):
+        again, removable = builder(), {}
+        with suppress(OutOfEffort), effort(_REMOVAL_SECONDS):
+            removable = again.removable()
+        if not removable:
+            raise
+    return solve(again.flow(observables, removable), times, options)
 
 
 def _from_singular_start(
@@ -73,8 +91,8 @@ def _from_singular_start(
     for end in (length, -length):
         if (far := elapsed / end > 1).any():
             state = [float(opening.in_floats(count + i, np.array(end))) for i in range(form.field.size)]
-            flow = _Builder(form.without_start(), origin + end, state).flow(observables)
-            values[far] = solve(flow, times[far], options)
+            builder = partial(_Builder, form.without_start(), origin + end, state)
+            values[far] = _solved(builder, observables, times[far], options)
     return values
 
 
@@ -114,11 +132,10 @@ class _Builder:
         self._known: dict[int, Sum] = {}
         self._integrated: list[int] = []
 
-    def flow(self, observables: Sequence[Poly]) -> Flow:
+    def flow(self, observables: Sequence[Poly], removable: Mapping[int, list[Sum]]) -> Flow:
         flow, unfolded = self._flow, self._unfolded
         poles = []
         # A pole or a kink anywhere ends the solution, even where the observables do not depend on it.
-        removable = self._removable()
         for place, term in enumerate(unfolded.meanings.terms):
             if term.is_inverse or term.kind in ("tan", "sgn"):
                 argument = flow.graph.product([self._translate(unfolded.argument(term)), *removable.get(~place, ())])
@@ -131,7 +148,7 @@ class _Builder:
             warn(caveat)
         return without_absent(flow)
 
-    def _removable(self) -> dict[int, list[Sum]]:
+    def removable(self) -> dict[int, list[Sum]]:
         """For a divisor's term, return factors that change sign just where it does so with no harm to the drifts."""
         form, found = self._unfolded.form, dict[int, list[Sum]]()
         for pivot in () if form.meanings.size else pivots(form):

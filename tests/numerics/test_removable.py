@@ -8,6 +8,7 @@ import pytest
 from sage.all import QQ, SR, RealBallField, bessel_J, cos, exp, log, sin
 
 from sage_lbisim import InitialValueProblem
+from sage_lbisim.polynomialization.removable import Pivot
 
 t, v, x, y = SR.var("t v x y")
 from_symbolic = InitialValueProblem.from_symbolic
@@ -73,3 +74,9 @@ def test_a_pole_or_a_kink_is_not_passed(drift):
     for ask in (lambda: problem("y")(3), lambda: problem.simulate([3])):
         with pytest.raises(ValueError, match=r"pole|blows up"):
             ask()
+
+
+def test_no_point_is_expanded_for_a_run_that_meets_none(monkeypatch):
+    monkeypatch.setattr(Pivot, "expanded", None)
+    problem = from_symbolic({x: 1, y: sin(x) / x}, [1, 0])
+    assert problem.simulate([2], ["y"])[0, 0] == pytest.approx(float(mpmath.si(3) - mpmath.si(1)))
