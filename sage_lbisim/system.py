@@ -164,10 +164,8 @@ class ODESystem(Equations):
             if rational:
                 if template is not None:
                     raise ValueError("rational integrals are sought by a degree, and not in a template")
-                bound, orbits = (
-                    whole_number(1 if degree is None else degree, "degree"),
-                    orbits_of(self._form, "rational integrals"),
-                )
+                bound = whole_number(1 if degree is None else degree, "degree")
+                orbits = orbits_of(self._form, "rational integrals")
                 return RationalIntegrals(self._ode, orbits, bound, rational_integrals(orbits.field, bound))
             ode, polys, *_ = read_template(self._ode, template, degree)
             return find_integrals(ode, polys[:-1] if template is None else polys, template is not None)
@@ -186,7 +184,7 @@ class ODESystem(Equations):
         ALGORITHM:
 
         The equation L(f) = K*f is solved for one degree of f and K after another, from the top. Each step is linear
-        but for a few unknowns, on which it branches.
+        but for a few unknowns, on which it branches. That takes turns with a search for K as an eigenvalue.
 
         EXAMPLES:
 

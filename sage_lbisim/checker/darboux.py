@@ -9,7 +9,7 @@ from sage.all import matrix
 
 from ..runtime.child import isolated
 from ..runtime.kinds import Scalar
-from .polynomials import Equations, Poly, combination, derivative, is_zero_fraction, times, value_at
+from .polynomials import Equations, Poly, combination, derivative, is_zero_fraction, partial_derivative, times, value_at
 from .rings import in_one_ring
 
 _POINTS_TRIED = 6
@@ -68,14 +68,13 @@ def is_rational_integral(equations: Equations, above: Poly, below: Poly) -> bool
 def are_independent(products: Sequence[Product], size: int, one: Scalar) -> bool:
     """Check that the gradients of the products' logarithms are independent at some point."""
     chance = Random()
-    units: list[list[Poly]] = [[{(): one} if i == j else {} for j in range(size)] for i in range(size)]
     for _ in range(_POINTS_TRIED):
         point = [one * chance.randrange(1, 1000) for _ in range(size)]
         if all(value_at(terms, point) for product in products for terms, _ in product):
             rows = [
                 [
-                    sum(e * value_at(derivative(f, unit), point) / value_at(f, point) for f, e in product)
-                    for unit in units
+                    sum(e * value_at(partial_derivative(f, variable), point) / value_at(f, point) for f, e in product)
+                    for variable in range(size)
                 ]
                 for product in products
             ]

@@ -17,7 +17,7 @@ from sage.all import QQ, ZZ, PolynomialRing, Zmod, lcm
 from ..runtime.child import isolated
 from ..runtime.kinds import Field, Polynomial
 from ..runtime.work import checkpoint
-from .polynomials import Equations, Poly, derivative
+from .polynomials import Equations, Poly, derivative, partial_derivative
 from .towers import Functions, Link, Sample, Sampler, at_some_sample, links_below
 
 _LINES_TRIED = 100
@@ -99,15 +99,10 @@ def are_algebraically_independent(links: Sequence[Link], polys: Sequence[Poly], 
     def check(sample: Sample) -> bool:
         if not rows or len(variables) < len(rows):
             return not rows
-        gradients = np.array([[sample.values(_partial(terms, v)) for v in variables] for terms in rows])
+        gradients = np.array([[sample.values(partial_derivative(terms, v)) for v in variables] for terms in rows])
         return any(sample.has_full_rank(list(at_one_point)) for at_one_point in np.moveaxis(gradients, 2, 0))
 
     return at_some_sample(links, polys, 1, sampler, check)
-
-
-def _partial(terms: Poly, variable: int) -> Poly:
-    places = ((m, m.index(variable), c) for m, c in terms.items() if variable in m)
-    return {m[:i] + m[i + 1 :]: c * m.count(variable) for m, i, c in places}
 
 
 def is_irreducible(relation: Poly, order: int, sampler: Sampler) -> bool:

@@ -16,7 +16,7 @@ from functools import reduce
 
 from ..runtime.child import isolated
 from ..runtime.kinds import Polynomial, Scalar
-from .polynomials import Equations, Poly, value_at
+from .polynomials import Equations, Poly, partial_derivative, value_at
 from .rings import in_one_ring
 from .witnesses import first_derivative_not_zero
 
@@ -53,11 +53,6 @@ def initial_of(variable: int, link: Poly) -> Poly:
     return {tuple(v for v in m if v != variable): c for m, c in link.items() if m.count(variable) == degree}
 
 
-def separant_of(variable: int, link: Poly) -> Poly:
-    terms = ((m, m.index(variable), c) for m, c in link.items() if variable in m)
-    return {m[:place] + m[place + 1 :]: m.count(variable) * c for m, place, c in terms}
-
-
 def _is_zero_at_start(equations: Equations, start: Sequence[Scalar], links: Sequence[Link], order: int) -> bool:
     def valuation(terms: Poly) -> int:
         """Return the order to which a polynomial vanishes, but at most the set's."""
@@ -72,7 +67,7 @@ def _is_zero_at_start(equations: Equations, start: Sequence[Scalar], links: Sequ
     if not any(initials):
         return True
     # A step of Newton's method needs over twice its separant's order, and loses that order once.
-    separants = [valuation(separant_of(*link)) for link in links]
+    separants = [valuation(partial_derivative(link, variable)) for variable, link in links]
     return order > sum(separants) + max(*initials, *separants)
 
 

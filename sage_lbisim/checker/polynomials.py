@@ -54,6 +54,11 @@ def derivative(terms: Poly, drifts: Sequence[Poly]) -> Poly:
     )
 
 
+def partial_derivative(terms: Poly, variable: int) -> Poly:
+    places = ((m, m.index(variable), c) for m, c in terms.items() if variable in m)
+    return {m[:place] + m[place + 1 :]: m.count(variable) * c for m, place, c in places}
+
+
 def substituter(images: Mapping[int, Poly]) -> Callable[[Poly], Poly]:
     """Return the function that replaces these variables, all at once."""
 

@@ -28,7 +28,7 @@ from .complex_values import BALLS, is_known, number
 from .hints import Probe, at_some_probe
 from .ideals import Certificate
 from .matrices import rank, reduced
-from .polynomials import Monomial, Poly, Vector, divider, value_at
+from .polynomials import Monomial, Poly, Vector, divider, partial_derivative, value_at
 from .rings import plainest
 from .series import Series
 
@@ -137,7 +137,7 @@ class SingularEquations:
                 return None
             rows.append({i: -depths[i] * self._one})
             for j in {v for monomial in drift for v in monomial}:
-                slope, order = local.separant_of(j, drift), depths[i] - depths[j] - 1
+                slope, order = partial_derivative(drift, j), depths[i] - depths[j] - 1
                 if curve.valuation(slope, order) < order:
                     return None
                 rows[i][j] = curve.coefficient(slope, order) * self._one + rows[i].get(j, 0)
@@ -195,7 +195,7 @@ class SingularEquations:
                 return False
             degree = max(monomial.count(variable) for monomial in link)
             initials.append(valuation(local.initial_of(variable, link), least - degree * low))
-            separants.append(valuation(local.separant_of(variable, link), least - low))
+            separants.append(valuation(partial_derivative(link, variable), least - low))
         return not links or order > sum(separants) + max(*self._reaches, *initials, *separants)
 
     def are_independent(self, polys: Sequence[Poly], orders: int) -> bool:
