@@ -12,10 +12,10 @@ from sage.rings.rational import Rational
 from ..algebra.field import positions
 from ..algebra.polynomials import Monomial
 from ..formulas.listings import plural
-from ..numerics.balls.pace import Pace
 from ..numerics.balls.reals import Bound, dyadic, float_above, largest, stopwatch_of
 from ..numerics.balls.segment import Segment
 from ..numerics.balls.stepper import directed
+from ..numerics.pace import Pace
 from ..runtime import limits
 from ..runtime.kinds import Plain
 from ..runtime.work import report

@@ -101,8 +101,8 @@ def _functions() -> dict[str, str]:
     return {f"is{kind}": body for kind, body in bodies.items()} | {"choose": choice}
 
 
-def _function_definitions() -> Iterator[str]:
-    for name, body in _functions().items():
+def _function_definitions(user: str) -> Iterator[str]:
+    for name, body in (item for item in _functions().items() if _name(item[0]) in user):
         arguments = "".join(f"<bvar>{_name(letter)}</bvar>" for letter in "abc" if _name(letter) in body)
         yield f'<functionDefinition id="{name}">{_math(f"<lambda>{arguments}{body}</lambda>")}</functionDefinition>'
 
@@ -197,7 +197,7 @@ def _switches(flow: Flow) -> list[int]:
     It looks at a trigger only at the ends of its steps, so it would miss a narrow window between two comparisons.
     """
     nodes, triggers = flow.graph.nodes, {jump.trigger for jump in flow.jumps}
-    moving = flow.following([TIME, *flow.moving]) - triggers - flow.latched
+    moving = flow.following([TIME, *flow.moving]) - triggers - flow.latched.keys()
     inside = (index for index in flow.graph.needed_by(triggers) if index in moving)
     return [index for index in inside if nodes[index].kind in (*ORDERS, "floor", "ceil")]
 
@@ -242,9 +242,9 @@ class Document:
     def text(self) -> str:
         flow, formulas = self._flow, self._formulas
         # After a delayed event, libRoadRunner 2.12 tries every trigger at time 0. So time 0 stands for that event's.
-        is_trial = _call("isleq", _TIME, _number(0))
-        time = _apply("divide", _apply("plus", _TIME, _apply("times", is_trial, _name(LAST_JUMP))), _number(self._pace))
-        values = {"t": time} | formulas.rules
+        in_trial = _apply("times", _call("isleq", _TIME, _number(0)), _name(LAST_JUMP))
+        time = _apply("plus", _TIME, in_trial) if flow.jumps else _TIME
+        values = {"t": _apply("divide", time, _number(self._pace))} | formulas.rules
         sizes = {f"c{state}": formulas[size] for state, size in flow.sizes.items()}
         compartments = [f'<compartment id="{name}" spatialDimensions="3" constant="false"/>' for name in sizes]
         compartments.append('<compartment id="unit" spatialDimensions="3" size="1" constant="true"/>')
@@ -254,24 +254,24 @@ class Document:
         ]
         rules = [f'<assignmentRule variable="{n}">{_math(v)}</assignmentRule>' for n, v in (values | sizes).items()]
         parts = {
-            "FunctionDefinitions": list(_function_definitions()),
             "Compartments": compartments,
             "Species": species,
             "Parameters": [f'<parameter id="{name}" constant="false"/>' for name in values],
             "Rules": rules,
             "Reactions": [self._reaction(state, drift) for state, drift in zip(flow.states, flow.drifts) if drift],
-            "Events": list(self._events()),
+            "Events": list(self._events()) if flow.jumps else [],
         }
+        body = "".join(_listed(kind, items) for kind, items in parts.items())
         return (
             '<?xml version="1.0" encoding="UTF-8"?>'
             '<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model id="flow">'
-            f"{''.join(_listed(kind, items) for kind, items in parts.items())}</model></sbml>"
+            f"{_listed('FunctionDefinitions', list(_function_definitions(body)))}{body}</model></sbml>"
         )
 
     def _reaction(self, state: int, drift: Sum) -> str:
         product = f'<speciesReference species="{state_id(state)}" stoichiometry="1" constant="true"/>'
         rate = _apply("divide", self._formulas.sum(drift), _number(self._pace))
-        if state == self._flow.moving[0]:  # only a failure makes the solver return
+        if self._flow.jumps and state == self._flow.moving[0]:  # only a failure makes the solver return
             rate = _only_with(_apply("minus", _number(MOST_CHATTER), _name(CHATTER)), rate)
         return (
             f'<reaction id="r{state}" reversible="true">{_listed("Products", [product])}'

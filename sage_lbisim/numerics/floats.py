@@ -30,6 +30,12 @@ TIME = 0
 """The node of time."""
 _ALL_DIGITS = 1200
 """Bits that tell the least double from 0, beside 1."""
+_SLOPES: dict[str, Callable[..., list[np.ndarray]]] = {
+    "divide": lambda value, _, bottom: [1 / bottom, -value / bottom],
+    "exp": lambda value, _: [value],
+    "pow": lambda value, base, power: [power * ON_ARRAYS["pow"](base, power - 1), value * np.log(base)],
+}
+"""The partial derivatives of a function, given its value and its arguments."""
 
 
 class _Floats(Arithmetic[Any]):
@@ -53,8 +59,10 @@ class _Floats(Arithmetic[Any]):
         return np.asarray(ON_ARRAYS[layer.function](*values[layer.needs]))
 
     def partials(self, layer: Calls, values: np.ndarray) -> np.ndarray:
-        """Differences are enough: a Jacobian matrix affects the speed of a solver, and not its accuracy."""
+        """For rare functions, differences are enough: a Jacobian matrix affects a solver's speed, not its accuracy."""
         arguments, function, slopes = values[layer.needs], ON_ARRAYS[layer.function], []
+        if layer.function in _SLOPES:
+            return np.array(_SLOPES[layer.function](values[layer.places], *arguments))
         for row, argument in enumerate(arguments):
             step = np.zeros_like(arguments)
             step[row] = np.where(argument == 0, 1e-10, 1e-6 * np.abs(argument))

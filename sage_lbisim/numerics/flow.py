@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..algebra.field import positions
 from ..programs.graph import Sum, constant_in
 from ..runtime.work import checkpoint
 from .floats import FLOATS, TIME, FloatGraph
@@ -53,8 +54,8 @@ class Flow:
         self.jumps: list[Jump] = []
         self.sizes: dict[int, int] = {}
         """For an amount that jumps give a concentration for, the node of its compartment's size."""
-        self.latched: set[int] = set()
-        """The switches that have a jump to themselves, which fires wherever they change."""
+        self.latched: dict[int, int] = {}
+        """For each switch that a state holds, the position of that state."""
         self._starts: list[float] = []
         self._waiting: list[Callable[[], Sum]] = []
 
@@ -84,6 +85,11 @@ class Flow:
     @cached_property
     def start(self) -> np.ndarray:
         return np.array(self._starts, dtype=float)
+
+    @cached_property
+    def places(self) -> dict[int, int]:
+        """The position of each state."""
+        return positions(self.states)
 
     @cached_property
     def in_drifts(self) -> set[int]:
@@ -131,6 +137,16 @@ class Flow:
     def speeds(self) -> dict[int, float]:
         """The speed of time, and of each state that is a clock."""
         return {TIME: 1.0} | {n: speed for n, terms in zip(self.states, self.drifts) if (speed := constant_in(terms))}
+
+    @cached_property
+    def unforeseen(self) -> set[int]:
+        """The states other than clocks that never jump, and the watched nodes that depend on them."""
+        return self.following(state for state in self.states if state not in self.speeds or state in self.jumping)
+
+    def clocks(self, origin: float, start: np.ndarray, spans: Any) -> dict[int, Any]:
+        """Return time and the clocks, so long after an ``origin`` at which the states are ``start``."""
+        first = {index: start[self.places[index]] if index != TIME else np.float64(origin) for index in self.speeds}
+        return {index: first[index] + speed * spans for index, speed in self.speeds.items()}
 
     def is_like(self, other: Flow) -> bool:
         """Whether they are the same, given that they were built from the same formulas."""

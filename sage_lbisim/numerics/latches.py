@@ -20,22 +20,28 @@ _AT_ONCE = Firing(has_delay=False, was_true=False, is_persistent=True, uses_earl
 _PARTIAL = ("pow", *names_where(lambda function: function.domain))
 
 
-def with_latches(flow: Flow) -> Flow:
-    """Return a flow with the same solution, whose first states are those of this one."""
+def with_latches(flow: Flow, foreseen: set[int], keeps_jumps: bool = True) -> Flow:
+    """Return a flow with the same solution, whose first states are those of this one.
+
+    It is left to the caller to set the latches of nodes that are ``foreseen``, and to make any jumps that are not kept.
+    """
     graph, result, nodes = flow.graph, flow.copy(), flow.graph.nodes
-    switches = _switches(flow)
+    outermost = flow.in_drifts.union(*(nodes[index].needs for index in flow.order if index not in foreseen))
+    switches = sorted(foreseen & outermost) + [index for index in _switches(flow) if index not in foreseen]
     starts = flow.values(switches, np.array([flow.origin]), flow.start[None])[0]
-    result.latched.update(switches)
+    if not keeps_jumps:
+        result.jumps.clear()
     held: dict[int, int] = {}
     for switch, start in zip(switches, starts):
-        latch = result.add_state(start, partial(constant, 0.0))
-        held[switch] = graph.node(latch)
-        is_stale = graph.node(graph.apply("gt", graph.apply("abs", _minus(switch, held[switch])), {}))
-        result.jumps.append(Jump(is_stale, None, None, {held[switch]: switch}, _AT_ONCE))
+        result.latched[switch] = len(result.states)
+        held[switch] = graph.node(result.add_state(start, partial(constant, 0.0)))
+        if switch not in foreseen:
+            is_stale = graph.node(graph.apply("gt", graph.apply("abs", _minus(switch, held[switch])), {}))
+            result.jumps.append(Jump(is_stale, None, None, {held[switch]: switch}, _AT_ONCE))
     partial_functions = flow.following(index for index in flow.watched if nodes[index].kind in _PARTIAL)
     for index in flow.order:
         kind, needs, terms = nodes[index]
-        if index in held or held.keys().isdisjoint(needs):
+        if index in held or index in foreseen or held.keys().isdisjoint(needs):
             continue
         operands: list[Sum] = [{(held.get(need, need),): 1.0} for need in needs]
         value = _renamed(terms, held) if kind == SUM else graph.apply(kind, *operands)

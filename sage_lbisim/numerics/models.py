@@ -13,6 +13,7 @@ from ..programs.graph import SUM, Sum, constant, constant_in
 from ..source import rates
 from ..source.source import Source
 from .absence import without_absent
+from .compiled import can_take_over, run_in_roadrunner, take_over
 from .flow import Firing, Flow, Guard, Jump
 from .functions import SWITCHES
 from .instants import Instants
@@ -21,7 +22,7 @@ from .removable import WithLimits
 from .scopes import SourceTranslator
 from .solvers import solve
 from .start_values import StartValues
-from .switching import run_in_roadrunner
+from .watch import LongRun
 
 Firings = Callable[[], Sequence[Firing]]
 
@@ -51,9 +52,18 @@ def _attempt(flow: Flow, times: np.ndarray, options: Options) -> tuple[np.ndarra
         if flow.jumps or any(flow.graph.nodes[index].kind in SWITCHES for index in flow.order):
             return run_in_roadrunner(flow, times, options), ""
         flow.guards += _roots(flow, options)
-        return solve(flow, times, options), ""
+        return _smoothly(flow, times, options), ""
     except CannotFollow as error:
         return np.empty(0), str(error)
+
+
+def _smoothly(flow: Flow, times: np.ndarray, options: Options) -> np.ndarray:
+    """libRoadRunner only saves time here. Where it fails, SciPy finds the answer or the cause."""
+    try:
+        return solve(flow, times, options, is_impatient=can_take_over(times, options))
+    except LongRun:
+        values = take_over(flow, times, options)
+    return solve(flow, times, options) if values is None else values
 
 
 def _roots(flow: Flow, options: Options) -> list[Guard]:

@@ -17,27 +17,25 @@ from scipy import integrate
 from ..runtime.child import isolated
 from ..runtime.threads import Lock, ignoring_warnings
 from ..runtime.work import report
+from .cells import RESOLUTION
 from .code import Code, Drifts
 from .flow import Flow
-from .forcing import RESOLUTION, Inputs
+from .forcing import Inputs
 from .options import CannotFollow, Options
 from .tables import Tables
 from .tolerances import at_fitting_tolerance
+from .watch import MATRIX_COST, Patience, Trouble, Watch, sharpened
 
 STEPS_IF_FORCED = 100
 """The least number of steps with explicit time, since an input may depend on a state as well."""
 
 _CODE_UP_TO = 1500
 """Terms and functions."""
-_DIFFERENCES_UP_TO = 100
+_DIFFERENCES_UP_TO = 12
 _DENSE_UP_TO = 60
 _LARGE_FROM = 500
-_ALARMS_IN_A_ROW = 12
 _RETRY_COST = 5
 """A run at a lower tolerance may take this many times the work of the one before."""
-_MATRIX_COST = 100
-"""What a Jacobian matrix counts for, in calls of the drifts."""
-_CALLS_BETWEEN_NOISE_TESTS = 2000
 _STEEPEST = 1e140
 """LSODA squares the drifts in units of the tolerance. If that overflows, its first step is 0."""
 _LSODA_LOCK = Lock()
@@ -45,16 +43,15 @@ _LSODA_LOCK = Lock()
 _NOT_FINITE = "an initial value is not finite, or is too large for floating point"
 
 
-class _Trouble(Exception):
-    """LSODA is stopped from inside."""
+def solve(flow: Flow, times: np.ndarray, options: Options, is_impatient: bool = False) -> np.ndarray:
+    """Return the outputs at the times, which may come in any order, and lie before the start.
 
-
-def solve(flow: Flow, times: np.ndarray, options: Options) -> np.ndarray:
-    """Return the outputs at the times, which may come in any order, and lie before the start."""
+    If it ``is_impatient``, it raises ``LongRun`` once it seems quicker to compile the drifts.
+    """
     if not np.isfinite(flow.start).all():
         raise CannotFollow(_NOT_FINITE)
     # One factorization of a large Jacobian can outlast a deadline.
-    work = partial(_solve, flow, times, options)
+    work = partial(_solve, flow, times, options, is_impatient)
     return isolated(work) if len(flow.states) > _LARGE_FROM else work()
 
 
@@ -66,90 +63,27 @@ def require_start(flow: Flow, start: np.ndarray) -> None:
         raise CannotFollow("a rate has no value at the start, such as 0/0 with no limit")
 
 
-def _solve(flow: Flow, times: np.ndarray, options: Options) -> np.ndarray:
+def _solve(flow: Flow, times: np.ndarray, options: Options, is_impatient: bool) -> np.ndarray:
     states = np.tile(flow.start, (len(times), 1))
     with np.errstate(all="ignore"):
         for direction in (1, -1) if flow.states else ():
             rows = np.flatnonzero((times - flow.origin) * direction > 0)
             if len(rows):
                 spans, order = np.unique(np.abs(times[rows] - flow.origin), return_inverse=True)
-                run = _Run(flow, direction, spans[-1], options)
+                run = _Run(flow, direction, spans[-1], options, is_impatient)
                 states[rows] = at_fitting_tolerance(run, flow, direction, spans, options)[order]
         return flow.values(flow.outputs, times, states)
 
 
 def _work_of(solver: Any) -> int:
-    return int(solver.nfev + _MATRIX_COST * solver.njev)
-
-
-class _Watch:
-    """Looks at LSODA once in an ``interval`` of its calls. Stops it if it stalls, or has done the most work."""
-
-    def __init__(self, interval: int, most_work: float, time: Callable[[float], float]) -> None:
-        self._interval, self._most_work, self._time = interval, most_work, time
-        self._calls = self._matrices = self._last_alarm = self.alarms = 0
-        self._reached = 0.0
-
-    @property
-    def work(self) -> int:
-        return self._calls + _MATRIX_COST * self._matrices
-
-    def of_drifts(self, drifts: Drifts) -> Drifts:
-        def watched(span: float, state: np.ndarray) -> Any:
-            self._calls += 1
-            if not self._calls % self._interval:
-                self._look(span, state)
-            return drifts(span, state)
-
-        return watched
-
-    def of_jacobian(self, jacobian: Drifts) -> Drifts:
-        def watched(span: float, state: np.ndarray) -> Any:
-            self._matrices += 1
-            return jacobian(span, state)
-
-        return watched
-
-    def _look(self, span: float, state: np.ndarray) -> None:
-        report(stage=f"t = {self._time(span):.4g}")
-        has_moved = abs(span - self._reached) > RESOLUTION * span
-        if not has_moved or self.work > self._most_work or not np.isfinite(state).all():
-            raise _Trouble
-        self._reached = span
-
-    def alarm(self) -> None:
-        """A guard has failed. A trial step may cross where the solution does not, so once is not enough."""
-        self.alarms = self.alarms + 1 if self._calls == self._last_alarm + 1 else 1
-        self._last_alarm = self._calls
-        if self.alarms > _ALARMS_IN_A_ROW:
-            raise _Trouble
-
-
-def _sharpened(quick: Drifts, precise: Drifts, rtol: float, atol: np.ndarray) -> Drifts:
-    """Return drifts that turn from quick to precise once it is their rounding that keeps the steps short.
-
-    That happens where the large terms of fast reactions, multiplied out, cancel.
-    """
-    current, calls, reached = quick, 0, 0.0
-
-    def drifts(span: float, state: np.ndarray) -> Any:
-        nonlocal current, calls, reached
-        calls += 1
-        if not calls % _CALLS_BETWEEN_NOISE_TESTS and current is quick:
-            step, reached = (span - reached) / _CALLS_BETWEEN_NOISE_TESTS, span
-            rounding = np.abs(np.subtract(quick(span, state), precise(span, state)))
-            if (step * rounding > 1e-3 * (rtol * np.abs(state) + atol)).any():
-                current = precise
-        return current(span, state)
-
-    return drifts
+    return int(solver.nfev + MATRIX_COST * solver.njev)
 
 
 class _Run:
     """Integrates in one direction. Its own time is the distance from the start."""
 
-    def __init__(self, flow: Flow, direction: int, horizon: float, options: Options) -> None:
-        self._flow, self._direction, self._options = flow, direction, options
+    def __init__(self, flow: Flow, direction: int, horizon: float, options: Options, is_impatient: bool) -> None:
+        self._flow, self._direction, self._options, self._is_impatient = flow, direction, options, is_impatient
         self._size, nodes = len(flow.states), flow.graph.nodes
         work = sum(map(len, flow.drifts)) + sum(len(nodes[index].terms) or 1 for index in flow.order)
         self._code = Code(flow) if work <= _CODE_UP_TO else None
@@ -200,7 +134,7 @@ class _Run:
         if not self._code:
             return self._directed(by_tables)
         quick, precise = (make(self._noise, alarm) for make in (self._code.drifts, self._code.precise_drifts))
-        return _sharpened(self._directed(quick), self._directed(precise), self._options.solver_rtol, atol)
+        return sharpened(self._directed(quick), self._directed(precise), self._options.solver_rtol, atol)
 
     def _directed(self, drifts: Drifts) -> Drifts:
         if self._direction == 1 and not self._flow.origin:
@@ -208,11 +142,11 @@ class _Run:
         return lambda span, state: np.multiply(self._direction, drifts(self._time(span), state))
 
     def _jacobian(self, span: float, state: np.ndarray, is_dense: bool = True) -> Any:
-        matrix = self._direction * self._tables.jacobian(self._time(span), state)
-        return matrix.toarray() if is_dense else matrix
+        return self._direction * self._tables.jacobian(self._time(span), state, is_dense)
 
     def _at_once(self, spans: np.ndarray, atol: np.ndarray, by_differences: bool) -> np.ndarray | None:
-        watch = _Watch(30 + 2 * self._size if self._code else 20, self._most_work - self._work, self._time)
+        patience = Patience(self._size, spans[-1]) if self._is_impatient else None
+        watch = Watch(self._most_work - self._work, self._time, patience)
         grid = np.union1d(spans, [0, *self._stops])
         drifts, start = self._drifts(watch.alarm, atol), self._flow.start
         if (np.abs(drifts(0.0, start)) > _STEEPEST * (self._options.solver_rtol * np.abs(start) + atol)).any():
@@ -233,7 +167,7 @@ class _Run:
                     mxhnil=1,
                     tfirst=True,
                 )
-        except _Trouble:
+        except Trouble:
             return None
         finally:
             self._work += watch.work

@@ -182,11 +182,11 @@ class Graph:
 
     def needed_by(self, outputs: Iterable[int], lazy: Container[str] = ()) -> list[int]:
         """Return these nodes and all that they need, in order. A ``lazy`` function needs only its first argument."""
-        found = set(outputs)
-        for index in range(max(found, default=0), 0, -1):
-            if index in found:
-                kind, needs, _ = self.nodes[index]
-                found.update(needs[:1] if kind in lazy else needs)
+        found = new = set(outputs)
+        while new:
+            nodes = map(self.nodes.__getitem__, new)
+            new = {need for kind, needs, _ in nodes for need in (needs[:1] if kind in lazy else needs)} - found
+            found |= new
         return sorted(found)
 
     def evaluate(

@@ -16,10 +16,10 @@ from ...programs.series import PolynomialField
 from ...runtime import limits
 from ...runtime.kinds import Scalar
 from ...runtime.work import report
+from ..pace import Pace
 from .crossing import Crossing
 from .expansion import products_in_step
 from .opening import Opening
-from .pace import Pace
 from .reals import Stopwatch, to_ball
 from .segment import Segment
 from .stepper import LostPrecision, Stepper, directed, order_for

@@ -1,4 +1,7 @@
-"""Run a flow that has jumps or switches in libRoadRunner, with the stops and the tolerances that SciPy would have."""
+"""Run a flow in libRoadRunner, with the stops and the tolerances that SciPy would have.
+
+Jumps and switches need it, and a long run is many times as fast in its compiled code.
+"""
 
 from __future__ import annotations
 
@@ -7,21 +10,25 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache, partial
+from importlib.util import find_spec
+from time import monotonic
 from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.child import isolated
+from ..runtime.child import in_standing_child
 from ..runtime.errors import warn
 from ..runtime.sage_library import import_extra
 from ..runtime.work import report
+from .cells import RESOLUTION
 from .document import CHATTER, LAST_JUMP, MOST_CHATTER, Document, state_id
 from .flow import Flow
-from .forcing import RESOLUTION, UNTRACED, Inputs
-from .latches import with_latches
+from .forcing import UNTRACED, Inputs
 from .options import FINEST_RTOL, CannotFollow, Options
 from .solvers import STEPS_IF_FORCED, require_start
+from .timetable import Moment, Timetable
 from .tolerances import at_fitting_tolerance
 
 _MOST_STEPS = 10_000_000
@@ -29,8 +36,10 @@ _USUAL_STEPS = 100_000
 """A leg may take more only if it still gets on, and is not part of a retry at a lower tolerance."""
 _APPROACH = 0.18
 """libRoadRunner steps past the time that it is given, and heeds a limit one step late. Past 1/5, steps overtake."""
+_SECONDS_BETWEEN_REPORTS = 0.1
 _TRACINGS = 4
 _MOST_TRACED_JUMPS = 2000
+_START = Moment(0.0, False)
 _SEED = 1
 """It orders events of equal priority, and a second run must repeat the first."""
 _SETTINGS = {
@@ -57,28 +66,51 @@ def run_in_roadrunner(flow: Flow, times: np.ndarray, options: Options) -> np.nda
         raise ValueError("a model with events or switches is simulated by libRoadRunner, which takes no method")
     if not len(times):
         return np.empty((0, len(flow.outputs)))
-    need = "simulating events and switches needs libRoadRunner"
-    roadrunner = import_extra("roadrunner", "libroadrunner", "events", need)
+    return _outputs(flow, times, options, _MOST_STEPS)
+
+
+def can_take_over(times: np.ndarray, options: Options) -> bool:
+    return options.method is None and not (times < 0).any() and find_spec("roadrunner") is not None
+
+
+def take_over(flow: Flow, times: np.ndarray, options: Options) -> np.ndarray | None:
+    """Return the outputs of a flow that has no jump or switch, or ``None`` if libRoadRunner does not get them."""
+    # Each leg has its own limit of steps, so a run that crawls is soon given up.
+    with_legs = np.append(times, np.linspace(0, times.max(), 21)[1:-1] if len(times) < 20 else ())
+    with suppress(CannotFollow, ValueError, ImportError, MemoryError):
+        return _outputs(flow, with_legs, options, _USUAL_STEPS)[: len(times)]
+    return None
+
+
+def _library() -> ModuleType:
+    return import_extra("roadrunner", "libroadrunner", "events", "simulating events and switches needs libRoadRunner")
+
+
+def _outputs(flow: Flow, times: np.ndarray, options: Options, most_steps: int) -> np.ndarray:
+    _library()  # here, so that no child has to import it again
     spans, order = np.unique(times, return_inverse=True)
-
-    def states() -> np.ndarray:
-        _configure(roadrunner)
-        run = _Run(roadrunner, flow, spans[-1], options)
-        return at_fitting_tolerance(run, flow, 1, spans, options)
-
+    # Its compiled code cannot be interrupted, and a cascade of events may never end.
+    states = in_standing_child(partial(_states, flow, spans, options, most_steps))
     with np.errstate(all="ignore"):
-        # Its compiled code cannot be interrupted, and a cascade of events may never end.
-        return flow.values(flow.outputs, times, isolated(states)[order])
+        return flow.values(flow.outputs, times, states[order])
 
 
-def _configure(roadrunner: ModuleType) -> None:
+def _states(flow: Flow, times: np.ndarray, options: Options, most_steps: int) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return at_fitting_tolerance(_Run(flow, times[-1], options, most_steps), flow, 1, times, options)
+
+
+@cache
+def _configured() -> ModuleType:
     """Call this only in a child process, so that the user's settings stay as they are."""
+    roadrunner = _library()
     config = roadrunner.Config
     if hasattr(config, "resetToDefaults"):
         config.resetToDefaults()
     for key, value in _SETTINGS.items():
         config.setValue(getattr(config, key), value)
     roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
+    return roadrunner
 
 
 def _cause(error: RuntimeError) -> str:
@@ -104,17 +136,18 @@ class _Sighting(NamedTuple):
 class _Solver:
     """One integration, in the document's time. The events of time 0 fire as it is loaded, and a reset repeats them."""
 
-    def __init__(self, roadrunner: ModuleType, text: str, flow: Flow) -> None:
+    def __init__(self, text: str, flow: Flow) -> None:
         try:
-            self._runner = roadrunner.RoadRunner(text)
+            self._runner = _configured().RoadRunner(text)
         except RuntimeError as error:
             raise ValueError(f"libRoadRunner cannot load the model: {_cause(error)}") from None
         ctypes.CDLL(None).srand(_SEED)  # version 2.10 and older draw from C's generator, and seed it by the clock
         self.model, self._cvode = self._runner.model, self._runner.integrator
         ids = [*self.model.getFloatingSpeciesIds(), *self.model.getBoundarySpeciesIds()]
         places = {name: place for place, name in enumerate(ids)}
-        self._places = np.array([places[state_id(state)] for state in flow.states], dtype=int)
-        self._last_jump = places[LAST_JUMP]
+        self._ids = list(map(state_id, flow.states))
+        self._places = np.array([places[name] for name in self._ids], dtype=int)
+        self._last_jump, self._longest = places[LAST_JUMP], np.inf
 
     def prepare(self, rtol: float, atol: np.ndarray, most_steps: int, is_dense: bool) -> None:
         if is_dense and self._cvode.hasValue("linear_solver"):
@@ -122,10 +155,12 @@ class _Solver:
         self._cvode.relative_tolerance, self._cvode.maximum_num_steps = rtol, most_steps
         # It multiplies one tolerance by each state's value at the latest event, and takes a list as it is.
         if count := self.model.getNumFloatingSpecies():
-            self._cvode.absolute_tolerance = atol[np.argsort(self._places)][:count].tolist()
+            self._cvode.absolute_tolerance = atol[np.argsort(self._places)[:count]].tolist()
 
     def advance(self, end: float, longest: float) -> None:
-        self._cvode.maximum_time_step = longest if longest < np.inf else 0.0
+        if longest != self._longest:
+            self._cvode.setValue("maximum_time_step", longest if longest < np.inf else 0.0)
+            self._longest = longest
         while (time := self.model.getTime()) < end:
             try:
                 self._cvode.integrate(0.0, end)  # it needs only their sum, which so is not rounded
@@ -151,19 +186,27 @@ class _Solver:
         amounts = np.concatenate([self.model.getFloatingSpeciesAmounts(), self.model.getBoundarySpeciesAmounts()])
         return amounts[self._places], amounts[self._last_jump]
 
+    def jump(self, before: np.ndarray, after: np.ndarray) -> None:
+        """Go on from other states."""
+        for place in np.flatnonzero(before != after).tolist():
+            self.model.setValue(self._ids[place], float(after[place]))
+        self.model.setValue(LAST_JUMP, time := self.model.getTime())
+        self._cvode.restart(time)
+
 
 class _Run:
-    def __init__(self, roadrunner: ModuleType, flow: Flow, horizon: float, options: Options) -> None:
-        self._roadrunner, self._flow, self._horizon = roadrunner, flow, horizon
+    def __init__(self, flow: Flow, horizon: float, options: Options, most_steps: int) -> None:
+        self._flow, self._horizon, self._most_steps = flow, horizon, most_steps
         self._rtol = max(options.solver_rtol / 10, FINEST_RTOL)  # its order is lower than LSODA's
         # It drops events that are closer in time than its relative tolerance. A power of 2 rounds nothing.
         self._pace = 2.0 ** min(max(64 - math.frexp(horizon)[1], 0), 300)
         slack = options.slack_of_roots(flow.start) + 1000 * (options.atol or 1e-4 * options.rtol)
-        self._text = Document(with_latches(flow), self._pace, slack).text()
         self._inputs = Inputs(flow, 1)
-        self._stops = self._inputs.stops(horizon) if horizon else np.empty(0)
+        self._timetable = Timetable(flow, self._inputs.ramps, horizon)
+        self._text = Document(self._timetable.rest, self._pace, slack).text()
+        self._stops = self._inputs.stops(horizon, self._timetable.nodes) if horizon else np.empty(0)
         self._longest = min(options.max_step, horizon / STEPS_IF_FORCED if self._inputs.exist else np.inf)
-        self._is_retry, self._is_dense, self._reported = False, False, math.inf
+        self._is_retry, self._is_dense, self._reported = False, False, -math.inf
         self._traced: list[_Sighting] = []
 
     def __call__(self, times: np.ndarray, atol: np.ndarray) -> np.ndarray:
@@ -171,14 +214,14 @@ class _Run:
         try:
             return self._trace(times, atol, _USUAL_STEPS)
         except _Slow:
-            if is_retry:
+            if is_retry or self._most_steps == _USUAL_STEPS:
                 raise
         except _Singular:
             if self._is_dense:
                 raise
             self._is_dense, self._is_retry = True, is_retry
             return self(times, atol)
-        return self._trace(times, atol, _MOST_STEPS)
+        return self._trace(times, atol, self._most_steps)
 
     def _trace(self, times: np.ndarray, atol: np.ndarray, most_steps: int) -> np.ndarray:
         """An input that a jump changes, such as a pulse after the latest dose, is traced anew from each jump."""
@@ -197,30 +240,41 @@ class _Run:
 
     def _integrate(self, times: np.ndarray, atol: np.ndarray, most_steps: int) -> tuple[np.ndarray, list[_Sighting]]:
         # The last solver lives until the next is loaded, which so finds the compiled code.
-        self._solver = solver = _Solver(self._roadrunner, self._text, self._flow)
+        self._solver = solver = _Solver(self._text, self._timetable.rest)
         solver.prepare(self._rtol, atol, most_steps, self._is_dense)
-        states, latest = solver.read()
-        sightings = [_Sighting(0.0, 0.0, states)] if self._inputs.jump and (states != self._flow.start).any() else []
+        size, due = len(self._flow.states), self._timetable.moments
+        if _START in due:
+            self._make_changes(_START, solver.read()[0])
+        first, latest = solver.read()
+        has_jumped = (first[:size] != self._flow.start).any()
+        sightings = [_Sighting(0.0, 0.0, first[:size])] if self._inputs.jump and has_jumped else []
         if self._horizon:
-            require_start(self._flow, states)
+            require_start(self._flow, first[:size])
         # A trigger such as time >= 3 then fires at 3 exactly, and its delay counts from there.
-        landings = np.union1d(times, [time for time in self._inputs.thresholds.values() if 0 < time < times[-1]])
-        rows, reached, stops = [], 0.0, self._stops.tolist()
-        for time in landings.tolist():
-            for end, step in _legs(reached, time, stops, self._longest if self._inputs.jump else np.inf):
+        landings = [time for time in self._inputs.thresholds() if 0 < time < times[-1] and not due]
+        rows, reached, stops = dict.fromkeys(times.tolist(), first), 0.0, self._stops.tolist()
+        for moment in sorted({*due, *(Moment(time, False) for time in (*rows, *landings))} - {_START}):
+            for end, step in _legs(reached, moment.time, stops, self._longest if self._inputs.jump else np.inf):
                 self._advance(end, min(step, self._longest))
                 if self._inputs.jump and (seen := solver.read())[1] != latest:
                     latest = seen[1]
-                    sightings.append(_Sighting(latest / self._pace, end, seen[0]))
-            reached = time
-            rows.append(solver.read()[0])
-            if not np.isfinite(rows[-1][self._flow.has_drift]).all():
-                raise CannotFollow(f"the solution blows up, or has no value, by t = {time:.6g}")
-        return np.array(rows)[np.searchsorted(landings, times)], sightings
+                    sightings.append(_Sighting(latest / self._pace, end, seen[0][:size]))
+            reached, states = moment.time, solver.read()[0]
+            if not np.isfinite(states[:size][self._flow.has_drift]).all():
+                raise CannotFollow(f"the solution blows up, or has no value, by t = {reached:.6g}")
+            if moment in due:
+                states = self._make_changes(moment, states)
+            if reached in rows and not moment.is_after:
+                rows[reached] = states
+        return np.array(list(rows.values()))[:, :size], sightings
+
+    def _make_changes(self, moment: Moment, states: np.ndarray) -> np.ndarray:
+        self._solver.jump(states, changed := self._timetable.changed(moment, states))
+        return changed
 
     def _advance(self, end: float, longest: float) -> None:
-        if abs(end - self._reported) > self._horizon / 100:
-            self._reported = end
+        if monotonic() > self._reported + _SECONDS_BETWEEN_REPORTS:
+            self._reported = monotonic()
             report(stage=f"t = {end:.4g}")
         try:
             self._solver.advance(end * self._pace, longest * self._pace)
