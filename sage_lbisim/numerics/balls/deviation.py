@@ -38,7 +38,7 @@ _Enclosure = tuple[np.ndarray, float, float, int]
 
 def times_power(values: np.ndarray, exponents: np.ndarray) -> np.ndarray:
     """Multiply by powers of 2, which is exact but for overflow and underflow."""
-    return np.ldexp(values, np.clip(exponents, -4000, 4000).astype(np.int32))
+    return np.ldexp(values, np.minimum(np.maximum(exponents, -4000), 4000).astype(np.int32))
 
 
 class Tube(NamedTuple):

@@ -50,7 +50,8 @@ class Opening:
         series = self._nodes.series(at_zero, self._order, Resolvent.of(residue, field.base).converted(ball_of))
 
         self.length = QQ(longest)
-        while (errors := self._errors(Expansion(self._nodes, series, self._order, self._balls(self.length)))) is None:
+        expand = partial(Expansion.of_balls, self._nodes, series, self._order)
+        while (errors := self._errors(expand(self._balls(self.length)))) is None:
             self.length /= 2
         exact = ExactLaurentSeries(start)
         self.lowest = [-exact.pole(terms) for terms in polys]

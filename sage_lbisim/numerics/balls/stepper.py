@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -15,10 +15,11 @@ from ...algebra import polynomials as poly
 from ...algebra.field import SparseField
 from ...constants.numbers import Numbers
 from ...formulas.tree import ZERO
-from ...programs.series import PolynomialField, Series
+from ...programs.series import PolynomialField
 from ...runtime.kinds import Scalar
 from ...runtime.work import checkpoint
 from .deviation import LARGEST_RATE, MOST_TERMS, Ellipsoid, Jacobian, Transport, Tube, in_units, times_power, transport
+from .expander import Expander
 from .expansion import Expansion
 from .reals import Bound, dyadic, exponent, to_ball
 from .segment import Segment
@@ -46,8 +47,11 @@ def directed(field: SparseField, direction: int) -> SparseField:
 
 
 def order_for(bits: int) -> int:
-    """Return the order at which steps, of about a sixth of the radius of convergence, cost least."""
-    return 2 * bits // 5 + 4
+    """Return the order at which steps, of about a sixth of the radius of convergence, cost least.
+
+    A step also has a cost of its own, which favours some more terms.
+    """
+    return 2 * bits // 5 + 12
 
 
 class Stepper:
@@ -68,7 +72,7 @@ class Stepper:
         self._bits, self._balls = bits, RealBallField(bits + GUARD_BITS)
         ball_of = cache(partial(to_ball, numbers, bits=bits + GUARD_BITS))
         self._order, self._zero = order_for(bits), self._balls.zero()
-        self._nodes, self._jacobian = nodes.converted(ball_of), Jacobian(field, ball_of)
+        self._jacobian = Jacobian(field, ball_of)
         self._variables, self._outputs = range(field.size), nodes.outputs
         first = [self._balls(value) + self._zero if isinstance(value, RealBall) else ball_of(value) for value in start]
         self.time, self._length, self._best_length = time, QQ(0), QQ(0)
@@ -76,7 +80,10 @@ class Stepper:
         self._deviation = Ellipsoid.around([ball.rad_as_ball() for ball in first])
         # What rises from 0 as t^200 has no size yet that an error could be relative to.
         self._floor = min([self._balls.one(), *(ball.above_abs() for ball in first if ball.is_nonzero())])
-        self._rising: set[int] | None = None
+        self._expander = Expander(nodes, numbers, self._order, self._balls)
+        self._expander.move_to(self._centre, {})
+        at_start = nodes.converted(ball_of).series(self._centre, 1)
+        self._rising = {node for node in (*self._variables, *self._outputs) if at_start[node][0].contains_zero()}
 
     def state(self) -> list[RealBall]:
         """Return balls that hold the solution at ``time``."""
@@ -85,14 +92,13 @@ class Stepper:
 
     def step(self, end: Rational, shortest: Rational) -> Segment | None:
         """Take a step towards ``end``, or return ``None`` if it would have to be shorter than ``shortest``."""
-        series = self._nodes.series(self._centre, self._order)
-        if self._rising is None:
-            self._rising = {node for node in (*self._variables, *self._outputs) if series[node][0].contains_zero()}
-            self._length = end
+        self._length = self._length or end
         while self._length >= shortest:
             checkpoint()
             length = min(self._length, end - self.time)
-            verdict = self._try(series, length)
+            # A last step may be far shorter than the others, and its later coefficients too small for integers.
+            expand = self._expander.quickest if 4 * length > self._length else self._expander.in_balls
+            verdict = self._try(expand(length), length)
             self._length = dyadic(length * dyadic(verdict.factor))
             if verdict.segment:
                 before, self._best_length = self._best_length, self._length
@@ -101,9 +107,8 @@ class Stepper:
                 return verdict.segment
         return None
 
-    def _try(self, series: Mapping[int, Series], length: Rational) -> _Verdict:
-        expansion = Expansion(self._nodes, series, self._order, self._balls(length))
-        ends = {node: sum(expansion.terms[node], self._zero) for node in (*self._variables, *self._outputs)}
+    def _try(self, expansion: Expansion, length: Rational) -> _Verdict:
+        ends = {node: expansion.heads[node].end for node in (*self._variables, *self._outputs)}
         tails, excess_bits = self._tails(expansion, ends)
         factor = 0.92 * 2.0 ** min(max(-excess_bits / self._order, -8), 2)
         if tails is None:
@@ -122,13 +127,14 @@ class Stepper:
 
         reach = [self._balls(size) << unit for size, unit in zip(moved.reach.tolist(), deviation.units.tolist())]
         errors = expansion.errors([tail + far for tail, far in zip(tails, reach)])
-        heads, output_errors = zip(*((series[node], errors[node]) for node in self._outputs))
+        heads, output_errors = zip(*((expansion.heads[node].in_time(), errors[node]) for node in self._outputs))
         segment = Segment(self.time, self.time + length, heads, output_errors, self._balls.precision())
         box = moved.slip + in_units(local_errors, deviation.units)
         self._deviation = deviation.moved(moved.matrix, box, self._jacobian.rounding)
         self._centre, self.time = [ends[i].squash() for i in self._variables], segment.end
+        self._expander.move_to(self._centre, expansion.norms)
         self._rising = {
-            node for node in self._rising or () if not abs(ends[node]) + errors[node] < abs(series[node][0])
+            node for node in self._rising if not abs(ends[node]) + errors[node] < expansion.heads[node].size_at_start()
         }
         return _Verdict(factor, segment)
 
@@ -155,22 +161,18 @@ class Stepper:
 
     def _allowed(self, node: int, norm: Bound, end: RealBall) -> RealBall:
         """Return the tail that is worth having: small beside the node, but not beside its rounding."""
-        size = norm + self._floor if node in (self._rising or ()) or not norm else norm
+        size = norm + self._floor if node in self._rising or not norm else norm
         return ((size >> self._bits) + (end.rad_as_ball() << GUARD_BITS // 2)).squash()
 
     def _tube(self, expansion: Expansion, local_errors: list[Bound], sizes: list[Bound]) -> Tube:
         """Enclose the solution from the centre in floats, with the few terms that matter to the Jacobian matrix."""
-        order, rests = self._order, [expansion.last_sums[i] for i in self._variables]
-        count = 2
-        for rest, size in zip(rests, sizes):
-            negligible = size >> _SLOPE_BITS
-            while count < min(order - 1, MOST_TERMS) and not rest[order - count - 1] <= negligible:
-                count += 1
+        heads = [expansion.heads[i] for i in self._variables]
+        count = min(max([2, *(head.terms_that_matter(_SLOPE_BITS) for head in heads)]), self._order - 1, MOST_TERMS)
         exponents = list(map(exponent, sizes))
-        heads = [[float((term >> exponents[i]).mid()) for term in expansion.terms[i][:count]] for i in self._variables]
-        dropped = [rest[order - count - 1] + error for rest, error in zip(rests, local_errors)]
+        floats = [head.in_floats(count, unit) for head, unit in zip(heads, exponents)]
+        dropped = [head.norm_from(count) + error for head, error in zip(heads, local_errors)]
         powers = np.array(exponents, dtype=np.int64)
-        return Tube(np.array(heads).reshape(-1, count), in_units(dropped, powers) + 2.0**-51, powers)
+        return Tube(np.array(floats).reshape(-1, count), in_units(dropped, powers) + 2.0**-51, powers)
 
     def _transport(self, tube: Tube, length: RealBall, deviation: Ellipsoid) -> tuple[float, Transport | None]:
         """Return the rate of growth on a step, and how the deviation moves unless the step is too long for that rate.
