@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
 from operator import mul
 
@@ -67,6 +67,11 @@ class Expander:
         self._centre, self._steps = centre, self._steps + 1
         self._sizes = {node: exponent(norm) if norm else 0 for node, norm in norms.items()}
         self._series = cache(partial(self._nodes.series, centre, self._order))
+
+    def near_zero(self, nodes: Iterable[int]) -> set[int]:
+        """Return those nodes that may be 0 where the step starts."""
+        values = self._nodes.series(self._centre, 1)
+        return {node for node in nodes if values[node][0].contains_zero()}
 
     def in_balls(self, length: Rational) -> Expansion:
         return Expansion.of_balls(self._nodes, self._series(), self._order, self._balls(length))

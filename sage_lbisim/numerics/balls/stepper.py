@@ -82,8 +82,7 @@ class Stepper:
         self._floor = min([self._balls.one(), *(ball.above_abs() for ball in first if ball.is_nonzero())])
         self._expander = Expander(nodes, numbers, self._order, self._balls)
         self._expander.move_to(self._centre, {})
-        at_start = nodes.converted(ball_of).series(self._centre, 1)
-        self._rising = {node for node in (*self._variables, *self._outputs) if at_start[node][0].contains_zero()}
+        self._rising = self._expander.near_zero([*self._variables, *self._outputs])
 
     def state(self) -> list[RealBall]:
         """Return balls that hold the solution at ``time``."""
