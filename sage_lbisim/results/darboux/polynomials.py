@@ -1,4 +1,4 @@
-"""The results of ``darboux_polynomials``, and of ``first_integrals`` with ``rational``."""
+"""The result of ``darboux_polynomials``."""
 
 from __future__ import annotations
 
@@ -6,91 +6,30 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from math import lcm
 
-from sage.all import SR, ZZ, Integer
+from sage.all import SR
 
-from ..algebra import polynomials as poly
-from ..algebra.echelon import Vector
-from ..algebra.field import positions
-from ..algebra.lowest_terms import lowest_terms
-from ..algebra.polynomials import Poly
-from ..checker import darboux as check
-from ..checker.polynomials import Equations
-from ..formulas import tree
-from ..formulas.listings import latex_listing, listing, plural
-from ..formulas.printing import format_formula, latex_formula
-from ..formulas.to_sage import to_symbolic
-from ..formulas.tree import Expression
-from ..invariants.darboux.integrals import Independent, Quotient, products
-from ..invariants.darboux.orbits import Orbits, orbits_of
-from ..invariants.darboux.search import Darboux
-from ..invariants.darboux.special import Special, special_values
-from ..polynomialization.packing import pack, unpack
-from ..runtime.child import isolated
-from ..runtime.errors import InconclusiveError
-from ..runtime.kinds import Plain, Polynomial, PolynomialLike, Scalar, Seconds, Symbolic
-from ..runtime.work import job
-from .common import Result
-from .polynomial_ode import PolynomialODE, ode_of
+from ...algebra import polynomials as poly
+from ...algebra.echelon import Vector
+from ...algebra.polynomials import Poly
+from ...checker import darboux as check
+from ...formulas import tree
+from ...formulas.listings import latex_listing, listing, plural
+from ...formulas.printing import format_formula
+from ...formulas.to_sage import to_symbolic
+from ...formulas.tree import Expression
+from ...invariants.darboux.integrals import Quotient, products
+from ...invariants.darboux.orbits import Orbits
+from ...invariants.darboux.search import Darboux
+from ...invariants.darboux.special import Special, special_values
+from ...polynomialization.packing import pack, unpack
+from ...runtime.errors import InconclusiveError
+from ...runtime.kinds import Plain, Polynomial, Scalar, Seconds, Symbolic
+from ...runtime.work import job
+from ..polynomial_ode import PolynomialODE
+from .on_orbits import OnOrbits
 
 
-class _OnOrbits(Result):
-    """A result about the polynomial field that has a system's orbits, up to some ``degree``."""
-
-    def __init__(self, ode: PolynomialODE, orbits: Orbits, degree: int, quotients: list[Quotient]) -> None:
-        super().__init__(ode)
-        self._orbits, self._degree, self._quotients = orbits, degree, quotients
-        self._require_defined()
-
-    def _question(self) -> object:
-        return self._kind, self._degree
-
-    def _in_form(self, terms: Poly) -> Poly:
-        return poly.rename(terms, self._orbits.variables)
-
-    def _in_ring(self, above: Poly, below: Poly) -> Polynomial:
-        top, bottom = self._coordinates.to_ring(map(self._in_form, (above, below)))
-        return top if bottom == 1 else top / bottom
-
-    def _formula(self, above: Poly, below: Poly) -> Expression:
-        top, bottom = (self._coordinates.expression(self._in_form(side)) for side in (above, below))
-        return top if below == {(): 1} or not above else tree.divide(top, bottom)
-
-    def _text(self, formula: Expression) -> str:
-        return format_formula(formula, self._coordinates.time_name)
-
-    def _latex(self, formula: Expression) -> str:
-        return latex_formula(formula, self._coordinates.time_name)
-
-    @property
-    def _equations(self) -> Equations:
-        return Equations(self._orbits.field.drifts, self._orbits.field.one)
-
-    def _are_quotients_right(self) -> bool:
-        """Check the rational integrals, and before them that the field has the system's orbits."""
-        (variables, field, denominator), added = self._orbits, self._coordinates.added
-        inverses = [index for index, variable in enumerate(added, self._coordinates.own) if variable.is_inverse]
-        place = positions(dict.fromkeys([*variables, *inverses, *range(self._form.field.size)]))
-        rational = [poly.rename(self._form.field.drifts[index], place) for index in variables]
-        arguments = [poly.rename(added[index - self._coordinates.own].argument, place) for index in inverses]
-        return (
-            self._is_well_translated()
-            and check.are_multiples(field.drifts, rational, arguments, denominator)
-            and all(check.is_rational_integral(self._equations, *pair) for pair in self._quotients)
-            and check.are_independent([[(f, 1), (g, -1)] for f, g in self._quotients], field.size, field.one)
-        )
-
-    def _state(self) -> dict[str, Plain]:
-        sides = (side for pair in self._quotients for side in pair)
-        return {"system": self._ode.public, "degree": self._degree, "quotients": pack(sides, self._coordinates.base)}
-
-    @staticmethod
-    def _unpack(state: dict[str, Plain]) -> tuple[PolynomialODE, Orbits, int, list[Quotient]]:
-        ode = ode_of(state["system"])
-        sides = unpack(state["quotients"], ode.form.field.base)
-        return ode, orbits_of(ode.form, "these"), state["degree"], list(zip(sides[::2], sides[1::2]))
-
-
-class DarbouxPolynomials(_OnOrbits):
+class DarbouxPolynomials(OnOrbits):
     r"""
     The irreducible polynomials f, up to a degree, that divide their Lie derivative. The set f = 0 is invariant.
 
@@ -324,151 +263,3 @@ class DarbouxPolynomials(_OnOrbits):
     def _from_state(cls, state: dict[str, Plain]) -> DarbouxPolynomials:
         polys = unpack(state["found"], state["system"].base_ring())
         return cls(*cls._unpack(state), list(map(Darboux, polys[::2], polys[1::2])))
-
-
-class RationalIntegrals(_OnOrbits):
-    r"""
-    Algebraically independent first integrals, on which every quotient up to a degree that is one depends.
-
-    ``f in result`` asks whether f is a rational function that depends algebraically on them, so that it is an integral.
-
-    EXAMPLES::
-
-        sage: from sage_lbisim import ODESystem
-        sage: R.<x,y> = QQ[]
-        sage: found = ODESystem([x, 2*y]).first_integrals(2, rational=True); found
-        1 rational first integral:
-          y/x^2
-        sage: x^4/y^2 + 1 in found, x/y in found
-        (True, False)
-    """
-
-    _kind = "rational_integrals"
-
-    def basis(self) -> list[Polynomial]:
-        r"""
-        Return the integrals.
-
-        OUTPUT: a list of elements of the fraction field of the system's ring
-
-        EXAMPLES::
-
-            sage: from sage_lbisim import ODESystem
-            sage: R.<x,y,z> = QQ[]
-            sage: ODESystem([x, y, -z]).first_integrals(2, rational=True).basis()
-            [y/x, y*z]
-        """
-        return [self._coordinates.ring.fraction_field()(self._in_ring(*pair)) for pair in self._quotients]
-
-    def expressions(self) -> list[Symbolic]:
-        r"""
-        Return the integrals as symbolic expressions.
-
-        OUTPUT: a list of symbolic expressions
-
-        EXAMPLES::
-
-            sage: from sage_lbisim import ODESystem
-            sage: x, t = var("x t")
-            sage: ODESystem.from_symbolic({x: 2*x/t}).first_integrals(2, rational=True).expressions()
-            [x/t^2]
-        """
-        symbolic = self._coordinates.symbolic
-        return [symbolic(self._in_form(above)) / symbolic(self._in_form(below)) for above, below in self._quotients]
-
-    def dimension(self) -> Integer:
-        r"""
-        Return the number of independent integrals.
-
-        OUTPUT: an integer
-
-        EXAMPLES::
-
-            sage: from sage_lbisim import ODESystem
-            sage: R.<x,y> = QQ[]
-            sage: [ODESystem([x, 3*y]).first_integrals(degree, rational=True).dimension() for degree in (2, 3)]
-            [0, 1]
-        """
-        return ZZ(len(self._quotients))
-
-    def is_complete(self) -> bool:
-        r"""
-        Return whether it is proven that all integrals up to the degree depend on these, for generic parameters.
-
-        OUTPUT: a boolean, which is false if a constant such as sin(1) is treated as a symbol
-
-        EXAMPLES::
-
-            sage: from sage_lbisim import ODESystem
-            sage: R.<x,y> = QQ[]
-            sage: ODESystem([x*(2 - y), y*(x - 3)]).first_integrals(8, rational=True).is_complete()
-            True
-        """
-        return self._coordinates.numbers.is_exact
-
-    def verify(self, timeout: Seconds = None) -> bool:
-        r"""
-        Check that these are integrals, and are independent. That none is missing rests on the search, which is exact.
-
-        INPUT:
-
-        - ``timeout`` -- seconds
-
-        OUTPUT: a boolean
-
-        EXAMPLES::
-
-            sage: from sage_lbisim import ODESystem
-            sage: R.<x,y> = QQ[]
-            sage: ODESystem([x, 2*y]).first_integrals(2, rational=True).verify()
-            True
-        """
-        with job("verify", timeout):
-            return self._are_quotients_right()
-
-    def __len__(self) -> int:
-        return len(self._quotients)
-
-    def __iter__(self) -> Iterator[Polynomial]:
-        return iter(self.basis())
-
-    def __contains__(self, value: PolynomialLike) -> bool:
-        with job("in"):
-            ode, [terms] = self._ode.extended([value])
-            coordinates, size = ode.form.coordinates, len(self._orbits.variables)
-            added = dict(enumerate(coordinates.added, coordinates.own))
-            inverses = [index for index, variable in added.items() if variable.is_inverse]
-            others = [index for index in added if index not in inverses and index not in self._orbits.variables]
-            if coordinates.base is not self._coordinates.base or any(
-                added[i].kind != "time" for i in others if i >= self._form.field.size
-            ):
-                raise ValueError("ask for a rational function, with the system's own constants")
-            place = positions([*self._orbits.variables, *others, *inverses])
-            arguments = [poly.rename(added[index].argument, place) for index in inverses]
-            above, below = isolated(
-                lambda: lowest_terms(coordinates.base, poly.rename(terms, place), arguments, size + len(others))
-            )
-            independent = Independent(size + len(others))
-            for f, g in self._quotients:
-                independent.add([(f, 1), (g, -1)])
-            if is_new := independent.add([(above, 1), (below, -1)]):
-                ode.form.require_independent([terms], "this")
-            return not is_new
-
-    def _evidence(self) -> Sequence[Poly]:
-        return [side for pair in self._quotients for side in pair]
-
-    def _notes(self) -> str:
-        return self._caveats("there may be more")
-
-    def _repr_(self) -> str:
-        lines = (self._text(self._formula(*pair)) for pair in self._quotients)
-        return listing(plural(len(self), "rational first integral"), lines, len(self)) + self._notes()
-
-    def _latex_(self) -> str:
-        rows = (rf"{self._latex(self._formula(*pair))} &= \text{{constant}}" for pair in self._quotients)
-        return latex_listing(rows, len(self), "no rational first integrals")
-
-    @classmethod
-    def _from_state(cls, state: dict[str, Plain]) -> RationalIntegrals:
-        return cls(*cls._unpack(state))
