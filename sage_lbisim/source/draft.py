@@ -66,6 +66,9 @@ class Draft:
     def locate(self, place: Place) -> str:
         return locate(self.path, place)
 
+    def warn(self, place: Place, message: str) -> None:
+        self.warnings.append(f"{self.locate(place)}: {message}")
+
     def error(self, place: Place, message: str) -> ValueError:
         return Located(f"{self.locate(place)}: {message}")
 

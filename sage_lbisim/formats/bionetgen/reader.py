@@ -43,7 +43,7 @@ def _blocks(text: str, draft: Draft) -> dict[str, Lines]:
         word, *rest = line.split(None, 1)
         if word not in ("begin", "end"):
             if current in (None, "actions") and (action := _CHANGING_ACTIONS.match(line)):
-                draft.warnings.append(f"{draft.locate(number)}: the action {action[1]} is not run; use values=")
+                draft.warn(number, f"the action {action[1]} is not run; use values=")
             if current is not None:
                 blocks[current].append((number, line))
             elif not re.fullmatch(r"\w+\s*\(.*\)\s*;?", line):
@@ -89,9 +89,6 @@ class _Reader:
             raise ValueError(f"{name} is a constant of BioNetGen's, and cannot be declared")
         self.declared[name] = number
 
-    def _warn(self, number: int, message: str) -> None:
-        self.draft.warnings.append(f"{self.draft.locate(number)}: {message}")
-
     def definition(self, is_function: bool, number: int, line: str) -> None:
         match = (_FUNCTION if is_function else _PARAMETER).fullmatch(line)
         if not match:
@@ -107,7 +104,7 @@ class _Reader:
         self.draft.formulas[name], used = (formula, number), tree.names_in([formula])
         self.named_by_functions.update(used)
         if "time" in used:
-            self._warn(number, "'time' is read as the file declares it, but BioNetGen's simulator takes its clock")
+            self.draft.warn(number, "'time' is read as the file declares it, but BioNetGen's simulator takes its clock")
 
     def species(self, number: int, line: str) -> None:
         position = str(len(self.draft.variables) + 1)
@@ -121,7 +118,9 @@ class _Reader:
             raise ValueError(f"the species number {index} is zero, or is used twice")
         if index.lstrip("0") != position and self.is_in_order:
             self.is_in_order = False
-            self._warn(number, "the species are read by their numbers, but BioNetGen's simulator takes their order")
+            self.draft.warn(
+                number, "the species are read by their numbers, but BioNetGen's simulator takes their order"
+            )
         self.by_key.setdefault(pattern, name)
         start = self.formula(value[0]) if value else tree.ZERO
         self.draft.variables[name], self.draft.constants[name] = number, (start, number)

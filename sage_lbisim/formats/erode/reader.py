@@ -143,7 +143,7 @@ class _Reader(Grammar):
         line = self.here()
         name = self.name("a section, a command or 'end model'")
         if name in _CHANGING_COMMANDS:
-            self._warn(line, f"the command {name} is not run; use values=")
+            self.draft.warn(line, f"the command {name} is not run; use values=")
         self.expect("(")
         depth = 1
         while depth:
@@ -219,7 +219,7 @@ class _Reader(Grammar):
             raise self.draft.error(line, f"the view {shorten(name)!r} is declared twice")
         calls = {part[1] for part in tree.walk(value) if isinstance(part, tuple) and part[0] == "call"}
         if calls & {"var", "covar"}:
-            self._warn(line, f"the observable {shorten(name)!r} is left out: the equations give no variances")
+            self.draft.warn(line, f"the observable {shorten(name)!r} is left out: the equations give no variances")
         else:
             self.draft.views[name] = value, line
 
@@ -241,10 +241,10 @@ class _Reader(Grammar):
                 advice = "write its reactants in the order of their declaration"
                 raise draft.error(line, f"it is ambiguous which reactant of this Hill rate comes first; {advice}")
         for line in self.negated_powers:
-            self._warn(line, "-a^b is read as -(a^b), as CLUE does, but ERODE reads (-a)^b; add brackets")
+            self.draft.warn(line, "-a^b is read as -(a^b), as CLUE does, but ERODE reads (-a)^b; add brackets")
         if len(sinks := list(filter(is_the_sink, draft.variables))) > 1:
             cause = f"{' and '.join(map(repr, sinks))} are read as different species, but ERODE takes them as one"
-            self._warn(cast(int, draft.variables[sinks[1]]), cause)
+            self.draft.warn(cast(int, draft.variables[sinks[1]]), cause)
         self._warn_of_rates()
 
     def _warn_of_rates(self) -> None:
@@ -257,7 +257,9 @@ class _Reader(Grammar):
         for line, name in named:
             if name in changing:
                 cause = f"a rate names the changing species {name!r} and is not marked 'arbitrary'"
-                return self._warn(line, f"{cause}; such rates are read as mass action, and multiplied by the reactants")
+                return self.draft.warn(
+                    line, f"{cause}; such rates are read as mass action, and multiplied by the reactants"
+                )
 
     def _warn_of_units(self) -> None:
         if self._after_numbers:
@@ -265,7 +267,7 @@ class _Reader(Grammar):
             for name, line in self._after_numbers.items():
                 if name not in used:
                     cause = "follows a number, and is read as a name of its own; units are not supported"
-                    self._warn(line, f"{name!r} {cause}")
+                    self.draft.warn(line, f"{name!r} {cause}")
 
     def _declare_the_rest(self) -> None:
         """Make species of the names that only an equation or a reaction has."""
@@ -281,7 +283,4 @@ class _Reader(Grammar):
                 continue
             draft.constants[name] = tree.ZERO, line
             if has_declared_species:
-                self._warn(line, f"{name!r} is not in 'init', and starts at 0")
-
-    def _warn(self, line: int, message: str) -> None:
-        self.draft.warnings.append(f"{self.draft.locate(line)}: {message}")
+                self.draft.warn(line, f"{name!r} is not in 'init', and starts at 0")
