@@ -13,6 +13,7 @@ from ..source.source import Source
 from .groups import Units, weights_of, with_units
 from .question import Question, name_of_symbol, symbol_of
 from .rescaling import Rescaling, can_be_a_unit
+from .samples import region_text, rounded
 
 
 class Slice(NamedTuple):
@@ -62,7 +63,7 @@ def least_source(question: Question, proof: Proof, chosen: Slice) -> tuple[Sourc
     def value(symbol: str) -> Expression:
         """A round number, such as 1 in 1 - p, is often no generic value."""
         own = rescaling.value_of(name_of_symbol(symbol))
-        return parse_number(f"{float(proof.sample[symbol]):.3g}") if own is None else own
+        return parse_number(rounded(proof.sample[symbol])) if own is None else own
 
     def as_text(values: dict[str, Expression]) -> str:
         return ", ".join(f"{rescaling.new_names.get(n, n)} = {text_as_written(v)}" for n, v in values.items())
@@ -74,8 +75,7 @@ def least_source(question: Question, proof: Proof, chosen: Slice) -> tuple[Sourc
         lost = "the outputs of values far from the original's may be lost"
         caveats.append(f"This fixes {as_text(local)}, which is local: {lost}.")
     if chosen.near:
-        region = ", ".join(f"{name_of_symbol(s)} = {float(proof.sample[s]):.3g}" for s in sorted(chosen.near))
-        caveats.append(f"The outputs are known to be the same only in a region around {region}.")
+        caveats.append(f"The outputs are known to be the same only {region_text(proof.sample, chosen.near)}.")
     changed = dict.fromkeys(name for e in question.source.experiments for name, _ in e.all_changes())
     where = f", in the experiments that it was made for, which set {', '.join(changed)}" if changed else ""
     draft.notes += [f"This model has the same {', '.join(question.source.observed())} as its original{where}."]

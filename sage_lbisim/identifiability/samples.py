@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from random import Random
 
 from sage.all import QQ
@@ -27,3 +27,19 @@ def samples(question: Question) -> Iterator[dict[str, Rational]]:
     yield {s: between(0.1, 0.9) if v is None else (v or ONE / 1000) * between(1, 1.001) for s, v in values.items()}
     for low, high in _RANGES:
         yield {symbol: between(0.1, 0.9) * QQ(10) ** chance.randint(low, high) for symbol in values}
+
+
+def rounded(value: Rational) -> str:
+    """Return a sample's value as a user sees it."""
+    return f"{float(value):.3g}"
+
+
+def region_text(
+    sample: Mapping[str, Rational],
+    symbols: Iterable[str],
+    shown: Callable[[str], str] = str,
+    joined: Callable[[Iterable[str]], str] = ", ".join,
+) -> str:
+    """Say that some symbols are near their sample."""
+    point = (f"{shown(name_of_symbol(symbol))} = {rounded(sample[symbol])}" for symbol in sorted(symbols))
+    return f"in a region around {joined(point)}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from sage.all import ZZ
@@ -26,6 +26,7 @@ from ..identifiability.hints import hints
 from ..identifiability.least_model import Slice, least_source, slice_of
 from ..identifiability.packing import pack_proof, unpack_proof
 from ..identifiability.question import Question, in_own_names, name_of_symbol
+from ..identifiability.samples import region_text
 from ..identifiability.search import find
 from ..runtime.errors import InconclusiveError, warn
 from ..runtime.kinds import Plain, PolynomialLike, Seconds, Symbolic
@@ -325,9 +326,8 @@ class Identifiability(ModelResult):
         yield _LOCALLY
         values = "generic values"
         if proof.near:
-            region = sorted({*proof.near, *proof.signed})
-            point = (f"{self._as_shown(name_of_symbol(s))} = {float(proof.sample[s]):.3g}" for s in region)
-            values += f" in a region around {_some(point, _SHOWN_NAMES)}"
+            joined = partial(_some, most=_SHOWN_NAMES)
+            values += " " + region_text(proof.sample, {*proof.near, *proof.signed}, self._as_shown, joined)
         elif proof.signed:
             values += f" with {_some(map(self._as_shown, self._names(proof.signed)), _SHOWN_NAMES)} > 0"
         has_inputs = any(trial.source.inputs() for trial in self._asked.trials)
