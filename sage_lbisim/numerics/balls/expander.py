@@ -56,7 +56,7 @@ class Expander:
     def __init__(self, exact: PolynomialField, numbers: Numbers, order: int, balls: Field) -> None:
         self._order, self._balls = order, balls
         self._nodes = exact.converted(cache(partial(to_ball, numbers, bits=balls.precision())))
-        # Rounding looks like a tail. A step grows by the order-th root of the room that its tail leaves.
+        # Rounding looks like a tail, and a step can grow only by the order-th root of the room that its tail leaves.
         self._sharp_digits = balls.precision() + order // 4
         digits = self._sharp_digits + _SPARE_DIGITS + order // 4
         self._fixed = FixedPointField(exact, cache(partial(to_ball, numbers, bits=digits)), digits)
@@ -77,6 +77,7 @@ class Expander:
         return Expansion.of_balls(self._nodes, self._series(), self._order, self._balls(length))
 
     def quickest(self, length: Rational) -> Expansion:
+        """Return the expansion in integers if they prove sharp, and otherwise that in balls."""
         if self._sizes and self._misses * _STEPS_PER_MISS < self._steps:
             series = self._fixed.series(self._centre, self._order, length, self._sizes)
             if series and all(series[i].error << self._sharp_digits <= series[i].norm for i in self._sizes):

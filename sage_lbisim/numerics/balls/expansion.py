@@ -21,7 +21,7 @@ def _measured(field: PolynomialField) -> set[int]:
 
 
 def products_in_step(field: PolynomialField, order: int) -> int:
-    """Return about how many products of balls one step takes."""
+    """Return about how many products one step takes, if it is done in balls."""
     sums = (field.graph.nodes[node].terms for node in field.operations)
     costs = (order // 2 + 6 if factors_of(terms) else len(terms) + 2 for terms in sums)
     return order * (sum(costs) + 4 * len(_measured(field)))

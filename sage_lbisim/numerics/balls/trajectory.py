@@ -25,7 +25,7 @@ from .segment import Segment
 from .stepper import LostPrecision, Stepper, directed, order_for
 
 _PATIENCE = 2_000_000
-"""Products of balls, about two seconds, before a run is judged by its pace."""
+"""Products of balls, about a second, before a run is judged by its pace."""
 
 
 class Trajectory:
