@@ -14,6 +14,7 @@ import jobs
 import simulation
 import sweeps
 import theorems
+import trajectories
 from harness import checked, compare, measure, row
 
 LARGEST, FCERI, SUM = "ProteinPhosphorylation_6.ode", "fceri_ji.ode", "S2 + S178 + S267 + S77"
@@ -58,7 +59,7 @@ TABLES = {
     "peers": beside_peers,
     "symmetric": phosphorylation,
     **{module.__name__: module.table for module in (asymmetric, biomodels, simulation, theorems, elimination, balls)},
-    **{module.__name__: module.table for module in (curves, sweeps, graphs, identifiability)},
+    **{module.__name__: module.table for module in (trajectories, curves, sweeps, graphs, identifiability)},
 }
 
 if __name__ == "__main__":

@@ -21,14 +21,14 @@ def ratios():
     if not index.exists():
         raise Absent("the BioModels are absent")
     warnings.simplefilter("ignore")
-    solve, integrating = models.solve, []
+    solve, integrating = models._attempt, []
 
     def timed_solve(*arguments):
         seconds, values = timed(lambda: solve(*arguments))
         integrating.append(seconds)
         return values
 
-    models.solve, found = timed_solve, {"its calls of simulate": [], "the solver alone": []}
+    models._attempt, found = timed_solve, {"its calls of simulate": [], "the solver alone": []}
     smooth = [entry for entry in csv.DictReader(index.read_text().splitlines(), delimiter="\t") if entry["minimal"]]
     for entry in smooth[::STRIDE]:
         model = Model.from_file(index.with_name(f"{entry['id']}.xml.gz"))

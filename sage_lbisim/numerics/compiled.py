@@ -5,25 +5,23 @@ Jumps and switches need it, and a long run is many times as fast in its compiled
 
 from __future__ import annotations
 
-import ctypes
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from importlib.util import find_spec
 from time import monotonic
-from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
 from ..runtime.child import in_standing_child
 from ..runtime.errors import warn
-from ..runtime.sage_library import import_extra
 from ..runtime.work import report
 from .cells import RESOLUTION
-from .document import CHATTER, LAST_JUMP, MOST_CHATTER, Document, state_id
+from .cvode import Solver, cause_of, library
+from .document import CHATTER, MOST_CHATTER, Document
 from .flow import Flow
 from .forcing import UNTRACED, Inputs
 from .options import FINEST_RTOL, CannotFollow, Options
@@ -34,28 +32,13 @@ from .tolerances import at_fitting_tolerance
 _MOST_STEPS = 10_000_000
 _USUAL_STEPS = 100_000
 """A leg may take more only if it still gets on, and is not part of a retry at a lower tolerance."""
+_LEAST_LEGS = 20
 _APPROACH = 0.18
 """libRoadRunner steps past the time that it is given, and heeds a limit one step late. Past 1/5, steps overtake."""
 _SECONDS_BETWEEN_REPORTS = 0.1
 _TRACINGS = 4
 _MOST_TRACED_JUMPS = 2000
 _START = Moment(0.0, False)
-_SEED = 1
-"""It orders events of equal priority, and a second run must repeat the first."""
-_SETTINGS = {
-    "LLVM_SYMBOL_CACHE": True,
-    "LOADSBMLOPTIONS_CONSERVED_MOIETIES": False,
-    "LOADSBMLOPTIONS_MUTABLE_INITIAL_CONDITIONS": False,
-    "LOADSBMLOPTIONS_PERMISSIVE": True,
-    "LOADSBMLOPTIONS_READ_ONLY": False,
-    "RANDOM_SEED": _SEED,
-    "ROADRUNNER_DISABLE_PYTHON_DYNAMIC_PROPERTIES": True,
-    "SIMULATEOPTIONS_DETERMINISTIC_VARIABLE_STEP": False,
-    "SIMULATEOPTIONS_INTEGRATOR": "CVODE",
-    "SIMULATEOPTIONS_MULTI_STEP": False,
-    "SIMULATEOPTIONS_STIFF": True,
-}
-"""The global settings that bear on a run. Older versions cannot reset them all."""
 
 
 def run_in_roadrunner(flow: Flow, times: np.ndarray, options: Options) -> np.ndarray:
@@ -75,19 +58,15 @@ def can_take_over(times: np.ndarray, options: Options) -> bool:
 
 def take_over(flow: Flow, times: np.ndarray, options: Options) -> np.ndarray | None:
     """Return the outputs of a flow that has no jump or switch, or ``None`` if libRoadRunner does not get them."""
-    # Each leg has its own limit of steps, so a run that crawls is soon given up.
-    with_legs = np.append(times, np.linspace(0, times.max(), 21)[1:-1] if len(times) < 20 else ())
+    # A run that crawls is given up at the limit of steps for one leg. One that is only long needs several legs.
+    with_legs = np.append(times, np.linspace(0, times.max(), _LEAST_LEGS + 1))
     with suppress(CannotFollow, ValueError, ImportError, MemoryError):
         return _outputs(flow, with_legs, options, _USUAL_STEPS)[: len(times)]
     return None
 
 
-def _library() -> ModuleType:
-    return import_extra("roadrunner", "libroadrunner", "events", "simulating events and switches needs libRoadRunner")
-
-
 def _outputs(flow: Flow, times: np.ndarray, options: Options, most_steps: int) -> np.ndarray:
-    _library()  # here, so that no child has to import it again
+    library()  # here, so that no child has to import it again
     spans, order = np.unique(times, return_inverse=True)
     # Its compiled code cannot be interrupted, and a cascade of events may never end.
     states = in_standing_child(partial(_states, flow, spans, options, most_steps))
@@ -98,23 +77,6 @@ def _outputs(flow: Flow, times: np.ndarray, options: Options, most_steps: int) -
 def _states(flow: Flow, times: np.ndarray, options: Options, most_steps: int) -> np.ndarray:
     with np.errstate(all="ignore"):
         return at_fitting_tolerance(_Run(flow, times[-1], options, most_steps), flow, 1, times, options)
-
-
-@cache
-def _configured() -> ModuleType:
-    """Call this only in a child process, so that the user's settings stay as they are."""
-    roadrunner = _library()
-    config = roadrunner.Config
-    if hasattr(config, "resetToDefaults"):
-        config.resetToDefaults()
-    for key, value in _SETTINGS.items():
-        config.setValue(getattr(config, key), value)
-    roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
-    return roadrunner
-
-
-def _cause(error: RuntimeError) -> str:
-    return " ".join(str(error).split()).partition("; In ")[0][:300]
 
 
 class _Slow(CannotFollow):
@@ -131,67 +93,6 @@ class _Sighting(NamedTuple):
     jump: float
     time: float
     states: np.ndarray
-
-
-class _Solver:
-    """One integration, in the document's time. The events of time 0 fire as it is loaded, and a reset repeats them."""
-
-    def __init__(self, text: str, flow: Flow) -> None:
-        try:
-            self._runner = _configured().RoadRunner(text)
-        except RuntimeError as error:
-            raise ValueError(f"libRoadRunner cannot load the model: {_cause(error)}") from None
-        ctypes.CDLL(None).srand(_SEED)  # version 2.10 and older draw from C's generator, and seed it by the clock
-        self.model, self._cvode = self._runner.model, self._runner.integrator
-        ids = [*self.model.getFloatingSpeciesIds(), *self.model.getBoundarySpeciesIds()]
-        places = {name: place for place, name in enumerate(ids)}
-        self._ids = list(map(state_id, flow.states))
-        self._places = np.array([places[name] for name in self._ids], dtype=int)
-        self._last_jump, self._longest = places[LAST_JUMP], np.inf
-
-    def prepare(self, rtol: float, atol: np.ndarray, most_steps: int, is_dense: bool) -> None:
-        if is_dense and self._cvode.hasValue("linear_solver"):
-            self._cvode.setValue("linear_solver", "dense")
-        self._cvode.relative_tolerance, self._cvode.maximum_num_steps = rtol, most_steps
-        # It multiplies one tolerance by each state's value at the latest event, and takes a list as it is.
-        if count := self.model.getNumFloatingSpecies():
-            self._cvode.absolute_tolerance = atol[np.argsort(self._places)[:count]].tolist()
-
-    def advance(self, end: float, longest: float) -> None:
-        if longest != self._longest:
-            self._cvode.setValue("maximum_time_step", longest if longest < np.inf else 0.0)
-            self._longest = longest
-        while (time := self.model.getTime()) < end:
-            try:
-                self._cvode.integrate(0.0, end)  # it needs only their sum, which so is not rounded
-                return
-            except RuntimeError as error:
-                if "CV_TOO_CLOSE" not in str(error):
-                    raise
-            # The end, or a delayed event, is within rounding of the last event. A start fires what is due by then.
-            time = self.model.getTime() * (1 + 2.0**-50)
-            self._cvode.setIntegrationStartTime(time)
-            self._cvode.restart(time)
-            self._cvode.setIntegrationStartTime(0.0)
-
-    def gets_on(self, end: float) -> bool:
-        """Whether some more steps bring it further. It is of no use after this."""
-        time, self._cvode.maximum_num_steps = self.model.getTime(), 1000
-        with suppress(RuntimeError):
-            self._cvode.integrate(0.0, end)
-        return bool(self.model.getTime() - time > 1000 * RESOLUTION * time)
-
-    def read(self) -> tuple[np.ndarray, float]:
-        """Return the states, and the time of the latest jump."""
-        amounts = np.concatenate([self.model.getFloatingSpeciesAmounts(), self.model.getBoundarySpeciesAmounts()])
-        return amounts[self._places], amounts[self._last_jump]
-
-    def jump(self, before: np.ndarray, after: np.ndarray) -> None:
-        """Go on from other states."""
-        for place in np.flatnonzero(before != after).tolist():
-            self.model.setValue(self._ids[place], float(after[place]))
-        self.model.setValue(LAST_JUMP, time := self.model.getTime())
-        self._cvode.restart(time)
 
 
 class _Run:
@@ -240,7 +141,7 @@ class _Run:
 
     def _integrate(self, times: np.ndarray, atol: np.ndarray, most_steps: int) -> tuple[np.ndarray, list[_Sighting]]:
         # The last solver lives until the next is loaded, which so finds the compiled code.
-        self._solver = solver = _Solver(self._text, self._timetable.rest)
+        self._solver = solver = Solver(self._text, self._timetable.rest)
         solver.prepare(self._rtol, atol, most_steps, self._is_dense)
         size, due = len(self._flow.states), self._timetable.moments
         if _START in due:
@@ -284,7 +185,7 @@ class _Run:
                 raise CannotFollow(f"an event or a switch fires without end at t = {time:.6g}") from None
             is_slow = "CV_TOO_MUCH_WORK" in str(error) and self._solver.gets_on(end * self._pace)
             raise (_Slow if is_slow else _Singular if "CV_CONV_FAILURE" in str(error) else CannotFollow)(
-                f"the solution blows up, or libRoadRunner cannot follow it, at t = {time:.6g}: {_cause(error)}"
+                f"the solution blows up, or libRoadRunner cannot follow it, at t = {time:.6g}: {cause_of(error)}"
             ) from None
 
 

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from ..formulas.functions import COMPARISONS, CONNECTIVES, FUNCTIONS
+from ..formulas.mathml import apply, combined, math_element
 from ..programs.graph import SUM, Sum, constant_in
 from ..runtime.work import checkpoint
 from .floats import TIME
@@ -36,10 +37,6 @@ def state_id(index: int) -> str:
     return f"s{index}"
 
 
-def _apply(operator: str, *operands: str) -> str:
-    return f"<apply><{operator}/>{''.join(operands)}</apply>"
-
-
 def _name(name: str) -> str:
     return f"<ci>{name}</ci>"
 
@@ -48,31 +45,25 @@ def _call(function: str, *operands: str) -> str:
     return f"<apply>{_name(function)}{''.join(operands)}</apply>"
 
 
-def _math(body: str) -> str:
-    return f'<math xmlns="http://www.w3.org/1998/Math/MathML">{body}</math>'
-
-
 def _number(value: float) -> str:
     if not math.isfinite(value):
-        return "<notanumber/>" if math.isnan(value) else "<infinity/>" if value > 0 else _apply("minus", "<infinity/>")
+        return "<notanumber/>" if math.isnan(value) else "<infinity/>" if value > 0 else apply("minus", "<infinity/>")
     if 0 < abs(value) < sys.float_info.min:  # libSBML refuses a denormal numeral
-        return _apply("times", _number(value * 2.0**100), _number(2.0**-100))
+        return apply("times", _number(value * 2.0**100), _number(2.0**-100))
     return f"<cn>{float(value)!r}</cn>"
 
 
 def _combined(operator: str, operands: Sequence[str], empty: float) -> str:
-    while len(operands) > _OPERANDS:
-        operands = [_combined(operator, operands[i : i + _OPERANDS], empty) for i in range(0, len(operands), _OPERANDS)]
-    return _apply(operator, *operands) if len(operands) > 1 else operands[0] if operands else _number(empty)
+    return combined(operator, operands, _OPERANDS) if operands else _number(empty)
 
 
 def _holds(value: str) -> str:
-    return _apply("neq", value, _number(0))
+    return apply("neq", value, _number(0))
 
 
 def _only_with(room: str, value: str) -> str:
     """Return the value, or NaN if the room is negative."""
-    return _apply("plus", value, _apply("times", _number(0), _apply("power", room, _number(0.5))))
+    return apply("plus", value, apply("times", _number(0), apply("power", room, _number(0.5))))
 
 
 def _first_that_holds(parts: Sequence[str]) -> str:
@@ -94,17 +85,17 @@ def _functions() -> dict[str, str]:
     opposites = {"lt": "geq", "leq": "gt", "gt": "leq", "geq": "lt", "eq": "neq"}
 
     def compared(kind: str, left: str, right: str) -> str:
-        return _apply("and", _apply(kind, left, right), _apply("not", _apply(opposites[kind], left, right)))
+        return apply("and", apply(kind, left, right), apply("not", apply(opposites[kind], left, right)))
 
-    bodies = {kind: compared(kind, a, b) for kind in opposites} | {"neq": _apply("not", compared("eq", a, b))}
-    choice = _apply("times", _apply("power", a, _holds(b)), _apply("power", c, _apply("not", _holds(b))))
+    bodies = {kind: compared(kind, a, b) for kind in opposites} | {"neq": apply("not", compared("eq", a, b))}
+    choice = apply("times", apply("power", a, _holds(b)), apply("power", c, apply("not", _holds(b))))
     return {f"is{kind}": body for kind, body in bodies.items()} | {"choose": choice}
 
 
 def _function_definitions(user: str) -> Iterator[str]:
     for name, body in (item for item in _functions().items() if _name(item[0]) in user):
         arguments = "".join(f"<bvar>{_name(letter)}</bvar>" for letter in "abc" if _name(letter) in body)
-        yield f'<functionDefinition id="{name}">{_math(f"<lambda>{arguments}{body}</lambda>")}</functionDefinition>'
+        yield f'<functionDefinition id="{name}">{math_element(f"<lambda>{arguments}{body}</lambda>")}</functionDefinition>'
 
 
 _NEED_CARE = (*COMPARISONS, *CONNECTIVES, "factorial")
@@ -138,7 +129,7 @@ class _Formulas:
             elif kind == SUM:
                 self._texts[index] = self.sum(terms)
             elif index in flow.sizes:  # such a species stands for its concentration
-                self._texts[index] = _apply("times", _name(state_id(index)), _name(f"c{index}"))
+                self._texts[index] = apply("times", _name(state_id(index)), _name(f"c{index}"))
             elif index != TIME:
                 self._texts[index] = _name(state_id(index))
 
@@ -156,26 +147,26 @@ class _Formulas:
         parts, zero = [self[need] for need in needs], _number(0)
         first = parts[0]
         if kind in _OPERATORS:
-            return first if kind in ("min", "max") and len(parts) == 1 else _apply(_OPERATORS[kind], *parts)
+            return first if kind in ("min", "max") and len(parts) == 1 else apply(_OPERATORS[kind], *parts)
         if kind in COMPARISONS:
             return _combined("times", [_call(f"is{kind}", *pair) for pair in pairwise(parts)], 1)
         if kind in CONNECTIVES:
-            return _call("isneq", _apply(kind, *map(_holds, parts)), zero)
+            return _call("isneq", apply(kind, *map(_holds, parts)), zero)
         if kind == "piecewise":
             return _first_that_holds(parts)
         if kind == "pow":
             return self._power(*needs)
         if kind == "expm1":
-            half = _apply("tanh", _apply("divide", first, _number(2)))
-            return _apply("times", half, _apply("plus", _apply("exp", first), _number(1)))
+            half = apply("tanh", apply("divide", first, _number(2)))
+            return apply("times", half, apply("plus", apply("exp", first), _number(1)))
         if kind in ("log2", "log10"):
-            return _apply("log", f"<logbase>{_number(float(kind[3:]))}</logbase>", first)
+            return apply("log", f"<logbase>{_number(float(kind[3:]))}</logbase>", first)
         if kind == "sgn":
-            return _apply("minus", _call("isgt", first, zero), _call("islt", first, zero))
+            return apply("minus", _call("isgt", first, zero), _call("islt", first, zero))
         if kind == "factorial":
-            return _apply("factorial", _apply("floor", first))
+            return apply("factorial", apply("floor", first))
         if kind == FINITE_OR:
-            return _call("choose", first, _call("islt", _apply("abs", first), _number(math.inf)), parts[1])
+            return _call("choose", first, _call("islt", apply("abs", first), _number(math.inf)), parts[1])
         if kind == PROVIDED:
             return _call("choose", first, _call("isgeq", parts[1], zero), _number(math.nan))
         raise ValueError(f"a model with events or switches is simulated by libRoadRunner, which has no {kind}")
@@ -183,12 +174,12 @@ class _Formulas:
     def _power(self, base: int, exponent: int) -> str:
         """A fractional power takes a base for 0 that is below 0 by no more than the slack, and is NaN past that."""
         zero, node = _number(0), self._nodes[exponent]
-        whole = _apply("power", self[base], self[exponent])
-        room = _apply("plus", _number(self._slack), _apply("min", zero, self[base]))
-        fractional = _only_with(room, _apply("power", _apply("max", zero, self[base]), self[exponent]))
+        whole = apply("power", self[base], self[exponent])
+        room = apply("plus", _number(self._slack), apply("min", zero, self[base]))
+        fractional = _only_with(room, apply("power", apply("max", zero, self[base]), self[exponent]))
         if node.kind == SUM and (fixed := constant_in(node.terms)) is not None:
             return fractional if fixed % 1 else whole
-        return _call("choose", whole, _call("iseq", self[exponent], _apply("floor", self[exponent])), fractional)
+        return _call("choose", whole, _call("iseq", self[exponent], apply("floor", self[exponent])), fractional)
 
 
 def _switches(flow: Flow) -> list[int]:
@@ -220,11 +211,13 @@ def _listed(kind: str, items: Sequence[str]) -> str:
 
 
 def _event(trigger: str, values: dict[str, str], firing: Firing = _AT_ONCE, timing: str = "") -> str:
-    assignments = [f'<eventAssignment variable="{name}">{_math(v)}</eventAssignment>' for name, v in values.items()]
+    assignments = [
+        f'<eventAssignment variable="{name}">{math_element(v)}</eventAssignment>' for name, v in values.items()
+    ]
     return (
         f'<event useValuesFromTriggerTime="{_truth(firing.uses_early_values)}">'
         f'<trigger initialValue="{_truth(firing.was_true)}" persistent="{_truth(firing.is_persistent)}">'
-        f"{_math(trigger)}</trigger>{timing}{_listed('EventAssignments', assignments)}</event>"
+        f"{math_element(trigger)}</trigger>{timing}{_listed('EventAssignments', assignments)}</event>"
     )
 
 
@@ -242,9 +235,9 @@ class Document:
     def text(self) -> str:
         flow, formulas = self._flow, self._formulas
         # After a delayed event, libRoadRunner 2.12 tries every trigger at time 0. So time 0 stands for that event's.
-        in_trial = _apply("times", _call("isleq", _TIME, _number(0)), _name(LAST_JUMP))
-        time = _apply("plus", _TIME, in_trial) if flow.jumps else _TIME
-        values = {"t": _apply("divide", time, _number(self._pace))} | formulas.rules
+        in_trial = apply("times", _call("isleq", _TIME, _number(0)), _name(LAST_JUMP))
+        time = apply("plus", _TIME, in_trial) if flow.jumps else _TIME
+        values = {"t": apply("divide", time, _number(self._pace))} | formulas.rules
         sizes = {f"c{state}": formulas[size] for state, size in flow.sizes.items()}
         compartments = [f'<compartment id="{name}" spatialDimensions="3" constant="false"/>' for name in sizes]
         compartments.append('<compartment id="unit" spatialDimensions="3" size="1" constant="true"/>')
@@ -252,7 +245,9 @@ class Document:
             _species(state_id(state), start, f"c{state}" if state in flow.sizes else "unit", not drift)
             for state, start, drift in zip(flow.states, flow.start, flow.drifts)
         ]
-        rules = [f'<assignmentRule variable="{n}">{_math(v)}</assignmentRule>' for n, v in (values | sizes).items()]
+        rules = [
+            f'<assignmentRule variable="{n}">{math_element(v)}</assignmentRule>' for n, v in (values | sizes).items()
+        ]
         parts = {
             "Compartments": compartments,
             "Species": species,
@@ -270,34 +265,34 @@ class Document:
 
     def _reaction(self, state: int, drift: Sum) -> str:
         product = f'<speciesReference species="{state_id(state)}" stoichiometry="1" constant="true"/>'
-        rate = _apply("divide", self._formulas.sum(drift), _number(self._pace))
+        rate = apply("divide", self._formulas.sum(drift), _number(self._pace))
         if self._flow.jumps and state == self._flow.moving[0]:  # only a failure makes the solver return
-            rate = _only_with(_apply("minus", _number(MOST_CHATTER), _name(CHATTER)), rate)
+            rate = _only_with(apply("minus", _number(MOST_CHATTER), _name(CHATTER)), rate)
         return (
             f'<reaction id="r{state}" reversible="true">{_listed("Products", [product])}'
-            f"<kineticLaw>{_math(rate)}</kineticLaw></reaction>"
+            f"<kineticLaw>{math_element(rate)}</kineticLaw></reaction>"
         )
 
     def _events(self) -> Iterator[str]:
         yield from (self._jump(position, jump) for position, jump in enumerate(self._flow.jumps))
-        is_quick = _call("isgt", _name(LAST_JUMP), _apply("times", _TIME, _number(1 - 1e-9)))
-        count = _apply("times", is_quick, _apply("plus", _name(CHATTER), _number(1)))
+        is_quick = _call("isgt", _name(LAST_JUMP), apply("times", _TIME, _number(1 - 1e-9)))
+        count = apply("times", is_quick, apply("plus", _name(CHATTER), _number(1)))
         yield _event(_holds(_name("jumped")), {LAST_JUMP: _TIME, CHATTER: count, "jumped": _number(0)})
         for index in self._switches:  # the solver finds where any trigger changes, in either direction
             value = self._formulas[index]
             if self._flow.graph.nodes[index].kind not in COMPARISONS:
-                half = _apply("divide", value, _number(2))
-                value = _apply("minus", half, _apply("floor", half))
+                half = apply("divide", value, _number(2))
+                value = apply("minus", half, apply("floor", half))
             yield _event(_holds(value), {})
 
     def _jump(self, position: int, jump: Jump) -> str:
         formulas, timing = self._formulas, ""
         if jump.priority is not None:
-            timing = f"<priority>{_math(formulas[jump.priority])}</priority>"
+            timing = f"<priority>{math_element(formulas[jump.priority])}</priority>"
         elif all(other.priority is None for other in self._flow.jumps):  # SBML leaves the order open
-            timing = f"<priority>{_math(_number(-position))}</priority>"
+            timing = f"<priority>{math_element(_number(-position))}</priority>"
         if jump.delay is not None:
-            timing += f"<delay>{_math(_apply('times', formulas[jump.delay], _number(self._pace)))}</delay>"
+            timing += f"<delay>{math_element(apply('times', formulas[jump.delay], _number(self._pace)))}</delay>"
         # A concentration is set before the size of its compartment is.
         states = sorted(jump.values, key=lambda state: state not in self._flow.sizes)
         values = {state_id(state): formulas[jump.values[state]] for state in states} | {"jumped": _number(1)}

@@ -7,14 +7,14 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ..runtime.work import checkpoint
-from .floats import FLOATS, TIME
+from .floats import FLOATS
 from .flow import Flow, Jump
 from .latches import with_latches
 from .ramps import Ramps
@@ -44,7 +44,8 @@ class Timetable:
     def __init__(self, flow: Flow, ramps: Ramps, horizon: float) -> None:
         self._flow, self._horizon = flow, horizon
         self._entries: dict[Moment, _Entry] = defaultdict(_Entry)
-        self.nodes = (ramps.scheduled | set(flow.watched).difference(ramps.moving)) - flow.unforeseen
+        scheduled = ramps.scheduled | set(flow.watched).difference(ramps.moving)
+        self.nodes = scheduled - flow.unforeseen - flow.following(self._powers(scheduled))
         """These change only at known times."""
         if flow.sizes or not all(self._can_take(jump) for jump in flow.jumps):
             self.nodes, self.rest = set(), with_latches(flow, set())
@@ -58,14 +59,18 @@ class Timetable:
         for switch in self.nodes.intersection(self.rest.latched):
             for moment, _, value in self._changes(switch, self.rest.start[self.rest.latched[switch]]):
                 self._entries[moment].switches[self.rest.latched[switch]] = value
-        self._other_latches = {switch: place for switch, place in self.rest.latched.items() if switch not in self.nodes}
 
     @property
-    def moments(self) -> Iterable[Moment]:
+    def moments(self) -> Collection[Moment]:
         return self._entries.keys()
 
     def _can_take(self, jump: Jump) -> bool:
-        return jump.trigger in self.nodes and jump.delay is None and jump.priority is None
+        is_plain = jump.delay is None and jump.priority is None and jump.trigger in self.nodes
+        return is_plain and not self._powers(self._flow.graph.needed_by(jump.values.values()))
+
+    def _powers(self, nodes: Iterable[int]) -> list[int]:
+        """These are left to the solver, which alone notices a root of what is negative."""
+        return [index for index in nodes if self._flow.graph.nodes[index].kind == "pow"]
 
     def _changes(self, node: int, before: float) -> Iterator[tuple[Moment, float, float]]:
         """Yield each moment at which a node changes, with its values before and after."""
@@ -87,16 +92,17 @@ class Timetable:
         """Return the states of ``rest`` once all has happened that is due. Jumps take the order of the file."""
         entry, states, places = self._entries[moment], states.copy(), self._flow.places
         time = np.float64(math.nextafter(moment.time, math.inf) if moment.is_after else moment.time)
+        # As for the triggers, and without the solver's rounding.
+        clocks = self._flow.clocks(self._flow.origin, self._flow.start, time)
+        clocks = {index: value for index, value in clocks.items() if index not in self._flow.jumping}
 
-        def values(nodes: Iterable[int]) -> list[float]:
+        def values(nodes: Collection[int]) -> list[float]:
             order = self._flow.graph.needed_by(nodes)
-            given = {index: states[places[index]] for index in order if index in places} | {TIME: time}
+            given = {index: states[places[index]] for index in order if index in places} | clocks
             return list(map(self._flow.graph.evaluate(FLOATS, order, given).__getitem__, nodes))
 
         early = [values(jump.values.values()) if jump.firing.uses_early_values else None for jump in entry.jumps]
         for jump, known in zip(entry.jumps, early):
             states[[places[state] for state in jump.values]] = known or values(jump.values.values())
         states[list(entry.switches)] = list(entry.switches.values())
-        if self._other_latches:
-            states[list(self._other_latches.values())] = values(self._other_latches)
         return states

@@ -23,7 +23,7 @@ _USES_OF_A_MATRIX = 3
 _CALLS_WORTH_COMPILING = 8000
 """libRoadRunner compiles a model in about half the time of so many calls, whatever its size."""
 _LOOKS_BEFORE_A_FORECAST = 8
-_SIZE_OF_COSTLY_ALGEBRA = 150
+_SIZE_OF_COSTLY_ALGEBRA = 100
 """With so many states, LSODA's dense matrices take as long as the drifts."""
 
 

@@ -119,8 +119,9 @@ class _Child:
 def _end(pid: int, parent: int, *ends: Any) -> None:
     for end in ends:
         end.close()
-    if os.getpid() == parent:
-        with suppress(ProcessLookupError, ChildProcessError):
+    with suppress(ProcessLookupError, ChildProcessError):
+        # Other code may have waited for it, and its number may then be that of another process.
+        if os.getpid() == parent and not os.waitpid(pid, os.WNOHANG)[0]:
             os.kill(pid, signal.SIGKILL)
             os.waitpid(pid, 0)
 

@@ -103,6 +103,12 @@ def test_a_thousand_doses(write, trigger):
     assert M.simulate([1000])[0, 0] == pytest.approx(math.exp(-0.5) / (1 - math.exp(-1)), rel=1e-7)
 
 
+def test_a_dose_that_has_no_value_is_refused(write):
+    text = sbml({}, {"x": 0, "y": 1}, rules=["x' = -x", "y' = -1"], events=["time >= 2; x = y^0.5"])
+    with pytest.raises(ValueError, match="t = 2"):
+        Model.from_file(write(text, "model.xml")).simulate([3])
+
+
 def test_a_dose_moves_a_switch_that_is_not_foreseen(write):
     """x falls at the rate 1 down to 1, and then at the rate 1/4. The dose lifts it from 3/4 to 7/4."""
     rules = ["x' = piecewise(-1, x > 1, -1/4)"]

@@ -9,6 +9,7 @@ from sage.all import QQ
 from ...formulas import tree
 from ...formulas.fold import Fold
 from ...formulas.functions import COMPARISONS, CONNECTIVES, FUNCTIONS, SPECIAL, function_called
+from ...formulas.mathml import apply, combined, math_element
 from ...formulas.printing import format_expression
 from ...formulas.rewriting import require_writable
 from ...formulas.shapes import is_number, is_reciprocal, split_quotient, split_sign
@@ -43,7 +44,7 @@ def to_mathml(
     markup = _Markup(ids or {}, units_from is not None, is_newest)
     body = markup.condition(expression) if is_condition else markup(expression)
     prefix = f' xmlns:sbml="{units_from}"' if units_from and "sbml:units" in body else ""
-    return f'<math xmlns="http://www.w3.org/1998/Math/MathML"{prefix}>{body}</math>'
+    return math_element(body, prefix)
 
 
 def with_units(number: Expression, unit: str) -> Expression:
@@ -51,14 +52,8 @@ def with_units(number: Expression, unit: str) -> Expression:
     return call(_MARKED + unit, number)
 
 
-def _apply(operator: str, *operands: str) -> str:
-    return f"<apply><{operator}/>{''.join(operands)}</apply>"
-
-
 def _combine(operator: str, operands: Sequence[str]) -> str:
-    while len(operands) > _OPERANDS:
-        operands = [_combine(operator, operands[i : i + _OPERANDS]) for i in range(0, len(operands), _OPERANDS)]
-    return operands[0] if len(operands) == 1 else _apply(operator, *operands)
+    return combined(operator, operands, _OPERANDS)
 
 
 class _Markup(Fold[str]):
@@ -75,7 +70,7 @@ class _Markup(Fold[str]):
 
     def power(self, base: Expression, exponent: Expression) -> str:
         whole: Expression = ("pow", base, exponent)
-        return self.product([whole]) if is_reciprocal(whole) else _apply("power", self(base), self(exponent))
+        return self.product([whole]) if is_reciprocal(whole) else apply("power", self(base), self(exponent))
 
     def condition(self, expression: Expression) -> str:
         """Level 2 keeps truth values apart from numbers, and our formulas do not."""
@@ -83,9 +78,9 @@ class _Markup(Fold[str]):
             return "<true/>" if expression else "<false/>"
         name, arguments = function_of(expression), operands(expression)
         if name in COMPARISONS:
-            return _apply(name, *map(self, arguments)) if len(arguments) > 1 else "<true/>"
+            return apply(name, *map(self, arguments)) if len(arguments) > 1 else "<true/>"
         if name in CONNECTIVES:
-            return _apply(name, *map(self.condition, arguments)) if arguments else self.condition(QQ(name == "and"))
+            return apply(name, *map(self.condition, arguments)) if arguments else self.condition(QQ(name == "and"))
         return self.condition(call("neq", expression, tree.ZERO))
 
     def rational(self, value: Scalar) -> str:
@@ -101,8 +96,8 @@ class _Markup(Fold[str]):
             return f'<cn type="integer"{self._units}>{value}</cn>'
         if (parts := decimal_parts(value)) is None:
             top, bottom, scale = as_fraction(value)
-            fraction = _apply("divide", self.rational(top), self.rational(bottom))
-            return fraction if scale == 1 else _apply("times", fraction, self.rational(scale))
+            fraction = apply("divide", self.rational(top), self.rational(bottom))
+            return fraction if scale == 1 else apply("times", fraction, self.rational(scale))
         if parts[1]:
             return f'<cn type="e-notation"{self._units}>{parts[0]}<sep/>{parts[1]}</cn>'
         return f"<cn{self._units}>{parts[0]}</cn>"
@@ -111,7 +106,7 @@ class _Markup(Fold[str]):
         if len(terms) == 2:
             is_negative, size = split_sign(terms[1])
             if is_negative:
-                return _apply("minus", self(terms[0]), self(size))
+                return apply("minus", self(terms[0]), self(size))
         return _combine("plus", list(map(self, terms)))
 
     def product(self, factors: Sequence[Expression]) -> str:
@@ -119,8 +114,8 @@ class _Markup(Fold[str]):
         is_negative, size = split_sign(tree.mul(*factors))
         above, below = ([self(factor) for factor in side] for side in split_quotient(size))
         text = _combine("times", above)
-        text = _apply("divide", text, _combine("times", below)) if below else text
-        return _apply("minus", text) if is_negative else text
+        text = apply("divide", text, _combine("times", below)) if below else text
+        return apply("minus", text) if is_negative else text
 
     def _operator(self, name: str, arguments: Sequence[Expression]) -> str:
         """Return the operator that gives a call's value as a number, if this document has one."""
@@ -135,9 +130,9 @@ class _Markup(Fold[str]):
         if name.startswith(_MARKED):  # of a fraction, the numerator comes first
             return self(arguments[0]).replace(f'"{UNITS}"', f'"{name.removeprefix(_MARKED)}"', 1)
         if operator := self._operator(name, arguments):
-            return _apply(operator, *map(self, arguments)) if arguments else f"<{operator}/>"
+            return apply(operator, *map(self, arguments)) if arguments else f"<{operator}/>"
         if name == "logarithm":
-            return _apply("log", f"<logbase>{self(arguments[1])}</logbase>", self(arguments[0]))
+            return apply("log", f"<logbase>{self(arguments[1])}</logbase>", self(arguments[0]))
         if name == "piecewise":
             cases = zip(arguments[::2], arguments[1::2])
             pieces = "".join(f"<piece>{self(value)}{self.condition(test)}</piece>" for value, test in cases)
