@@ -22,11 +22,24 @@ _BLOCKS = (512, 96, 16)
 _SMALL = 8192
 """With so few entries, calls cost more than arithmetic, and blocks do not pay."""
 _SPARE_COLUMNS = 8
+_MANY_INVERSES = 100
 
 
 def mod(array: np.ndarray, prime: int) -> np.ndarray:
     # NumPy vectorises division by a scalar, and not the remainder.
     return array % prime if array.size < 512 else array - array // prime * prime
+
+
+def inverses(residues: np.ndarray, prime: int) -> np.ndarray:
+    """Return the inverse of each residue, and 0 for 0. Many are raised to the power prime - 2 together."""
+    if len(residues) < _MANY_INVERSES:
+        return np.array([x and pow(x, -1, prime) for x in residues.tolist()], dtype=np.int64)
+    result = residues
+    for bit in f"{prime - 2:b}"[1:]:
+        result = mod(result * result, prime)
+        if bit == "1":
+            result = mod(result * residues, prime)
+    return result
 
 
 def _columns(rows: np.ndarray, wanted: np.ndarray) -> np.ndarray:

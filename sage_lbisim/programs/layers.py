@@ -146,3 +146,26 @@ class Layers:
             shares = arithmetic.reduced(slopes[layer.owners]) * layer.partials(arithmetic, values)
             np.add.at(slopes, layer.needs.ravel(), arithmetic.reduced(shares).ravel())
         return arithmetic.reduced(slopes[: self.width])
+
+    def tangent(
+        self, arithmetic: ArrayArithmetic, values: np.ndarray, inputs: np.ndarray, direction: np.ndarray
+    ) -> np.ndarray:
+        """Return the derivative of each node along a direction of some ``inputs``, where the nodes have these values."""
+        slopes = np.zeros_like(values)
+        slopes[inputs] = direction
+        for layer in self.layers:
+            shares = arithmetic.reduced(slopes[layer.needs] * layer.partials(arithmetic, values))
+            np.add.at(slopes, layer.owners, shares.sum(axis=0))
+            slopes[layer.places] = arithmetic.reduced(slopes[layer.places])
+        return slopes[: self.width]
+
+    def uses_of(self, inputs: Sequence[int]) -> np.ndarray:
+        """Return a column for each use of a node that depends on some ``inputs``: the user, and below it that node."""
+        depends = np.zeros(self.width + len(self.coefficients) + 1, dtype=bool)
+        depends[inputs] = True
+        uses = [np.zeros((2, 0), dtype=np.intp)]
+        for layer in self.layers:
+            rows, columns = np.nonzero(depends[layer.needs])
+            depends[layer.owners[columns]] = True
+            uses.append(np.array([layer.owners[columns], layer.needs[rows, columns]]))
+        return np.hstack(uses)

@@ -11,7 +11,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from sage.rings.rational import Rational
 
-from ..algebra.modular import mod
+from ..algebra.modular import inverses, mod
 from ..algebra.scalars import Point, Unlucky, chance, random_residues
 from ..checker.known_values import known_value, live_pieces
 from ..formulas.tree import ONE, ZERO, Expression
@@ -55,10 +55,10 @@ class Sampling:
         formulas = self.graph.evaluate(FORMULAS, [index for index in self.below_calls if exact[index] is None], exact)
         return {index: found for index in self.calls if exact[index] is None and (found := formulas[index]) is not None}
 
-    def note_singular(self, inverses: Collection[int]) -> None:
+    def note_singular(self, nodes: Collection[int]) -> None:
         """Blame the point when a node first divides by zero. If it does so again, the model does."""
-        if not self._seen_singular.issuperset(inverses):
-            self._seen_singular.update(inverses)
+        if not self._seen_singular.issuperset(nodes):
+            self._seen_singular.update(nodes)
             raise Unlucky
 
 
@@ -90,6 +90,10 @@ class Sampler:
         """Return, for each node, the derivative of a combination of nodes, at the point last given to ``at``."""
         return self._sampling.layers.gradient(self, values, outputs, weights)
 
+    def tangent(self, values: np.ndarray, direction: np.ndarray) -> np.ndarray:
+        """Return each node's derivative along a direction of the chosen inputs, at the point last given to ``at``."""
+        return self._sampling.layers.tangent(self, values, self._chosen, direction)
+
     def _note_movement(self, moves: np.ndarray) -> None:
         """What has once varied is never again taken for a constant."""
         if self._exact and (first_moves := moves & ~self._has_moved).any():
@@ -105,9 +109,11 @@ class Sampler:
         if layer.function != INVERSE:
             return np.array([self._call(index, values)[0] for index in layer.places.tolist()])
         divisors = values[layer.needs[0]]
+        found = inverses(divisors, self.prime)
         if not divisors.all():
             self._sampling.note_singular(layer.places[divisors == 0].tolist())
-        return np.array([pow(x, -1, self.prime) if x else self._hash("pow", 0, -1) for x in divisors.tolist()])
+            found[divisors == 0] = self._hash("pow", 0, -1)
+        return found
 
     def partials(self, layer: Calls, values: np.ndarray) -> np.ndarray:
         if layer.function == INVERSE:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from ...algebra.blocks import SparseSpace
 from ...algebra.echelon import Vector
 from ...algebra.field import positions
 from ...algebra.interpolation import Image
@@ -26,6 +27,7 @@ from ...runtime.work import report
 from ...source.network import Network
 from .freedom import settings, with_most_of
 from .irrationals import Irrationals
+from .uncoupled import UncoupledClosure, small_parts
 
 LinearMap = Callable[[np.ndarray], np.ndarray]
 """Takes a vector of a space to one that must lie in it too."""
@@ -72,7 +74,7 @@ class _Search:
     def _step(self, sampler: Sampler) -> LinearMap:
         raise NotImplementedError
 
-    def _closure(self, sampler: Sampler, enough: int) -> RowSpace:
+    def _closure(self, sampler: Sampler, enough: int) -> RowSpace | SparseSpace:
         """Return the least space, or a part of it whose dimension is ``enough``."""
         raise NotImplementedError
 
@@ -140,6 +142,7 @@ class SubspaceSearch(_Search):
         super().__init__(network, free)
         self.width = len(network.variables)
         self._units = [index for name, index in network.index.items() if name in alone or name in network.jumping]
+        self._parts = small_parts(self._sampling, self._graph.amounts, self._graph.drifts)
 
     def _step(self, sampler: Sampler) -> LinearMap:
         return lambda displacement: sampler.at(displacement)[self._graph.drifts]
@@ -153,8 +156,10 @@ class SubspaceSearch(_Search):
         values = sampler.at(mod(basis @ random_residues(prime, len(pivots)), prime))
         return np.flatnonzero(sampler.gradient(values, self._graph.drifts, relation)).tolist()
 
-    def _closure(self, sampler: Sampler, enough: int) -> RowSpace:
+    def _closure(self, sampler: Sampler, enough: int) -> RowSpace | SparseSpace:
         report(stage=f"invariant subspace in {self.width} variables")
+        if self._parts is not None:
+            return UncoupledClosure(sampler, self._graph.drifts, self._parts, self._units).least_space(enough)
         space = _space_of_units(self._units, self.width, sampler.prime)
         close_under(space, self._step(sampler), enough)
         return space
