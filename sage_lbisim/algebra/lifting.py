@@ -46,9 +46,8 @@ class _Remainders:
         return all(point.algebraic(value) == entries.get(key, 0) for key, value in guess.items())
 
     def is_small(self) -> bool:
-        sizes = (
-            prod(max(1, abs(c.numerator()) * c.denominator()) for c in value) for value in (self.guess or {}).values()
-        )
+        values = {id(value): value for value in (self.guess or {}).values()}  # equal ones are one object
+        sizes = (prod(max(1, abs(c.numerator()) * c.denominator()) for c in value) for value in values.values())
         return all(size << 12 < self.modulus for size in sizes)
 
     def absorb(self, point: Point, entries: dict[Key, int]) -> None:

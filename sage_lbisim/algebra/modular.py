@@ -83,6 +83,8 @@ class RowSpace:
         prime, old = self.prime, self._body
         if self.rank:
             rows = product(_columns(rows, self.pivots), old, prime, taken_from=_columns(rows, self.free))
+        elif len(self.free) < self.width:
+            rows = _columns(rows, self.free)
         new = RowSpace(len(self.free), prime)
         new._start_from(rows)
         if new.rank:
@@ -151,10 +153,47 @@ class RowSpace:
         return tuple(sorted(self.pivots.tolist())), dict(zip(keys, body[rows, columns].tolist()))
 
 
+class MergingRowSpace(RowSpace):
+    """Stores one of each set of columns that are equal so far, as most are in a symmetric model. Rows are residues."""
+
+    def __init__(self, width: int, prime: int) -> None:
+        super().__init__(width, prime)
+        self.free, self._body = self.free[:1], self._body[:, :1]
+        self._first = np.zeros(width, dtype=np.intp)
+        """For each column, the first one that equals it. Only those are ``pivots`` or ``free``."""
+
+    def add(self, rows: np.ndarray) -> None:
+        before = self._first
+        while (rows != rows.take(self._first, axis=1)).any():
+            keys = self._first * self.prime + mod(random_residues(self.prime, len(rows)) @ rows, self.prime)
+            _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
+            self._first = firsts[numbers]
+        if self._first is not before:
+            self.free, self._body = self._with_columns(np.unique(self._first), before)
+        super().add(rows)
+
+    def _with_columns(self, wanted: np.ndarray, first: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the wanted columns that have no pivot, and their entries, which are those of the ``first``."""
+        free = np.setdiff1d(wanted, self.pivots)
+        limits.require(self.rank * len(free), limits.MATRIX_ENTRIES, "matrix entries")
+        body = (self.pivots[:, None] == first[free]).astype(np.float64)
+        is_stored = np.isin(first[free], self.free)
+        body[:, is_stored] = self._body[:, np.searchsorted(self.free, first[free[is_stored]])]
+        return free, body
+
+    def random_vectors(self, count: int) -> np.ndarray:
+        return super().random_vectors(count).take(self._first, axis=1)
+
+    def image(self) -> tuple[tuple[int, ...], dict[tuple[int, int], int]]:
+        whole = RowSpace(self.width, self.prime)
+        whole.pivots, (whole.free, whole._body) = self.pivots, self._with_columns(whole.free, self._first)
+        return whole.image()
+
+
 def close_under(space: RowSpace, step: Callable[[np.ndarray], np.ndarray], enough: float = inf) -> bool:
     """Grow a space until ``step`` takes a random vector of it back into it, or return false at rank ``enough``."""
     prime, count = space.prime, 4
-    while len(space.free):
+    while space.rank < space.width:
         rank = space.rank
         if rank >= enough:
             return False

@@ -38,10 +38,6 @@ def of_atom(atom: int) -> Value:
     return {((atom, 1),): QQ.one()}
 
 
-def difference(left: Value, right: Value) -> Value:
-    return total([left, scaled(right, -1)])
-
-
 class Calculus(Algebra):
     """An algebra that knows the functions of ``slopes``. A symbol that a string labels is a constant, or a tangent.
 

@@ -11,10 +11,10 @@ from typing import NamedTuple, Protocol
 from sage.all import QQ
 from sage.rings.rational import Rational
 
-from .calculus import STEPS, Calculus, Derivation, Substitution, Unproven, difference
+from .calculus import STEPS, Calculus, Derivation, Substitution, Unproven
 from .meaning import Formula, Meaning, SourceFields
 from .slopes import POSITIVE
-from .unexpanded import Value, number
+from .unexpanded import Value, difference, number
 
 TIME = ("time",)
 

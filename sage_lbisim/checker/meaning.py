@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from functools import cached_property
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cache, cached_property
+from itertools import chain, repeat
+from operator import attrgetter
 from typing import Any, Protocol
 
+from sage.rings.rational import Rational
+
 from ..runtime.work import checkpoint
-from .unexpanded import Algebra, Value, number, scaled, total
+from .unexpanded import Algebra, Monomial, Value, number, scaled, total
 
 Formula = Any
 """A rational, a name, or a tuple: "add", "mul" or "pow" and operands; "call", a function and its arguments."""
+Side = Sequence[tuple[str, Formula]]
+
+_REACTANTS, _PRODUCTS = attrgetter("reactants"), attrgetter("products")
 
 
 class SourceFields(Protocol):
@@ -59,6 +67,13 @@ def jumping(model: SourceFields) -> set[str]:
     return amounts | (assigned - model.formulas.keys())
 
 
+def _tally(reactions: Sequence[Any], side_of: Callable[[Any], Side]) -> Iterable[tuple[tuple[str, Formula], int]]:
+    """Return each name with its count on one side of some reactions, and how often that pair is there."""
+    if len(reactions) == 1:
+        return zip(side_of(reactions[0]), repeat(1))
+    return Counter(chain.from_iterable(map(side_of, reactions))).items()
+
+
 class _Scope:
     """Evaluates formulas. A name is ``known``, or has a definition, or else is left to ``otherwise``."""
 
@@ -81,6 +96,7 @@ class _Scope:
         if not isinstance(formula, tuple):
             return number(formula)
         if id(formula) not in self._parts:
+            checkpoint()
             self._parts[id(formula)] = formula, self._operation(*formula)
         return self._parts[id(formula)][1]
 
@@ -98,13 +114,14 @@ class _Scope:
         return self._time if name == "time" else self._algebra.call(name, values)
 
     def _name(self, name: str) -> Value:
-        if name not in self.known and name not in self._definitions:
+        if name in self.known:
+            return self.known[name]
+        if name not in self._definitions:
             return self._otherwise(name)
-        path = [] if name in self.known else [name]  # a chain of definitions may be too long for recursion
+        path = [name]  # a chain of definitions may be too long for recursion
         while path:
-            checkpoint()
             formula = self._definitions[path[-1]][0]
-            needed = next((n for n in _names_in(formula) if n in self._definitions and n not in self.known), None)
+            needed = self._first_unknown_in(formula)
             if needed in path:
                 raise ValueError(f"{needed!r} is defined in terms of itself")
             if needed is None:
@@ -112,6 +129,13 @@ class _Scope:
             else:
                 path.append(needed)
         return self.known[name]
+
+    def _first_unknown_in(self, formula: Formula) -> str | None:
+        """Return a name that has a definition, and no value yet."""
+        for name in _names_in(formula) if isinstance(formula, tuple) else (formula,):
+            if isinstance(name, str) and name in self._definitions and name not in self.known:
+                return name
+        return None
 
 
 class Meaning:
@@ -133,26 +157,66 @@ class Meaning:
         return self.start(self.model.sizes[variable]) if variable in self.model.sizes else number(1)
 
     def amount(self, variable: str, scope: Callable[[Formula], Value]) -> Value:
-        return self.algebra.product([scope(variable), self.size(variable)])
+        return self._times_size(scope(variable), variable)
 
-    def changes(self, rate_of: Callable[[Formula, int], Value]) -> dict[str, Value]:
-        """Return the drift of each amount, given the value of each flux and of each term, which are numbered."""
-        model, product = self.model, self.algebra.product
-        parts: dict[str, list[Value]] = {name: [] for name in self.moving}
-        for index, (name, term, _) in enumerate(model.terms, len(model.reactions)):
-            parts[name].append(product([rate_of(term, index), self.size(name)]))
-        for index, reaction in enumerate(model.reactions):
+    def _times_size(self, value: Value, variable: str) -> Value:
+        return self.algebra.product([value, self.size(variable)]) if variable in self.model.sizes else value
+
+    @cached_property
+    def reactions(self) -> list[Any]:
+        """Those that name a reactant or a product. No other can change anything."""
+        return [reaction for reaction in self.model.reactions if reaction.reactants or reaction.products]
+
+    def changes(self, fluxes: Iterable[tuple[Value, Sequence[Any]]], terms: Iterable[Value]) -> dict[str, Value]:
+        """Return the drift of each amount, given each flux with the reactions that have it, and each term's value."""
+        values: list[Value] = []
+        multiples: dict[str, dict[int, int]] = {name: defaultdict(int) for name in self.moving}
+        """Each drift, as whole multiples of the ``values`` at some places."""
+
+        def place_of(value: Value) -> int:
+            values.append(value)
+            return len(values) - 1
+
+        for (name, _, _), term in zip(self.model.terms, terms, strict=True):
+            multiples[name][place_of(self._times_size(term, name))] = 1
+        for flux, reactions in fluxes:
             checkpoint()
-            reactants = reaction.reactants if reaction.mass_action else ()
+            place = place_of(flux)
+            for sign, side_of in ((-1, _REACTANTS), (1, _PRODUCTS)):
+                for (name, count), times in _tally(reactions, side_of):
+                    if name not in multiples:
+                        continue
+                    if isinstance(count, int):
+                        multiples[name][place] += sign * times * count
+                    else:
+                        multiples[name][place_of(self.algebra.product([self.later(count), flux]))] = sign * times
+
+        @cache
+        def added(parts: tuple[tuple[int, int], ...]) -> Value:
+            checkpoint()
+            return total(scaled(values[place], multiple) for place, multiple in parts)
+
+        return {name: added(tuple(row.items())) for name, row in multiples.items()}
+
+    def _fluxes(self) -> Iterator[tuple[Value, Sequence[Any]]]:
+        """Reactions share a flux if they have one rate, and under mass action also reactants of equal values."""
+        numbers: dict[frozenset[tuple[Monomial, Rational]], int] = {}
+        sharing: dict[tuple[int, ...], list[Any]] = defaultdict(list)
+
+        @cache
+        def number_of_value(name: str) -> int:
+            return numbers.setdefault(frozenset(self.later(name).items()), len(numbers))
+
+        for reaction in self.reactions:
+            key: tuple[int, ...] = (id(reaction.rate),)
+            for name, count in reaction.reactants if reaction.mass_action else ():
+                key += number_of_value(name), count
+            sharing[key].append(reaction)
+        for reactions in sharing.values():
+            reactants = reactions[0].reactants if reactions[0].mass_action else ()
             factors = (name if count == 1 else ("pow", name, count) for name, count in reactants)
-            flux = rate_of(("mul", reaction.rate, *factors), index)
-            for sign, side in ((-1, reaction.reactants), (1, reaction.products)):
-                for name, count in side:
-                    if name in parts:
-                        change = scaled(flux, count) if isinstance(count, int) else product([self.later(count), flux])
-                        parts[name].append(change if sign > 0 else scaled(change, -1))
-        return {name: total(values) for name, values in parts.items()}
+            yield self.later(("mul", reactions[0].rate, *factors)), reactions
 
     @cached_property
     def drifts(self) -> dict[str, Value]:
-        return self.changes(lambda formula, _: self.later(formula))
+        return self.changes(self._fluxes(), (self.later(term) for _, term, _ in self.model.terms))

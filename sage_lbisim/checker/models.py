@@ -7,12 +7,13 @@ two names with one label, such as a species and the parameter for its start, hav
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import cache
 from random import Random
 
 from . import ranks
 from .hints import Hints
 from .meaning import Formula, Meaning, SourceFields
-from .unexpanded import Algebra, Value, number, scaled, total
+from .unexpanded import Algebra, Value, difference, number, total
 
 Weights = Mapping[str, Formula]
 """Each is a number, or a formula that is evaluated at the start."""
@@ -32,7 +33,8 @@ def are_the_laws(
     algebra = Algebra()
 
     def changes_in(meaning: Meaning) -> dict[str, Value]:
-        changes = meaning.changes(lambda _, index: algebra.symbol(("rate", index)))
+        fluxes = ((algebra.symbol(("flux", index)), [reaction]) for index, reaction in enumerate(meaning.reactions))
+        changes = meaning.changes(fluxes, (algebra.symbol(("term", index)) for index in range(len(model.terms))))
         for name in meaning.jumping & changes.keys():
             changes[name] = total([changes[name], algebra.symbol(("jump", name))])
         return changes
@@ -75,14 +77,17 @@ def is_restriction(
         before.later.known[name] = after.later(("mul", *old.amounts[name]) if name in old.amounts else name)
 
     def moved(meaning: Meaning, name: str) -> Value:
-        return total([meaning.amount(name, meaning.later), scaled(meaning.amount(name, meaning.start), -1)])
+        return difference(meaning.amount(name, meaning.later), meaning.amount(name, meaning.start))
 
     moves = {name: moved(after, name) for name in after.moving}
+
+    @cache
+    def move_and_drift(*weights: tuple[str, Formula]) -> tuple[Value, Value]:
+        return _combined(before, dict(weights), moves), _combined(before, dict(weights), after.drifts)
+
     for name in before.moving:
-        weights = images.get(name, {name: 1})
-        if not algebra.are_equal(moved(before, name), _combined(before, weights, moves)):
-            return False
-        if not algebra.are_equal(before.drifts[name], _combined(before, weights, after.drifts)):
+        move, drift = move_and_drift(*images[name].items()) if name in images else (moves[name], after.drifts[name])
+        if not (algebra.are_equal(moved(before, name), move) and algebra.are_equal(before.drifts[name], drift)):
             return False
     shared = [name for name in (*old.formulas, *old.constants, *before.jumping) if name not in images]
     return (

@@ -6,10 +6,10 @@ from collections.abc import Hashable, Mapping, Sequence
 
 from sage.rings.rational import Rational
 
-from .calculus import Calculus, Substitution, Unproven, along, difference
+from .calculus import Calculus, Substitution, Unproven, along
 from .dynamics import TIME, Dynamics, TrialFields, dynamics_of, require_zero, state_label
 from .meaning import Formula, Meaning, SourceFields
-from .unexpanded import Algebra, Value, number, scaled
+from .unexpanded import Algebra, Value, difference, number, scaled
 
 Weights = Mapping[Hashable, Rational]
 """The power of a positive number by which each symbol is scaled, by its label."""

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import NamedTuple
 
-from .calculus import TANGENT, Derivation, Substitution, Unproven, along, difference
+from .calculus import TANGENT, Derivation, Substitution, Unproven, along
 from .dynamics import TIME, Dynamics, defined_at_start, require_zero, state_label, state_of
 from .meaning import Formula
-from .unexpanded import Value, number, total
+from .unexpanded import Value, difference, number, total
 
 OUTPUT, RELATION = "#the output ", "#the relation "
 """Before a number, each names what has cofactors. The equation of a tangent goes by the name of its state."""

@@ -22,6 +22,7 @@ from .known_values import known_value, live_pieces, plain_call
 Monomial = tuple[tuple[int, int], ...]
 """Atoms with their exponents, sorted."""
 Value = dict[Monomial, Rational]
+"""It is never changed once it is made."""
 
 _PRIME = 2**61 - 1
 
@@ -39,7 +40,14 @@ def total(values: Iterable[Value]) -> Value:
 
 
 def scaled(value: Value, factor: Rational | int) -> Value:
-    return {monomial: c * factor for monomial, c in value.items()} if factor else {}
+    if factor == 1:
+        return value
+    exact = Rational(factor)
+    return {monomial: c * exact for monomial, c in value.items()} if factor else {}
+
+
+def difference(left: Value, right: Value) -> Value:
+    return total([left, scaled(right, -1)]) if right else left
 
 
 def _as_rational(value: Value) -> Rational | None:
@@ -108,7 +116,7 @@ class Algebra:
         return self._unknown(name, arguments)
 
     def are_equal(self, left: Value, right: Value) -> bool:
-        return left == right or self.is_zero(total([left, scaled(right, -1)]))
+        return left == right or self.is_zero(difference(left, right))
 
     def is_zero(self, value: Value) -> bool:
         if not value or self._residue(value):
@@ -186,7 +194,7 @@ class Algebra:
         return {((self._calls[key][0], 1),): QQ.one()}
 
     def _new_atom(self, residue: int = 0) -> int:
-        self._residues.append(residue or self._chance.randrange(1, _PRIME))
+        self._residues.append(residue or 1 + self._chance.getrandbits(60))
         return len(self._residues) - 1
 
     def _residue(self, value: Value) -> int:

@@ -21,12 +21,15 @@ def needed_names(expressions: Iterable[Expression], definition: Callable[[str], 
     entered: set[str] = set()
     path = [("", iter(names_in(expressions)))]
     while path:
-        name = next((name for name in path[-1][1] if name not in entered), None)
-        if name is None:
-            found[path.pop()[0]] = None
+        for name in path[-1][1]:
+            if name not in entered:
+                entered.add(name)
+                if formulas := definition(name):
+                    path.append((name, iter(names_in(formulas))))
+                    break
+                found[name] = None
         else:
-            entered.add(name)
-            path.append((name, iter(names_in(definition(name)))))
+            found[path.pop()[0]] = None
     return list(found)[:-1]
 
 
@@ -133,7 +136,7 @@ class _Tidier(BottomUp[Expression]):
 
 def tidy(expression: Expression) -> Expression:
     """Fold numbers, collect like terms and factors, and drop what is multiplied by zero. Nothing is expanded."""
-    return _Tidier()(expression)
+    return expression if isinstance(expression, (str, type(ONE))) else _Tidier()(expression)
 
 
 def split_coefficient(term: Expression) -> tuple[Rational, Expression]:

@@ -118,9 +118,19 @@ def walk(expression: Expression) -> Iterator[Expression]:
 
 def operations_in(expressions: Iterable[Expression]) -> Iterator[Operation]:
     """Yield the parts of some expressions that are neither names nor rationals."""
-    return (part for expression in expressions for part in walk(expression) if isinstance(part, tuple))
+    operations = (expression for expression in expressions if isinstance(expression, tuple))
+    return (part for operation in operations for part in walk(operation) if isinstance(part, tuple))
 
 
 def names_in(expressions: Iterable[Expression]) -> list[str]:
-    parts = (part for e in expressions for part in (walk(e) if isinstance(e, tuple) else (e,)))
-    return list(dict.fromkeys(part for part in parts if isinstance(part, str)))
+    """Return the names in the order of their first appearance."""
+    given = list(expressions)  # this keeps each id taken
+    stack, seen, names = given[::-1], set(), dict[str, None]()
+    while stack:
+        part = stack.pop()
+        if isinstance(part, str):
+            names[part] = None
+        elif isinstance(part, tuple) and id(part) not in seen:
+            seen.add(id(part))
+            stack += operands(part)[::-1]
+    return list(names)

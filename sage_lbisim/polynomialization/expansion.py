@@ -25,10 +25,11 @@ from ..runtime.work import checkpoint
 from ..source import rates
 from ..source.scope import Scope, at_start, refuse_unset
 from ..source.source import Located, Place, Reaction, Source, cause_of, is_hidden
+from ..source.tables import distinct, stoichiometry
 from .added_variables import AddedVariables, shared_units
 from .coordinates import Coordinates
 from .form import PolynomialForm
-from .mass_action import distinct, mass_action_drifts, stoichiometry
+from .mass_action import mass_action_drifts
 from .polynomializer import Polynomializer
 
 

@@ -6,9 +6,8 @@ arithmetic is done once for each distinct sum, and equal coefficients and equal 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from itertools import chain, islice
-from operator import itemgetter
+from collections.abc import Callable, Sequence
+from itertools import islice
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -16,29 +15,6 @@ from scipy.sparse import csr_matrix
 from ..algebra.polynomials import Monomial, Poly
 from ..runtime.kinds import Scalar
 from ..runtime.work import checkpoint
-from ..source.source import Side
-
-
-def distinct(items: Sequence[object]) -> tuple[list[int], np.ndarray]:
-    """Return the first place of each distinct object, in order, and each item's number among them."""
-    addresses = np.array(list(map(id, items)), dtype=np.uint64)
-    _, first, numbers = np.unique(addresses, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return first[order].tolist(), np.argsort(order)[numbers]
-
-
-def stoichiometry(sides: Sequence[Side], index: Mapping[str, int]) -> tuple[csr_matrix, np.ndarray]:
-    """Return a row of counts for each distinct side, and each side's row."""
-    firsts, rows = distinct(sides)
-    sides = [sides[first] for first in firsts]
-    terms = list(chain.from_iterable(sides))
-    columns = np.fromiter(map(index.__getitem__, map(itemgetter(0), terms)), np.int64, len(terms))
-    counts = np.fromiter(map(itemgetter(1), terms), np.int64, len(terms))
-    bounds = np.cumsum([0, *map(len, sides)])
-    matrix = csr_matrix((counts, columns, bounds), shape=(len(sides), len(index)))
-    matrix.sum_duplicates()
-    checkpoint()
-    return matrix, rows
 
 
 def _monomials(sides: csr_matrix) -> tuple[np.ndarray, np.ndarray]:

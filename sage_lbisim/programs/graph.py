@@ -42,6 +42,9 @@ class Node(NamedTuple):
     terms: Sum = {}  # noqa: RUF012
 
 
+_AN_INPUT = Node(INPUT)
+
+
 class Arithmetic(ABC, Generic[Value]):
     """Gives a node its value, from those of the nodes that it needs."""
 
@@ -87,8 +90,13 @@ class Graph:
         self._numbered: dict[Hashable, int] = {}
 
     def new_input(self) -> int:
-        self.nodes.append(Node(INPUT))
+        self.nodes.append(_AN_INPUT)
         return len(self.nodes) - 1
+
+    def new_inputs(self, count: int) -> tuple[int, int]:
+        """Return the first of them, and the node after the last."""
+        self.nodes += [_AN_INPUT] * count
+        return len(self.nodes) - count, len(self.nodes)
 
     def node(self, terms: Sum) -> int:
         """Return the node whose value is this sum."""

@@ -12,6 +12,7 @@ from itertools import accumulate, chain, count, zip_longest
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.sparse import csr_matrix
 
 from ..algebra.polynomials import Monomial
 from .graph import INPUT, SUM, Coefficient, Graph, Sum
@@ -34,14 +35,11 @@ class ArrayArithmetic(Protocol):
         """Return the derivative of each call by each of its arguments, in the shape of ``layer.needs``."""
 
 
-class Products:
-    """Products of values, each with one of the ``weights`` if there are any. ``needs`` has a column for each."""
+class _Factors:
+    """Products of values. ``needs`` has a column for each."""
 
-    def __init__(self, monomials: Sequence[Monomial], weights: Sequence[int] | None = None) -> None:
-        rows: list[Sequence[int]] = list(zip_longest(*monomials, fillvalue=_ONE))
-        if weights:
-            rows.append(weights)
-        self.needs = np.array(rows or [[_ONE] * len(monomials)], dtype=np.intp)
+    def __init__(self, needs: np.ndarray) -> None:
+        self.needs = needs
 
     def __call__(self, arithmetic: ArrayArithmetic, values: np.ndarray) -> np.ndarray:
         factors = values[self.needs]
@@ -60,6 +58,16 @@ class Products:
             before[row] = arithmetic.reduced(before[row - 1] * factors[row - 1])
             after[-row - 1] = arithmetic.reduced(after[-row] * factors[-row])
         return arithmetic.reduced(before * after)
+
+
+class Products(_Factors):
+    """Each of the ``monomials`` is multiplied by one of the ``weights``, if there are any."""
+
+    def __init__(self, monomials: Sequence[Monomial], weights: Sequence[int] | None = None) -> None:
+        rows: list[Sequence[int]] = list(zip_longest(*monomials, fillvalue=_ONE))
+        if weights:
+            rows.append(weights)
+        super().__init__(np.array(rows or [[_ONE] * len(monomials)], dtype=np.intp))
 
 
 class Sums:
@@ -81,6 +89,32 @@ class Sums:
         return self._products.partials(arithmetic, values)
 
 
+class Monomials(_Factors):
+    """Products that belong at some ``places``: each of a ``first`` node and of the powers in a row of ``exponents``."""
+
+    def __init__(self, places: np.ndarray, first: np.ndarray, exponents: csr_matrix, bases: np.ndarray) -> None:
+        degrees = exponents @ np.ones(len(bases), dtype=np.intp)
+        needs = np.full((len(places), 1 + degrees.max(initial=0)), _ONE)
+        needs[:, 0] = first
+        needs[:, 1:][np.arange(needs.shape[1] - 1) < degrees[:, None]] = bases[exponents.indices].repeat(exponents.data)
+        super().__init__(np.ascontiguousarray(needs.T))
+        self.places = self.owners = places
+
+
+class Combinations:
+    """Sums that belong at some ``places``. Each has a row of small whole ``weights``, with a column for each node."""
+
+    def __init__(self, places: np.ndarray, weights: csr_matrix) -> None:
+        self.places, self._weights = places, weights
+        self.needs, self.owners = weights.indices.astype(np.intp)[None], places.repeat(np.diff(weights.indptr))
+
+    def __call__(self, arithmetic: ArrayArithmetic, values: np.ndarray) -> np.ndarray:
+        return arithmetic.reduced(self._weights @ values[: self._weights.shape[1]])
+
+    def partials(self, arithmetic: ArrayArithmetic, values: np.ndarray) -> np.ndarray:
+        return self._weights.data[None]
+
+
 class Calls(NamedTuple):
     """The calls of one function that belong at some ``places``. ``needs`` has a row for each argument."""
 
@@ -99,13 +133,16 @@ class Calls(NamedTuple):
         return arithmetic.partials(self, values)
 
 
+Layer = Sums | Monomials | Combinations | Calls
+
+
 class Layers:
-    """The nodes in ``order`` of a finished graph.
+    """The nodes in ``order`` of a finished graph, and then the ``last`` layers, which fill inputs that no node needs.
 
     An array of values has an entry for each node, then for each of the ``coefficients``, and then a 1.
     """
 
-    def __init__(self, graph: Graph, order: Iterable[int]) -> None:
+    def __init__(self, graph: Graph, order: Iterable[int], last: Iterable[Layer] = ()) -> None:
         nodes = graph.nodes
         self.width, depths = len(nodes), [0] * len(nodes)
         groups: dict[tuple[int, str, int], list[int]] = {}
@@ -116,12 +153,13 @@ class Layers:
                 shape = max(map(len, terms)) // _DEGREES_IN_A_LAYER if terms else len(needs)
                 groups.setdefault((depth, kind, shape), []).append(index)
         place_of: dict[Coefficient, int] = defaultdict(count(self.width).__next__, {graph.one: _ONE})
-        self.layers = [
+        self.layers: list[Layer] = [
             Sums(places, [nodes[index].terms for index in places], place_of.__getitem__)
             if kind == SUM
             else Calls(kind, np.array(places), np.array([nodes[index].needs for index in places], dtype=np.intp).T)
             for (_, kind, _), places in sorted(groups.items())
         ]
+        self.layers += last
         self.coefficients = list(place_of)[1:]
 
     def blank(self, coefficients: np.ndarray) -> np.ndarray:
@@ -150,7 +188,7 @@ class Layers:
     def tangent(
         self, arithmetic: ArrayArithmetic, values: np.ndarray, inputs: np.ndarray, direction: np.ndarray
     ) -> np.ndarray:
-        """Return the derivative of each node along a direction of some ``inputs``, where the nodes have these values."""
+        """Return each node's derivative along a direction of some ``inputs``, where the nodes have these values."""
         slopes = np.zeros_like(values)
         slopes[inputs] = direction
         for layer in self.layers:
@@ -159,13 +197,16 @@ class Layers:
             slopes[layer.places] = arithmetic.reduced(slopes[layer.places])
         return slopes[: self.width]
 
-    def uses_of(self, inputs: Sequence[int]) -> np.ndarray:
-        """Return a column for each use of a node that depends on some ``inputs``: the user, and below it that node."""
+    def dependence_on(self, inputs: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+        """Return whether each node depends on some ``inputs``, and for each layer its uses of those that do.
+
+        A use is a column: the user, and the node that it needs.
+        """
         depends = np.zeros(self.width + len(self.coefficients) + 1, dtype=bool)
         depends[inputs] = True
-        uses = [np.zeros((2, 0), dtype=np.intp)]
+        uses = []
         for layer in self.layers:
             rows, columns = np.nonzero(depends[layer.needs])
             depends[layer.owners[columns]] = True
             uses.append(np.array([layer.owners[columns], layer.needs[rows, columns]]))
-        return np.hstack(uses)
+        return depends, uses

@@ -9,12 +9,15 @@ from __future__ import annotations
 from collections.abc import Collection
 
 import numpy as np
+from scipy.sparse import csr_matrix
 
 from ..formulas.tree import ONE, Expression
 from ..runtime.work import checkpoint
 from ..source.network import Network
 from ..source.scope import Scope, at_start
+from ..source.tables import MassActionTable
 from .graph import Graph, Sum, total
+from .layers import Combinations, Layer, Monomials
 from .translation import Translator
 
 
@@ -33,14 +36,37 @@ class NetworkGraph:
         later = Scope(source, source.formulas, self._rule, self._quantity)
         self._start, self._later = Translator(graph, first, {}), Translator(graph, later, graph.term(time))
         changes: list[Sum] = [{} for _ in network.variables]
-        for flux, column in network.fluxes:
+        for flux, column in network.fluxes_beside_table:
             checkpoint()
             term = (self.node(flux),)
             for index, weight in column.items():
                 change = changes[index]
                 change[term] = change[term] + weight if term in change else weight
-        self.drifts = np.array(list(map(graph.node, changes)), dtype=np.intp)
+        zero = graph.node({})
+        self.drifts = np.array([graph.node(change) if change else zero for change in changes], dtype=np.intp)
         """The node of the derivative of each amount."""
+        self.has_flux = self.drifts != zero
+        self.last_layers: list[Layer] = []
+        """These give the ``drifts`` of a network that has a table."""
+        if network.table:
+            self._add_table(network.table)
+
+    def _add_table(self, table: MassActionTable) -> None:
+        """Reactions with one rate and the same reactants share a flux."""
+        graph, count = self.graph, len(table.rates)
+        rates = np.array(list(map(self.node, table.rates)), dtype=np.intp)
+        bases, columns = np.zeros(len(table.names), dtype=np.intp), table.reactant_columns()
+        bases[columns] = [self.node(table.names[column]) for column in columns]
+        kinds, kind_numbers = np.unique(table.reactant_rows * count + table.rate_numbers, return_inverse=True)
+        fluxes, drifts = (np.arange(*graph.new_inputs(size)) for size in (len(kinds), len(self.drifts)))
+        changes, others = table.changes.tocoo(), np.flatnonzero(self.has_flux)
+        places = np.append(changes.col, others), np.append(fluxes[kind_numbers[changes.row]], self.drifts[others])
+        weights = np.append(changes.data, np.ones_like(others))
+        self.last_layers = [
+            Monomials(fluxes, rates[kinds % count], table.reactants[kinds // count], bases),
+            Combinations(drifts, csr_matrix((weights, places), shape=(len(drifts), len(graph.nodes)))),
+        ]
+        self.drifts, self.has_flux[changes.col] = drifts, True
 
     def node(self, formula: Expression) -> int:
         """Return the node of a formula, at any time."""

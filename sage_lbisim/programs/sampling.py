@@ -6,7 +6,7 @@ the arguments are constant, a function is given the value that the checker knows
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 from sage.rings.rational import Rational
@@ -17,7 +17,7 @@ from ..checker.known_values import known_value, live_pieces
 from ..formulas.tree import ONE, ZERO, Expression
 from .exact import FORMULAS, RATIONALS
 from .graph import INPUT, INVERSE, SUM, Graph, is_small_integer
-from .layers import Calls, Layers
+from .layers import Calls, Layer, Layers
 
 _PLAIN = {0: ZERO, 1: ONE}
 """A residue that is one of these is taken to be that number."""
@@ -30,9 +30,10 @@ def _residue(point: Point, value: Rational) -> int:
 class Sampling:
     """What all samplers of a finished graph share."""
 
-    def __init__(self, graph: Graph) -> None:
-        self.graph, self.layers = graph, Layers(graph, range(len(graph.nodes)))
-        self.calls = [index for index, node in enumerate(graph.nodes) if node.kind not in (INPUT, SUM, INVERSE)]
+    def __init__(self, graph: Graph, last: Iterable[Layer] = ()) -> None:
+        order = [index for index, node in enumerate(graph.nodes) if node.kind != INPUT]
+        self.graph, self.layers = graph, Layers(graph, order, last)
+        self.calls = [index for index in order if graph.nodes[index].kind not in (SUM, INVERSE)]
         self.below_calls = graph.needed_by(self.calls)
         self._at_rest = {index: ZERO for index in self.below_calls if graph.nodes[index].kind == INPUT}
         self._seen_singular: set[int] = set()

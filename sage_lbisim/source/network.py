@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 
 from sage.all import QQ
@@ -17,6 +18,11 @@ from ..formulas.tree import ONE, Expression, mul
 from ..runtime.work import checkpoint
 from . import rates
 from .source import Reaction, Source
+from .tables import MassActionTable
+
+Flux = tuple[Expression, Vector]
+
+_MANY_REACTIONS = 100
 
 
 class Network:
@@ -34,14 +40,33 @@ class Network:
         return self.source.sizes.get(variable, ONE)
 
     @cached_property
-    def fluxes(self) -> list[tuple[Expression, Vector]]:
+    def table(self) -> MassActionTable | None:
+        """The reactions of mass action, if there are enough of them for arrays to pay."""
+        reactions = [reaction for reaction in self.source.reactions if reaction.mass_action]
+        if len(reactions) >= _MANY_REACTIONS:
+            with suppress(OverflowError):  # a count of more than 64 bits
+                return MassActionTable(reactions, self.variables)
+        return None
+
+    @cached_property
+    def fluxes(self) -> list[Flux]:
         """Each flux, with the change of each amount per unit of it. A rate rule is a flux of its own."""
-        found = [flux for reaction in self.source.reactions for flux in self._fluxes_of(reaction)]
+        return self._with_rate_rules(self.source.reactions)
+
+    @cached_property
+    def fluxes_beside_table(self) -> list[Flux]:
+        if self.table is None:
+            return self.fluxes
+        others = [reaction for reaction in self.source.reactions if not reaction.mass_action]
+        return self._with_rate_rules([*others, *self.table.others])
+
+    def _with_rate_rules(self, reactions: Iterable[Reaction]) -> list[Flux]:
+        found = [flux for reaction in reactions for flux in self.fluxes_of(reaction)]
         for name, term, _ in self.source.terms:
             found.append((mul(term, self.size(name)) if name in self.source.sizes else term, {self.index[name]: ONE}))
         return found
 
-    def _fluxes_of(self, reaction: Reaction) -> Iterator[tuple[Expression, Vector]]:
+    def fluxes_of(self, reaction: Reaction) -> Iterator[Flux]:
         """A count that is no plain number goes into a flux of its own."""
         flux = rates.flux(reaction)
         for factor, column in self.columns(reaction).items():

@@ -19,9 +19,12 @@ def moving(source: Source) -> list[str]:
 
 
 def flux(reaction: Reaction) -> Expression:
-    if not reaction.mass_action:
+    if not (reaction.mass_action and reaction.reactants):
         return reaction.rate
-    return tree.mul(reaction.rate, *(tree.power(name, count) for name, count in reaction.reactants))
+    product: tree.Product = ("mul", reaction.rate)
+    for name, count in reaction.reactants:
+        product += (name if count == 1 else tree.power(name, count),)
+    return product
 
 
 def signed_counts(source: Source, reaction: Reaction) -> Iterator[tuple[str, Expression]]:

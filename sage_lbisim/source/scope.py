@@ -97,8 +97,11 @@ class Scope(Generic[Value]):
         try:
             for due in [name] if is_direct else in_order(self._source, self._definitions, [name], self.known):
                 formula, place = self._definitions[due]
-                with self._source.located(place):
+                try:
                     self.known[due] = self._define(due, formula)
+                except (ValueError, RecursionError):
+                    with self._source.located(place):  # entering this costs more than most definitions do
+                        raise
         finally:
             self._depth_left += 1
         return self.known[name]

@@ -223,9 +223,9 @@ class Source:
         for table in (self.constants, self.formulas, self.observables, self.views):
             yield from (expression for expression, _ in table.values())
         yield from (expression for _, expression, _ in self.terms)
-        for reactants, products, rate, mass_action, *_ in self.reactions:
+        for reactants, products, rate, mass_action, _, _ in self.reactions:
             yield rate
-            if not mass_action:
+            if not mass_action and (reactants or products):
                 yield from (count for _, count in (*reactants, *products) if not isinstance(count, int))
         for event in self.events:
             yield from event.formulas()

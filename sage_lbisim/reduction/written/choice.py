@@ -8,15 +8,16 @@ one that makes up most of its relation at the start, or one that is a plain sum 
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from functools import cache
+from itertools import compress
+
+import numpy as np
 
 from ...algebra.echelon import Echelon, Vector
 from ...algebra.polynomials import add_to, scale
 from ...formulas.functions import LOGARITHMS
-from ...formulas.shapes import is_integer, is_power
+from ...formulas.shapes import is_integer, is_number, is_power
 from ...formulas.tree import Expression, is_call, operands, operations_in
 from ...numerics.start_values import StartValues
 from ...runtime.kinds import Scalar
@@ -35,14 +36,22 @@ def behind(source: Source, expressions: Iterable[Expression]) -> set[str]:
 def used(network: Network) -> set[str]:
     """Return the names that a rate or an event depends on."""
     in_events = (formula for event in network.source.events for formula in event.formulas())
-    return behind(network.source, [*(flux for flux, _ in network.fluxes), *in_events])
+    formulas = [*(flux for flux, _ in network.fluxes_beside_table), *in_events]
+    if table := network.table:
+        formulas += [*table.rates, *(table.names[column] for column in table.reactant_columns())]
+    return behind(network.source, formulas)
 
 
 def only_used_up(network: Network) -> set[str]:
     """Return the variables that no flux makes. A flux that depends on what it makes may run backwards."""
-    names = network.variables
-    left = set(names).difference(names[i] for _, column in network.fluxes for i in column if column[i] > 0)
-    for flux, column in network.fluxes:
+    names, fluxes = network.variables, network.fluxes_beside_table
+    left = set(names).difference(names[i] for _, column in fluxes for i in column if column[i] > 0)
+    if table := network.table:
+        is_made = np.bincount(table.changes.indices[table.changes.data > 0], minlength=len(names)) > 0
+        left.difference_update(compress(names, is_made.tolist()))
+        takers = np.flatnonzero(table.changes @ ~is_made).tolist()
+        fluxes = [*fluxes, *(flux for row in takers for flux in network.fluxes_of(table.reactions[row]))]
+    for flux, column in fluxes:
         if taken := left.intersection(names[i] for i in column):
             made = (names[i] for i in column if column[i] > 0)
             left -= set() if behind(network.source, [flux]).isdisjoint(made) else taken
@@ -66,34 +75,46 @@ def solved_for_best(
     formula: Callable[[Scalar], Expression],
 ) -> dict[int, Vector]:
     """Return the relations, each with weight 1 for a variable that no other contains. Low priorities go first."""
-    at_start = StartValues(network.source)
+    at_start, constants = StartValues(network.source), network.source.constants
 
     @cache
     def roughly(expression: Expression) -> float:
-        with suppress(ValueError, ArithmeticError):  # a start that has no value
+        try:
             return value if math.isfinite(value := at_start(expression)) else 0.0
-        return 0.0
+        except (ValueError, ArithmeticError):  # a start that has no value
+            return 0.0
 
-    def share(row: Vector, index: int) -> float:
+    @cache
+    def rough_weight(weight: Scalar) -> float:
+        return roughly(formula(weight))
+
+    @cache
+    def start_and_size(index: int) -> tuple[float, float]:
         name = network.variables[index]
-        return abs(roughly(formula(row[index])) * roughly(name) * roughly(network.size(name)))
+        start = constants[name][0] if name in constants else name
+        return roughly(start if is_number(start) else name), roughly(network.size(name))
+
+    def share(weight: float, index: int) -> float:
+        start, size = start_and_size(index)
+        return abs(weight * start * size)
 
     def best(row: Vector) -> int:
-        is_positive = {index: roughly(formula(weight)) > 0 for index, weight in row.items()}
-        alike = Counter(is_positive.values())
-        lowest = min(priority[index] for index in row)
-        return max(
-            (i for i in row if priority[i] == lowest), key=lambda i: (share(row, i), alike[is_positive[i]] == 1, i)
-        )
+        weights = list(map(rough_weight, row.values()))
+        positive = sum([weight > 0 for weight in weights])
+        is_alone = len(row) - positive == 1, positive == 1
+        lowest = min(map(priority.__getitem__, row))
+        candidates = [(share(w, i), is_alone[w > 0], i) for i, w in zip(row, weights) if priority[i] == lowest]
+        return max(candidates)[-1]
 
     def is_worth_a_swap(row: Vector, old: int, new: int) -> bool:
-        return priority[new] < priority[old] or share(row, new) > _WORTH_A_SWAP * share(row, old)
+        gain, loss = (share(rough_weight(row[index]), index) for index in (new, old))
+        return priority[new] < priority[old] or gain > _WORTH_A_SWAP * loss
 
     rows = Echelon(best, relations).rows
     # Each swap multiplies a determinant of the shares, so they come to an end.
     while True:
         choices = ((pivot, best(row)) for pivot, row in rows.items())
-        swap = next(((old, new) for old, new in choices if is_worth_a_swap(rows[old], old, new)), None)
+        swap = next(((old, new) for old, new in choices if new != old and is_worth_a_swap(rows[old], old, new)), None)
         if swap is None:
             return dict(sorted(rows.items()))
         _swap(rows, *swap)

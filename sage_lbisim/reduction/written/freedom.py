@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 
 from ...formulas.parser import shorten
+from ...formulas.shapes import is_number
 from ...formulas.tree import names_in
 from ...runtime.errors import warn
 from ...source.rates import signed_counts
@@ -18,7 +19,9 @@ def _species(source: Source) -> list[str]:
 
 def is_derived(source: Source, name: str) -> bool:
     """Return whether a constant follows a formula in others. A species' start may be given per size, and is not."""
-    named = names_in([source.constants[name][0]]) if name in source.constants else []
+    if name not in source.constants or is_number(formula := source.constants[name][0]):
+        return False
+    named = names_in([formula])
     is_plain_number = name in source.parameters or name in source.compartments
     return bool(named if is_plain_number else set(named).difference(source.compartments))
 

@@ -6,7 +6,7 @@ Free constants and unknown functions are drawn afresh at each point, so what is 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from ...algebra.echelon import Vector
 from ...algebra.field import positions
 from ...algebra.interpolation import Image
 from ...algebra.lifting import GUESSES_TRIED, at_lucky_point, columns_of, lifts
-from ...algebra.modular import RowSpace, close_under, mod
+from ...algebra.modular import MergingRowSpace, RowSpace, close_under, mod
 from ...algebra.scalars import Point, Scalars, random_residues
 from ...formulas.tree import Expression
 from ...programs.network import NetworkGraph
@@ -28,6 +28,8 @@ from ...source.network import Network
 from .freedom import settings, with_most_of
 from .irrationals import Irrationals
 from .uncoupled import UncoupledClosure, small_parts
+
+_WORTH_MERGING = 500
 
 LinearMap = Callable[[np.ndarray], np.ndarray]
 """Takes a vector of a space to one that must lie in it too."""
@@ -46,7 +48,7 @@ class Guess(NamedTuple):
 
 
 def _space_of_units(indices: Iterable[int], width: int, prime: int) -> RowSpace:
-    space, chosen = RowSpace(width, prime), list(indices)
+    space, chosen = (MergingRowSpace if width >= _WORTH_MERGING else RowSpace)(width, prime), list(indices)
     units = np.zeros((len(chosen), width), dtype=np.int64)
     units[range(len(chosen)), chosen] = 1
     space.add(units)
@@ -63,7 +65,7 @@ class _Search:
         self._others = [name for name in settings(network.source) if name not in free]
         self._graph = NetworkGraph(network, {*free, *self._others})
         self._build_outputs()
-        self._sampling = Sampling(self._graph.graph)
+        self._sampling = Sampling(self._graph.graph, self._graph.last_layers)
 
     def _sampler(self, free: Collection[str], point: Point, irrationals: Irrationals) -> Sampler:
         return Sampler(self._sampling, self._graph.amounts, self._graph.varying(free), point, irrationals.nodes)
@@ -114,9 +116,9 @@ class _Search:
         self, pivots: Sequence[int], columns: dict[int, Vector], irrationals: Irrationals, point: Point
     ) -> frozenset[str] | None:
         """Return the constants that the space lets vary, or ``None`` if it is false at this point."""
-        place, prime = positions(pivots), point.prime
+        place, prime, residue = positions(pivots), point.prime, cache(point.residue)
         entries = [(pivot, place[pivot], 1) for pivot in pivots]
-        entries += [(i, place[p], point.residue(c)) for i, column in columns.items() for p, c in column.items()]
+        entries += [(i, place[p], residue(c)) for i, column in columns.items() for p, c in column.items()]
         rows, places, values = np.array(entries, dtype=np.int64).reshape(-1, 3).T
         basis = csr_matrix((values, (rows, places)), shape=(self.width, len(pivots)))
         needed = {
@@ -142,7 +144,7 @@ class SubspaceSearch(_Search):
         super().__init__(network, free)
         self.width = len(network.variables)
         self._units = [index for name, index in network.index.items() if name in alone or name in network.jumping]
-        self._parts = small_parts(self._sampling, self._graph.amounts, self._graph.drifts)
+        self._parts = small_parts(self._graph, self._sampling.layers, self._units)
 
     def _step(self, sampler: Sampler) -> LinearMap:
         return lambda displacement: sampler.at(displacement)[self._graph.drifts]

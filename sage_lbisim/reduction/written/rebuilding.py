@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cache
 
 from ...formulas.names import fresh_name
 from ...formulas.printing import text_as_written
 from ...formulas.rewriting import Substitution, require_writable
+from ...formulas.shapes import is_number
 from ...formulas.tree import Expression, mul, names_in
 from ...source.draft import Draft
 from ...source.scope import names_behind
@@ -31,10 +33,12 @@ class Rebuilding:
         self, source: Source, removed: Collection[str], arbitrary: frozenset[str], frozen_sizes: Collection[str] = ()
     ) -> None:
         self.source, self.draft = source, Draft.of(source)
-        self._arbitrary = arbitrary.union(name for name in settings(source) if name not in source.constants)
+        all_settings = settings(source)
+        self._arbitrary = arbitrary.union(name for name in all_settings if name not in source.constants)
         self._taken = {*_declared(source), *source.dropped}
         self._taken |= {*source.observables, *source.views, *source.ids.values(), *source.symbols}
-        self.fixed = [name for name in settings(source) if name not in self._arbitrary]
+        self.fixed = [name for name in all_settings if name not in self._arbitrary]
+        self._in_own_units = Substitution(source.units_like)
         self._starts: dict[str, str] = {}
         """For each parameter that stands for the start of a removed variable, that variable."""
         self.legend = {name: FIRST_SIZE.format(name) for name in frozen_sizes}
@@ -53,7 +57,7 @@ class Rebuilding:
         source = self.source
         self._taken.add(name := fresh_name(wish, self._taken))
         amounts = {variable: mul(*source.amounts[variable]) for variable in source.amounts.keys() & names_in([like])}
-        self.draft.units_like[name] = Substitution(source.units_like)(Substitution(amounts)(like))
+        self.draft.units_like[name] = self._in_own_units(Substitution(amounts)(like))
         return name
 
     def fixed_value(self, name: str) -> Expression:
@@ -101,7 +105,8 @@ class Rebuilding:
 
     def finish(self, summary: str) -> Source:
         draft = self.draft
-        idle = self._starts.keys() - set(names_in(draft.expressions()))
+        definitions = (*draft.constants.values(), *draft.formulas.values())  # only these are given starts
+        idle = self._starts.keys() - set(names_in(formula for formula, _ in definitions))
         for name in idle:
             draft.constants.pop(name, None)
             draft.parameters.pop(name, None)
@@ -153,8 +158,12 @@ class Rebuilding:
     def _scope(self) -> Iterator[str]:
         source = self.source
         if self.fixed:
-            shown = Shown(source).formula
-            values = (f"{name} = {text_as_written(shown(source.constants[name][0]))}" for name in self.fixed)
+            shown, text_of_number = cache(lambda: Shown(source)), cache(text_as_written)
+
+            def text(value: Expression) -> str:
+                return text_of_number(value) if is_number(value) else text_as_written(shown().formula(value))
+
+            values = (f"{name} = {text(source.constants[name][0])}" for name in self.fixed)
             yield f"The reduction rests on these values and starts, which are fixed: {', '.join(values)}."
         if arbitrary := [name for name in (*source.parameters, *source.compartments) if name in self._arbitrary]:
             yield f"This step does not rest on the values of {', '.join(arbitrary)}."

@@ -6,7 +6,8 @@ Each eliminated variable becomes a formula in those that are kept, and all else 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Container, Iterable, Iterator
+from functools import cache
 
 from sage.all import QQ
 
@@ -36,6 +37,9 @@ from .steps import SourceRestriction
 Rows = dict[int, Vector]
 """Relations, each under the variable that has the weight 1 in it and is in no other."""
 
+_SHORT_SEARCH = 8
+"""A search that may be wasted goes up to one part in so many of the rank."""
+
 
 def _priorities(network: Network, free: Collection[str], keep: Collection[str]) -> list[tuple[bool, ...]]:
     """Return how much each variable is to be spared.
@@ -46,8 +50,8 @@ def _priorities(network: Network, free: Collection[str], keep: Collection[str]) 
     source = network.source
     by_need = source.differentiated, source.compartments, _in_rates_or_sizes(source), keep, free
     tiers = *by_need, under_roots(source), used(network), only_used_up(network)
-    names = [{variable, source.user_name(variable)} for variable in network.variables]
-    return [tuple(any(name in tier for name in either) for tier in tiers) for either in names]
+    names = [(variable, source.user_name(variable)) for variable in network.variables]
+    return list(zip(*([own in tier or users in tier for own, users in names] for tier in map(set, tiers))))
 
 
 def _in_rates_or_sizes(source: Source) -> frozenset[str]:
@@ -75,9 +79,13 @@ def restrict(
         return solved_for_best(network, totals.values(), sparing, formula), totals
 
     def best_leaving(alone: frozenset[str]) -> SourceRestriction:
-        laws = network.laws(alone)
-        report(proven=f"{len(network.variables) - len(laws)} equations are enough")
-        for guess in _guesses(SubspaceSearch(network, free, alone), len(network.variables) - len(laws)):
+        @cache
+        def laws() -> Rows:
+            found = network.laws(alone)
+            report(proven=f"{len(network.variables) - len(found)} equations are enough")
+            return found
+
+        for guess in _guesses_beyond(laws, network, free, alone):
             report(stage="checking the subspace", guessed=f"{len(guess.pivots)} are")
             irrationals = guess.irrationals
             relations = [
@@ -93,7 +101,7 @@ def restrict(
                 if proven := next((step for step in steps if step.verify()), None):
                     return proven
         # The laws of the stoichiometry are exact already, and hold for all values of everything.
-        rows, totals = solved(laws.values(), QQ)
+        rows, totals = solved(laws().values(), QQ)
         if (step := _Builder(network, rows, totals, QQ, free.union(settings(source))).step()).verify():
             return step
         raise InconclusiveError("the checker confirms no reduction of this model, not even by its conservation laws")
@@ -120,6 +128,20 @@ def restrict_by_parametric_laws(source: Source, keep: Collection[str]) -> Source
         return None
     step = _Builder(network, space.rows, space.rows, found.formula, frozenset(settings(source))).step()
     return step if step.verify() and _can_be_written(step) else None
+
+
+def _guesses_beyond(
+    laws: Callable[[], Rows], network: Network, free: frozenset[str], alone: frozenset[str]
+) -> Iterator[Guess]:
+    """Yield subspaces that are smaller than the laws make them.
+
+    The laws of a large network cost more than a short search, which ends far below its rank if it has symmetry.
+    """
+    search = cache(lambda: SubspaceSearch(network, free, alone))
+    if network.table:
+        yield from _guesses(search(), network.table.rank_at_least() // _SHORT_SEARCH)
+    useless_from = len(network.variables) - len(laws())
+    yield from _guesses(search(), useless_from)
 
 
 def _guesses(search: SubspaceSearch, useless_from: int) -> list[Guess]:
@@ -159,6 +181,25 @@ def _is_total(weights: Weights) -> bool:
     return all(split_sign(weight)[0] for weight in weights.values())
 
 
+def _without(reactions: Iterable[Reaction], eliminated: Container[str]) -> list[Reaction]:
+    """Return the reactions with some variables taken off their sides. A reactant that goes stays in the rate."""
+    found = []
+    for reaction in reactions:
+        reactants, products, rate, is_mass_action, place, name = reaction
+        left: tuple[tuple[str, int | Expression], ...] = ()
+        right = left
+        for pair in reactants:
+            if pair[0] not in eliminated:
+                left += (pair,)
+        for pair in products:
+            if pair[0] not in eliminated:
+                right += (pair,)
+        if len(left) < len(reactants):
+            rate, is_mass_action = rates.flux(reaction), False
+        found.append(tuple.__new__(Reaction, (left, right, rate, is_mass_action, place, name)))  # a third of the time
+    return found
+
+
 class _Builder:
     def __init__(
         self,
@@ -170,13 +211,15 @@ class _Builder:
     ) -> None:
         names, self._source = network.variables, network.source
         self._changing = {*names, *network.jumping, *self._source.formulas}
-        self._images, images_of_totals = (
-            {
+
+        def images_by(solved: Rows) -> dict[str, dict[str, Expression]]:
+            return {
                 names[pivot]: {names[index]: formula(-row[index]) for index in sorted(row) if index != pivot}
                 for pivot, row in solved.items()
             }
-            for solved in (rows, totals)
-        )
+
+        self._images = images_by(rows)
+        images_of_totals = self._images if totals is rows else images_by(totals)
         self._moieties = {name: weights for name, weights in images_of_totals.items() if _is_total(weights)}
         self._in_other_relations = images_of_totals.keys() - self._moieties.keys()
         self._conserved_parts: dict[tuple[str, bool], Expression] = {}
@@ -193,7 +236,7 @@ class _Builder:
             draft.formulas[name] = value, place
             draft.observables[name] = name, place
         draft.terms = [term for term in source.terms if term[0] not in images]
-        draft.reactions = list(map(self._without_eliminated, source.reactions))
+        draft.reactions = _without(source.reactions, images)
         names = ", ".join(source.user_name(variable) for variable in images)
         new = rebuilding.finish(f"Eliminated by sage_lbisim, and given by rules: {names}.") if images else source
         return SourceRestriction(source, new, images, rebuilding.labels(), rebuilding.fixed, rebuilding.legend)
@@ -212,6 +255,8 @@ class _Builder:
 
     def _rule(self, variable: str, weights: Weights) -> Expression:
         """Return the variable in its own units: what is conserved, plus multiples of the variables kept."""
+        if (twin := self._twin(variable, weights)) is not None:
+            return twin
         relation = {variable: ONE} | {name: negate(weight) for name, weight in weights.items()}
         if self._in_other_relations.isdisjoint(relation):
             shares = self._factors(variable, {name: relation[name] for name in relation if name in self._moieties})
@@ -219,6 +264,16 @@ class _Builder:
         else:
             parts = [self._conserved(variable, weights)]
         return tidy(add(*parts, *(mul(factor, name) for name, factor in self._factors(variable, weights).items())))
+
+    def _twin(self, variable: str, weights: Weights) -> str | None:
+        """Return the variable that this one plainly equals, if any. Most of a symmetric network is of that kind."""
+        if len(weights) != 1 or variable not in self._in_other_relations:
+            return None
+        [(other, weight)], sizes = weights.items(), self._source.sizes
+        if weight != ONE or sizes.get(variable) != sizes.get(other):
+            return None
+        start = self._rebuilding.at_start(variable)
+        return other if is_number(start) and start == self._rebuilding.fixed_value(other) else None
 
     def _conserved(self, variable: str, weights: Weights) -> Expression:
         """Return the constant that a variable is, less some multiples of others. Unless it is short, it gets a name."""
@@ -245,9 +300,3 @@ class _Builder:
         amounts = Substitution({v: mul(*source.amounts[v]) for v in (variable, *factors) if v in source.amounts})
         self._rebuilding.legend[name] = CONSERVED.format(text_as_written(tidy(amounts(conserved))))
         return name
-
-    def _without_eliminated(self, reaction: Reaction) -> Reaction:
-        reactants, products = ([pair for pair in side if pair[0] not in self._images] for side in reaction[:2])
-        if len(reactants) < len(reaction.reactants):
-            reaction = reaction._replace(rate=rates.flux(reaction), mass_action=False, reactants=tuple(reactants))
-        return reaction if len(products) == len(reaction.products) else reaction._replace(products=tuple(products))

@@ -19,7 +19,9 @@ from sage.all import Zmod
 from ...algebra.blocks import SparseSpace, components, minimal_polynomials
 from ...algebra.modular import RowSpace, close_under, mod
 from ...algebra.scalars import random_residues
-from ...programs.sampling import Sampler, Sampling
+from ...programs.layers import Layers
+from ...programs.network import NetworkGraph
+from ...programs.sampling import Sampler
 from ...runtime.work import checkpoint
 
 _LEAST_WIDTH = 200
@@ -31,15 +33,19 @@ Factor = tuple[int, ...]
 """The coefficients of an irreducible polynomial modulo the prime."""
 
 
-def small_parts(sampling: Sampling, amounts: Sequence[int], drifts: np.ndarray) -> np.ndarray | None:
-    """Return the number of each amount's part, or ``None`` unless the model is wide and all its parts are small."""
-    if len(amounts) < _LEAST_WIDTH:
+def small_parts(graph: NetworkGraph, layers: Layers, units: Sequence[int]) -> np.ndarray | None:
+    """Return the number of each amount's part, or ``None`` unless the model is wide and all its parts are small.
+
+    An amount that nothing changes, such as that of a common enzyme, couples nothing.
+    """
+    if len(graph.amounts) < _LEAST_WIDTH:
         return None
-    users, used = sampling.layers.uses_of(amounts)
-    moves = np.isin(drifts, np.append(users, amounts))
-    labels = components(
-        sampling.layers.width, np.append(users, drifts[moves]), np.append(used, np.array(amounts)[moves])
-    )
+    amounts, can_move = np.array(graph.amounts), graph.has_flux.copy()
+    can_move[units] = True
+    depends, uses = layers.dependence_on(amounts[can_move])
+    # A drift that depends on no such amount may be one node for many parts.
+    own_drifts = np.array([graph.drifts, amounts])[:, depends[graph.drifts]]
+    labels = components(layers.width, *np.hstack([*uses, own_drifts]))
     _, parts, sizes = np.unique(labels[amounts], return_inverse=True, return_counts=True)
     return parts if sizes.max() <= _LARGEST_PART else None
 
