@@ -6,6 +6,7 @@ elimination is done here, by BLAS products that are exact in floating point.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from math import inf
 
@@ -169,25 +170,28 @@ class MergingRowSpace(RowSpace):
             _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
             self._first = firsts[numbers]
         if self._first is not before:
-            self.free, self._body = self._with_columns(np.unique(self._first), before)
+            self._store_new_columns(before)
         super().add(rows)
 
-    def _with_columns(self, wanted: np.ndarray, first: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the wanted columns that have no pivot, and their entries, which are those of the ``first``."""
-        free = np.setdiff1d(wanted, self.pivots)
+    def _store_new_columns(self, first: np.ndarray) -> None:
+        """In the rows so far, each has the entries of the column that was its ``first``."""
+        free = np.setdiff1d(self._first, self.pivots)
         limits.require(self.rank * len(free), limits.MATRIX_ENTRIES, "matrix entries")
         body = (self.pivots[:, None] == first[free]).astype(np.float64)
         is_stored = np.isin(first[free], self.free)
         body[:, is_stored] = self._body[:, np.searchsorted(self.free, first[free[is_stored]])]
-        return free, body
+        self.free, self._body = free, body
 
     def random_vectors(self, count: int) -> np.ndarray:
         return super().random_vectors(count).take(self._first, axis=1)
 
     def image(self) -> tuple[tuple[int, ...], dict[tuple[int, int], int]]:
-        whole = RowSpace(self.width, self.prime)
-        whole.pivots, (whole.free, whole._body) = self.pivots, self._with_columns(whole.free, self._first)
-        return whole.image()
+        pivots, entries = super().image()
+        equals: dict[int, list[int]] = defaultdict(list)
+        for column, first in enumerate(self._first.tolist()):
+            equals[first].append(column)
+        entries |= {(pivot, pivot): 1 for pivot in pivots}
+        return pivots, {(c, row): value for (first, row), value in entries.items() for c in equals[first] if c != row}
 
 
 def close_under(space: RowSpace, step: Callable[[np.ndarray], np.ndarray], enough: float = inf) -> bool:

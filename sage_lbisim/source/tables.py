@@ -19,7 +19,7 @@ _LARGEST_SIDE = 16
 
 def distinct(items: Sequence[object]) -> tuple[list[int], np.ndarray]:
     """Return the first place of each distinct object, in order, and each item's number among them."""
-    addresses = np.array(list(map(id, items)), dtype=np.uint64)
+    addresses = np.fromiter(map(id, items), np.uint64, len(items))
     _, first, numbers = np.unique(addresses, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return first[order].tolist(), np.argsort(order)[numbers]

@@ -110,19 +110,30 @@ def solved_for_best(
         gain, loss = (share(rough_weight(row[index]), index) for index in (new, old))
         return priority[new] < priority[old] or gain > _WORTH_A_SWAP * loss
 
-    rows = Echelon(best, relations).rows
+    picked_from: dict[int, Vector] = {}
+
+    def pick(row: Vector) -> int:
+        picked_from[pivot := best(row)] = row
+        return pivot
+
+    rows = Echelon(pick, relations).rows
+    # A row that changes loses a variable. One that has not changed is still solved for its best.
+    doubtful = {pivot for pivot, row in rows.items() if row.keys() != picked_from[pivot].keys()}
     # Each swap multiplies a determinant of the shares, so they come to an end.
-    while True:
-        choices = ((pivot, best(row)) for pivot, row in rows.items())
-        swap = next(((old, new) for old, new in choices if new != old and is_worth_a_swap(rows[old], old, new)), None)
-        if swap is None:
-            return dict(sorted(rows.items()))
-        _swap(rows, *swap)
+    while doubtful:
+        for old in filter(doubtful.__contains__, list(rows)):
+            doubtful.remove(old)
+            if is_worth_a_swap(rows[old], old, new := best(rows[old])):
+                doubtful.update(_swap(rows, old, new))
+                break
+    return dict(sorted(rows.items()))
 
 
-def _swap(rows: dict[int, Vector], old: int, new: int) -> None:
+def _swap(rows: dict[int, Vector], old: int, new: int) -> list[int]:
+    """Solve a row for another variable, and return the pivots of the other rows that this changes."""
     row = scale(rows[old], 1 / rows.pop(old)[new])
-    for other in rows.values():
-        if new in other:
-            add_to(other, row, -other[new])
+    changed = [pivot for pivot, other in rows.items() if new in other]
+    for pivot in changed:
+        add_to(rows[pivot], row, -rows[pivot][new])
     rows[new] = row
+    return changed

@@ -12,6 +12,8 @@ from ...source.rates import signed_counts
 from ...source.scope import at_start, names_behind
 from ...source.source import Source
 
+_MANY_NAMES = 8
+
 
 def _species(source: Source) -> list[str]:
     return [source.user_name(variable) for variable in source.variables]
@@ -80,12 +82,20 @@ def warn_of_dropped(listed: Iterable[str], reduced: Source) -> None:
 
 
 def with_most_of(
-    free: frozenset[str], others: Sequence[str], is_valid: Callable[[frozenset[str]], bool]
+    free: frozenset[str],
+    others: Sequence[str],
+    is_valid: Callable[[frozenset[str]], bool],
+    worth_trying: Callable[[frozenset[str], Sequence[str]], Sequence[str]],
 ) -> frozenset[str]:
-    """Return ``free`` with as many of the others as a reduction stays valid for, earlier ones first."""
+    """Return ``free`` with as many of the others as a reduction stays valid for, earlier ones first.
+
+    ``worth_trying`` leaves out of some names those that plainly cannot be free as well.
+    """
     if not others or is_valid(free.union(others)):
         return free.union(others)
     if len(others) == 1:
         return free
     half = len(others) // 2
-    return with_most_of(with_most_of(free, others[:half], is_valid), others[half:], is_valid)
+    more = with_most_of(free, others[:half], is_valid, worth_trying)
+    rest = worth_trying(more, others[half:]) if half >= _MANY_NAMES and more != free else others[half:]
+    return with_most_of(more, rest, is_valid, worth_trying)

@@ -121,18 +121,18 @@ class _Search:
         entries += [(i, place[p], residue(c)) for i, column in columns.items() for p, c in column.items()]
         rows, places, values = np.array(entries, dtype=np.int64).reshape(-1, 3).T
         basis = csr_matrix((values, (rows, places)), shape=(self.width, len(pivots)))
-        needed = {
-            *self._graph.graph.needed_by(irrationals.nodes),
-            *self._plainly_needed(basis, pivots, self._sampler(self._free, point, irrationals)),
-        }
-        others = [name for name in self._others if self._graph.setting_inputs.get(name) not in needed]
+        in_weights = self._graph.graph.needed_by(irrationals.nodes)
+
+        def worth_trying(free: frozenset[str], names: Sequence[str]) -> list[str]:
+            needed = {*in_weights, *self._plainly_needed(basis, pivots, self._sampler(free, point, irrationals))}
+            return [name for name in names if self._graph.setting_inputs.get(name) not in needed]
 
         def is_valid(free: frozenset[str]) -> bool:
             step = self._step(self._sampler(free, point, irrationals))
             image = step(mod(basis @ random_residues(prime, len(pivots)), prime))
             return bool((image == mod(basis @ image[list(pivots)], prime)).all())
 
-        arbitrary = with_most_of(self._free, others, is_valid)
+        arbitrary = with_most_of(self._free, worth_trying(self._free, self._others), is_valid, worth_trying)
         # If any constant was let vary, the space has already held at this point.
         return arbitrary if arbitrary != self._free or is_valid(arbitrary) else None
 

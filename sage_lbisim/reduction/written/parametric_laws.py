@@ -21,7 +21,9 @@ class ParametricLaws:
 
     def __init__(self, network: Network) -> None:
         self._network, source = network, network.source
-        sides = (side for reaction in source.reactions if not reaction.mass_action for side in reaction[:2])
+        sides = (
+            (*r.reactants, *r.products) for r in source.reactions if (r.reactants or r.products) and not r.mass_action
+        )
         counts = [count for side in sides for _, count in side if not is_number(count)]
         kept = {*source.parameters, *source.variables, *network.jumping}
         others = {name: value for name, (value, _) in source.constants.items() if name not in kept}

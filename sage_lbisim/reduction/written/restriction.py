@@ -251,7 +251,13 @@ class _Builder:
         return tidy(Substitution(known)(divide(*sizes)))
 
     def _factors(self, variable: str, weights: Weights) -> dict[str, Expression]:
-        return {name: tidy(mul(weight, self._size_ratio(name, variable))) for name, weight in weights.items()}
+        sizes = self._source.sizes
+        return {
+            name: weight
+            if is_number(weight) and sizes.get(name) == sizes.get(variable)
+            else tidy(mul(weight, self._size_ratio(name, variable)))
+            for name, weight in weights.items()
+        }
 
     def _rule(self, variable: str, weights: Weights) -> Expression:
         """Return the variable in its own units: what is conserved, plus multiples of the variables kept."""
