@@ -38,6 +38,26 @@ def phosphorylation(sites):
     return "\n".join([*lines, "end reactions", "end model"])
 
 
+def uncoupled_pairs(count, kind="own parameters"):
+    """Return the ERODE text of pairs S -> P with Michaelis-Menten rates, and no species in common.
+
+    Their starts differ, so each pair needs one equation. Only ``"copies"`` all start alike, and need one in all.
+    Those and ``"shared parameters"`` have one rate law. The ``"reversible"`` pairs have their own, in both directions.
+    """
+    parameters, starts, reactions = {}, [], []
+    for pair in range(count):
+        own = 0 if kind in ("shared parameters", "copies") else pair
+        starts.append(f"S{pair} = {1 if kind == 'copies' else pair + 1} P{pair} = 0")
+        parameters |= {f"V{own}": 1 + own % 7, f"K{own}": 2 + own % 5}
+        reactions.append(f"S{pair} -> P{pair}, arbitrary V{own}*S{pair}/(K{own} + S{pair})")
+        if kind == "reversible":
+            parameters |= {f"W{own}": 2 + own % 3, f"L{own}": 1 + own % 11}
+            reactions.append(f"P{pair} -> S{pair}, arbitrary W{own}*P{pair}/(L{own} + P{pair})")
+    lines = ["begin model pairs", "begin parameters", *(f"{name} = {value}" for name, value in parameters.items())]
+    lines += ["end parameters", "begin init", *starts, "end init", "begin reactions", *reactions]
+    return "\n".join([*lines, "end reactions", "end model"])
+
+
 def sparse_network(size, laws=3, seed=1):
     """Return the drifts and start of a random quadratic network with no symmetry.
 

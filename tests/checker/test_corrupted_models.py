@@ -5,6 +5,7 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
+from models import phosphorylation
 from sage.all import QQ, matrix
 from systems import ROOT
 
@@ -47,6 +48,50 @@ def test_corrupted_restriction(fault):
     assert step.verify()
     FAULTS[fault](draft := Draft.of(step.new))
     assert not replace(step, new=draft.finish()).verify()
+
+
+REACTION_FAULTS = {
+    "rate": lambda reaction: [reaction._replace(rate=QQ(7))],
+    "no mass action": lambda reaction: [reaction._replace(mass_action=False)],
+    "dropped": lambda reaction: [],
+    "twice": lambda reaction: [reaction, reaction],
+    "no products": lambda reaction: [reaction._replace(products=())],
+    "count": lambda reaction: [reaction._replace(products=[(name, 2) for name, _ in reaction.products])],
+    "formula for a count": lambda reaction: [reaction._replace(products=[(n, "actE") for n, _ in reaction.products])],
+    "order": lambda reaction: [
+        reaction._replace(
+            reactants=[(name, count + 1) for name, count in reaction.reactants],
+            products=[*reaction.products, *reaction.reactants],
+        )
+    ],
+    "catalyst": lambda reaction: [
+        reaction._replace(reactants=[*reaction.reactants, ("F", 1)], products=[*reaction.products, ("F", 1)])
+    ],
+}
+
+
+@pytest.mark.parametrize("fault", REACTION_FAULTS)
+def test_one_wrong_reaction_among_those_that_share_a_flux(fault):
+    [step] = Model.from_string(phosphorylation(3)).minimize(free=False)._steps
+    assert step.verify()
+    for position in random.Random(0).sample(range(len(step.old.reactions)), 12):
+        draft = Draft.of(step.old)
+        draft.reactions[position : position + 1] = REACTION_FAULTS[fault](draft.reactions[position])
+        assert not replace(step, old=draft.finish()).verify()
+
+
+@pytest.mark.parametrize("fault", ["rule", "weight", "rule and weight", "start"])
+def test_one_wrong_variable_among_equal_ones(fault):
+    [step] = Model.from_string(phosphorylation(3)).minimize(free=False)._steps
+    assert step.weights["Spue"] == {"Suep": 1}
+    old, new, weights = Draft.of(step.old), Draft.of(step.new), dict(step.weights)
+    if "rule" in fault:
+        new.formulas["Spue"] = "Suef", None
+    if "weight" in fault:
+        weights["Spue"] = {"Suef": QQ(1)}
+    if fault == "start":
+        old.constants["Spue"] = QQ(1), None
+    assert not replace(step, old=old.finish(), new=new.finish(), weights=weights).verify()
 
 
 def test_a_claim_for_more_values_than_it_holds_for():
