@@ -127,6 +127,7 @@ class _Scope:
             if needed is None:
                 self.known[path.pop()] = self(formula)
             else:
+                checkpoint()
                 path.append(needed)
         return self.known[name]
 

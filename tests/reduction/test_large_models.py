@@ -166,6 +166,11 @@ def test_random_networks_of_mass_action(write, seed):
     assert tabled.reduce(["H"]).dimension() == spelled_out.reduce(["H"]).dimension()
 
 
+def test_no_reaction_fits_in_the_table():
+    lines = [f"A -> 20*B, {rate}" for rate in range(1, 120)]
+    assert Model.from_string(text_of({"A": 1, "B": 0}, {"k": 1}, "reactions", lines)).minimize().dimension() == 1
+
+
 def test_a_count_of_more_than_64_bits():
     lines = [f"A -> {name}, {rate}" for name in "BC" for rate in range(1, 60)]
     model = Model.from_string(text_of({"A": 1, "B": 0, "C": 0}, {"k": 1}, "reactions", lines))

@@ -251,13 +251,11 @@ class _Builder:
         return tidy(Substitution(known)(divide(*sizes)))
 
     def _factors(self, variable: str, weights: Weights) -> dict[str, Expression]:
-        sizes = self._source.sizes
-        return {
-            name: weight
-            if is_number(weight) and sizes.get(name) == sizes.get(variable)
-            else tidy(mul(weight, self._size_ratio(name, variable)))
-            for name, weight in weights.items()
-        }
+        sizes, factors = self._source.sizes, dict(weights)
+        for name, weight in weights.items():
+            if not is_number(weight) or sizes.get(name) != sizes.get(variable):
+                factors[name] = tidy(mul(weight, self._size_ratio(name, variable)))
+        return factors
 
     def _rule(self, variable: str, weights: Weights) -> Expression:
         """Return the variable in its own units: what is conserved, plus multiples of the variables kept."""
