@@ -6,6 +6,7 @@ elimination is done here, by BLAS products that are exact in floating point.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from math import inf
 
@@ -22,11 +23,24 @@ _BLOCKS = (512, 96, 16)
 _SMALL = 8192
 """With so few entries, calls cost more than arithmetic, and blocks do not pay."""
 _SPARE_COLUMNS = 8
+_MANY_INVERSES = 100
 
 
 def mod(array: np.ndarray, prime: int) -> np.ndarray:
     # NumPy vectorises division by a scalar, and not the remainder.
     return array % prime if array.size < 512 else array - array // prime * prime
+
+
+def inverses(residues: np.ndarray, prime: int) -> np.ndarray:
+    """Return the inverse of each residue, and 0 for 0. Many are raised to the power prime - 2 together."""
+    if len(residues) < _MANY_INVERSES:
+        return np.array([x and pow(x, -1, prime) for x in residues.tolist()], dtype=np.int64)
+    result = residues
+    for bit in f"{prime - 2:b}"[1:]:
+        result = mod(result * result, prime)
+        if bit == "1":
+            result = mod(result * residues, prime)
+    return result
 
 
 def _columns(rows: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -70,6 +84,8 @@ class RowSpace:
         prime, old = self.prime, self._body
         if self.rank:
             rows = product(_columns(rows, self.pivots), old, prime, taken_from=_columns(rows, self.free))
+        elif len(self.free) < self.width:
+            rows = _columns(rows, self.free)
         new = RowSpace(len(self.free), prime)
         new._start_from(rows)
         if new.rank:
@@ -138,10 +154,50 @@ class RowSpace:
         return tuple(sorted(self.pivots.tolist())), dict(zip(keys, body[rows, columns].tolist()))
 
 
+class MergingRowSpace(RowSpace):
+    """Stores one of each set of columns that are equal so far, as most are in a symmetric model. Rows are residues."""
+
+    def __init__(self, width: int, prime: int) -> None:
+        super().__init__(width, prime)
+        self.free, self._body = self.free[:1], self._body[:, :1]
+        self._first = np.zeros(width, dtype=np.intp)
+        """For each column, the first one that equals it. Only those are ``pivots`` or ``free``."""
+
+    def add(self, rows: np.ndarray) -> None:
+        before = self._first
+        while (rows != rows.take(self._first, axis=1)).any():
+            keys = self._first * self.prime + mod(random_residues(self.prime, len(rows)) @ rows, self.prime)
+            _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
+            self._first = firsts[numbers]
+        if self._first is not before:
+            self._store_new_columns(before)
+        super().add(rows)
+
+    def _store_new_columns(self, first: np.ndarray) -> None:
+        """In the rows so far, each has the entries of the column that was its ``first``."""
+        free = np.setdiff1d(self._first, self.pivots)
+        limits.require(self.rank * len(free), limits.MATRIX_ENTRIES, "matrix entries")
+        body = (self.pivots[:, None] == first[free]).astype(np.float64)
+        is_stored = np.isin(first[free], self.free)
+        body[:, is_stored] = self._body[:, np.searchsorted(self.free, first[free[is_stored]])]
+        self.free, self._body = free, body
+
+    def random_vectors(self, count: int) -> np.ndarray:
+        return super().random_vectors(count).take(self._first, axis=1)
+
+    def image(self) -> tuple[tuple[int, ...], dict[tuple[int, int], int]]:
+        pivots, entries = super().image()
+        equals: dict[int, list[int]] = defaultdict(list)
+        for column, first in enumerate(self._first.tolist()):
+            equals[first].append(column)
+        entries |= {(pivot, pivot): 1 for pivot in pivots}
+        return pivots, {(c, row): value for (first, row), value in entries.items() for c in equals[first] if c != row}
+
+
 def close_under(space: RowSpace, step: Callable[[np.ndarray], np.ndarray], enough: float = inf) -> bool:
     """Grow a space until ``step`` takes a random vector of it back into it, or return false at rank ``enough``."""
     prime, count = space.prime, 4
-    while len(space.free):
+    while space.rank < space.width:
         rank = space.rank
         if rank >= enough:
             return False

@@ -6,18 +6,19 @@ Free constants and unknown functions are drawn afresh at each point, so what is 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from ...algebra.blocks import SparseSpace
 from ...algebra.echelon import Vector
 from ...algebra.field import positions
 from ...algebra.interpolation import Image
 from ...algebra.lifting import GUESSES_TRIED, at_lucky_point, columns_of, lifts
-from ...algebra.modular import RowSpace, close_under, mod
+from ...algebra.modular import MergingRowSpace, RowSpace, close_under, mod
 from ...algebra.scalars import Point, Scalars, random_residues
 from ...formulas.tree import Expression
 from ...programs.network import NetworkGraph
@@ -26,6 +27,9 @@ from ...runtime.work import report
 from ...source.network import Network
 from .freedom import settings, with_most_of
 from .irrationals import Irrationals
+from .uncoupled import UncoupledClosure, small_parts
+
+_WORTH_MERGING = 500
 
 LinearMap = Callable[[np.ndarray], np.ndarray]
 """Takes a vector of a space to one that must lie in it too."""
@@ -44,7 +48,7 @@ class Guess(NamedTuple):
 
 
 def _space_of_units(indices: Iterable[int], width: int, prime: int) -> RowSpace:
-    space, chosen = RowSpace(width, prime), list(indices)
+    space, chosen = (MergingRowSpace if width >= _WORTH_MERGING else RowSpace)(width, prime), list(indices)
     units = np.zeros((len(chosen), width), dtype=np.int64)
     units[range(len(chosen)), chosen] = 1
     space.add(units)
@@ -61,7 +65,7 @@ class _Search:
         self._others = [name for name in settings(network.source) if name not in free]
         self._graph = NetworkGraph(network, {*free, *self._others})
         self._build_outputs()
-        self._sampling = Sampling(self._graph.graph)
+        self._sampling = Sampling(self._graph.graph, self._graph.last_layers)
 
     def _sampler(self, free: Collection[str], point: Point, irrationals: Irrationals) -> Sampler:
         return Sampler(self._sampling, self._graph.amounts, self._graph.varying(free), point, irrationals.nodes)
@@ -72,7 +76,7 @@ class _Search:
     def _step(self, sampler: Sampler) -> LinearMap:
         raise NotImplementedError
 
-    def _closure(self, sampler: Sampler, enough: int) -> RowSpace:
+    def _closure(self, sampler: Sampler, enough: int) -> RowSpace | SparseSpace:
         """Return the least space, or a part of it whose dimension is ``enough``."""
         raise NotImplementedError
 
@@ -112,23 +116,23 @@ class _Search:
         self, pivots: Sequence[int], columns: dict[int, Vector], irrationals: Irrationals, point: Point
     ) -> frozenset[str] | None:
         """Return the constants that the space lets vary, or ``None`` if it is false at this point."""
-        place, prime = positions(pivots), point.prime
+        place, prime, residue = positions(pivots), point.prime, cache(point.residue)
         entries = [(pivot, place[pivot], 1) for pivot in pivots]
-        entries += [(i, place[p], point.residue(c)) for i, column in columns.items() for p, c in column.items()]
+        entries += [(i, place[p], residue(c)) for i, column in columns.items() for p, c in column.items()]
         rows, places, values = np.array(entries, dtype=np.int64).reshape(-1, 3).T
         basis = csr_matrix((values, (rows, places)), shape=(self.width, len(pivots)))
-        needed = {
-            *self._graph.graph.needed_by(irrationals.nodes),
-            *self._plainly_needed(basis, pivots, self._sampler(self._free, point, irrationals)),
-        }
-        others = [name for name in self._others if self._graph.setting_inputs.get(name) not in needed]
+        in_weights = self._graph.graph.needed_by(irrationals.nodes)
+
+        def worth_trying(free: frozenset[str], names: Sequence[str]) -> list[str]:
+            needed = {*in_weights, *self._plainly_needed(basis, pivots, self._sampler(free, point, irrationals))}
+            return [name for name in names if self._graph.setting_inputs.get(name) not in needed]
 
         def is_valid(free: frozenset[str]) -> bool:
             step = self._step(self._sampler(free, point, irrationals))
             image = step(mod(basis @ random_residues(prime, len(pivots)), prime))
             return bool((image == mod(basis @ image[list(pivots)], prime)).all())
 
-        arbitrary = with_most_of(self._free, others, is_valid)
+        arbitrary = with_most_of(self._free, worth_trying(self._free, self._others), is_valid, worth_trying)
         # If any constant was let vary, the space has already held at this point.
         return arbitrary if arbitrary != self._free or is_valid(arbitrary) else None
 
@@ -140,6 +144,7 @@ class SubspaceSearch(_Search):
         super().__init__(network, free)
         self.width = len(network.variables)
         self._units = [index for name, index in network.index.items() if name in alone or name in network.jumping]
+        self._parts = small_parts(self._graph, self._sampling.layers, self._units)
 
     def _step(self, sampler: Sampler) -> LinearMap:
         return lambda displacement: sampler.at(displacement)[self._graph.drifts]
@@ -153,8 +158,10 @@ class SubspaceSearch(_Search):
         values = sampler.at(mod(basis @ random_residues(prime, len(pivots)), prime))
         return np.flatnonzero(sampler.gradient(values, self._graph.drifts, relation)).tolist()
 
-    def _closure(self, sampler: Sampler, enough: int) -> RowSpace:
+    def _closure(self, sampler: Sampler, enough: int) -> RowSpace | SparseSpace:
         report(stage=f"invariant subspace in {self.width} variables")
+        if self._parts is not None:
+            return UncoupledClosure(sampler, self._graph.drifts, self._parts, self._units).least_space(enough)
         space = _space_of_units(self._units, self.width, sampler.prime)
         close_under(space, self._step(sampler), enough)
         return space
