@@ -11,6 +11,7 @@ import elimination
 import graphs
 import identifiability
 import jobs
+import large_models
 import simulation
 import sweeps
 import theorems
@@ -55,12 +56,9 @@ def phosphorylation():
         row(str(n), f"{4**n + 2:,}", f"{reactions:,}", *times)
 
 
-TABLES = {
-    "peers": beside_peers,
-    "symmetric": phosphorylation,
-    **{module.__name__: module.table for module in (asymmetric, biomodels, simulation, theorems, elimination, balls)},
-    **{module.__name__: module.table for module in (trajectories, curves, sweeps, graphs, identifiability)},
-}
+MODULES = [asymmetric, biomodels, large_models, trajectories, simulation, sweeps, identifiability]
+MODULES += [theorems, elimination, balls, curves, graphs]
+TABLES = {"peers": beside_peers, "symmetric": phosphorylation} | {module.__name__: module.table for module in MODULES}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - TABLES.keys():

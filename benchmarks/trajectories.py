@@ -5,6 +5,7 @@ import os
 import signal
 import statistics
 import tempfile
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from sage_lbisim.runtime.child import in_standing_child
 TIMES = np.linspace(0, 1000, 101)
 TOLERANCES = {"rtol": 1e-8, "atol": 1e-12}
 SECONDS = 10
+ROUNDS = 3
 DOSES = 1000
 TRIGGERS = {"at a time that is passed": "geq", "at a time that is met": "eq"}
 
@@ -66,20 +68,25 @@ def agree(runner, names, values):
     return bool((np.abs(values[-1] - theirs) <= 1e-3 * np.abs(values).max(axis=0) + 1e-9).all())
 
 
+def compared(path):
+    """Return our time over libRoadRunner's, and whether the answers agree."""
+    theirs, runner = timed(partial(in_roadrunner, path))
+    try:
+        ours, found = timed(partial(in_ours, path))
+    except (ValueError, TimeoutError):
+        return np.inf, False
+    return ours / theirs, agree(runner, *found)
+
+
 def published():
-    ratios, agreeing = [], 0
-    for path in [path for path, _ in index() if is_finished_by_roadrunner(path)]:
-        try:
-            theirs, runner = timed(partial(in_roadrunner, path))
-        except RuntimeError:  # it does not always repeat itself
-            continue
-        try:
-            ours, found = timed(partial(in_ours, path))
-            agreeing += agree(runner, *found)
-        except (ValueError, TimeoutError):
-            ours = np.inf
-        ratios.append(ours / theirs)
-    return {"ratios": sorted(ratios), "agreeing": agreeing}
+    """A round takes each model once, so neither side finds one in a cache."""
+    paths = [path for path, _ in index() if is_finished_by_roadrunner(path)]
+    found = {path: [] for path in paths}
+    for path in paths * ROUNDS:
+        with suppress(RuntimeError):  # libRoadRunner does not always repeat itself
+            found[path].append(compared(path))
+    results = [statistics.median_high(rounds) for rounds in found.values() if rounds]
+    return {"ratios": sorted(ratio for ratio, _ in results), "agreeing": sum(agrees for _, agrees in results)}
 
 
 def dosed(count, comparison):

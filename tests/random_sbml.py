@@ -35,7 +35,8 @@ def random_sbml(seed, unrelated_event=False):
     builder = _Builder(pytest.importorskip("libsbml"), random.Random(seed))
     if unrelated_event:
         builder.parameter("unrelated", 0, constant=False)
-        builder.event(f"{builder.clock} > 0.77", {"unrelated": "1"})
+        # No timetable foresees a trigger that reads what it sets.
+        builder.event(f"{builder.clock} > 0.77 + {seed % 2}*unrelated", {"unrelated": "1"})
     return builder.libsbml.writeSBMLToString(builder.document)
 
 

@@ -16,5 +16,5 @@ def combined(operator: str, operands: Sequence[str], most: int) -> str:
     return operands[0] if len(operands) == 1 else apply(operator, *operands)
 
 
-def math_element(body: str, attributes: str = "") -> str:
+def in_math(body: str, attributes: str = "") -> str:
     return f'<math xmlns="http://www.w3.org/1998/Math/MathML"{attributes}>{body}</math>'

@@ -43,12 +43,6 @@ _START = Moment(0.0, False)
 
 def run_in_roadrunner(flow: Flow, times: np.ndarray, options: Options) -> np.ndarray:
     """Return the outputs of a flow, computed from the values that libRoadRunner finds for its states."""
-    if (times < 0).any():
-        raise ValueError("a model with events or switches cannot be simulated before time 0")
-    if options.method is not None:
-        raise ValueError("a model with events or switches is simulated by libRoadRunner, which takes no method")
-    if not len(times):
-        return np.empty((0, len(flow.outputs)))
     return _outputs(flow, times, options, _MOST_STEPS)
 
 

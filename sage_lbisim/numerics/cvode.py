@@ -33,7 +33,8 @@ _SETTINGS = {
 
 
 def library() -> ModuleType:
-    return import_extra("roadrunner", "libroadrunner", "events", "simulating events and switches needs libRoadRunner")
+    need = "simulating these events or switches needs libRoadRunner"
+    return import_extra("roadrunner", "libroadrunner", "events", need)
 
 
 @cache
@@ -81,21 +82,18 @@ class Solver:
         if longest != self._longest:
             self._cvode.setValue("maximum_time_step", longest if longest < np.inf else 0.0)
             self._longest = longest
-        while (time := self.model.getTime()) < end:
+        while self.model.getTime() < end:
             try:
                 self._cvode.integrate(0.0, end)  # it needs only their sum, which so is not rounded
                 return
             except RuntimeError as error:
                 if "CV_TOO_CLOSE" not in str(error):
                     raise
-            # The end, or a delayed event, is within rounding of the last event.
-            self._start_again(self.model.getTime() * (1 + 2.0**-50))
-
-    def _start_again(self, time: float) -> None:
-        """A start fires what is due by then, and so updates the latches."""
-        self._cvode.setIntegrationStartTime(time)
-        self._cvode.restart(time)
-        self._cvode.setIntegrationStartTime(0.0)
+            # The end, or a delayed event, is within rounding of the last event. A start fires what is due by then.
+            time = self.model.getTime() * (1 + 2.0**-50)
+            self._cvode.setIntegrationStartTime(time)
+            self._cvode.restart(time)
+            self._cvode.setIntegrationStartTime(0.0)
 
     def gets_on(self, end: float) -> bool:
         """Whether some more steps bring it further. It is of no use after this."""
@@ -114,4 +112,4 @@ class Solver:
         for place in np.flatnonzero(before != after).tolist():
             self.model.setValue(self._ids[place], float(after[place]))
         self.model.setValue(LAST_JUMP, time := self.model.getTime())
-        self._start_again(time)
+        self._cvode.restart(time)

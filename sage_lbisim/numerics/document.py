@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from ..formulas.functions import COMPARISONS, CONNECTIVES, FUNCTIONS
-from ..formulas.mathml import apply, combined, math_element
+from ..formulas.mathml import apply, combined, in_math
 from ..programs.graph import SUM, Sum, constant_in
 from ..runtime.work import checkpoint
 from .floats import TIME
@@ -95,7 +95,7 @@ def _functions() -> dict[str, str]:
 def _function_definitions(user: str) -> Iterator[str]:
     for name, body in (item for item in _functions().items() if _name(item[0]) in user):
         arguments = "".join(f"<bvar>{_name(letter)}</bvar>" for letter in "abc" if _name(letter) in body)
-        yield f'<functionDefinition id="{name}">{math_element(f"<lambda>{arguments}{body}</lambda>")}</functionDefinition>'
+        yield f'<functionDefinition id="{name}">{in_math(f"<lambda>{arguments}{body}</lambda>")}</functionDefinition>'
 
 
 _NEED_CARE = (*COMPARISONS, *CONNECTIVES, "factorial")
@@ -211,13 +211,11 @@ def _listed(kind: str, items: Sequence[str]) -> str:
 
 
 def _event(trigger: str, values: dict[str, str], firing: Firing = _AT_ONCE, timing: str = "") -> str:
-    assignments = [
-        f'<eventAssignment variable="{name}">{math_element(v)}</eventAssignment>' for name, v in values.items()
-    ]
+    assignments = [f'<eventAssignment variable="{name}">{in_math(v)}</eventAssignment>' for name, v in values.items()]
     return (
         f'<event useValuesFromTriggerTime="{_truth(firing.uses_early_values)}">'
         f'<trigger initialValue="{_truth(firing.was_true)}" persistent="{_truth(firing.is_persistent)}">'
-        f"{math_element(trigger)}</trigger>{timing}{_listed('EventAssignments', assignments)}</event>"
+        f"{in_math(trigger)}</trigger>{timing}{_listed('EventAssignments', assignments)}</event>"
     )
 
 
@@ -245,9 +243,7 @@ class Document:
             _species(state_id(state), start, f"c{state}" if state in flow.sizes else "unit", not drift)
             for state, start, drift in zip(flow.states, flow.start, flow.drifts)
         ]
-        rules = [
-            f'<assignmentRule variable="{n}">{math_element(v)}</assignmentRule>' for n, v in (values | sizes).items()
-        ]
+        rules = [f'<assignmentRule variable="{n}">{in_math(v)}</assignmentRule>' for n, v in (values | sizes).items()]
         parts = {
             "Compartments": compartments,
             "Species": species,
@@ -270,7 +266,7 @@ class Document:
             rate = _only_with(apply("minus", _number(MOST_CHATTER), _name(CHATTER)), rate)
         return (
             f'<reaction id="r{state}" reversible="true">{_listed("Products", [product])}'
-            f"<kineticLaw>{math_element(rate)}</kineticLaw></reaction>"
+            f"<kineticLaw>{in_math(rate)}</kineticLaw></reaction>"
         )
 
     def _events(self) -> Iterator[str]:
@@ -288,11 +284,11 @@ class Document:
     def _jump(self, position: int, jump: Jump) -> str:
         formulas, timing = self._formulas, ""
         if jump.priority is not None:
-            timing = f"<priority>{math_element(formulas[jump.priority])}</priority>"
+            timing = f"<priority>{in_math(formulas[jump.priority])}</priority>"
         elif all(other.priority is None for other in self._flow.jumps):  # SBML leaves the order open
-            timing = f"<priority>{math_element(_number(-position))}</priority>"
+            timing = f"<priority>{in_math(_number(-position))}</priority>"
         if jump.delay is not None:
-            timing += f"<delay>{math_element(apply('times', formulas[jump.delay], _number(self._pace)))}</delay>"
+            timing += f"<delay>{in_math(apply('times', formulas[jump.delay], _number(self._pace)))}</delay>"
         # A concentration is set before the size of its compartment is.
         states = sorted(jump.values, key=lambda state: state not in self._flow.sizes)
         values = {state_id(state): formulas[jump.values[state]] for state in states} | {"jumped": _number(1)}

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..algebra.field import positions
-from ..programs.graph import Sum, constant_in
+from ..programs.graph import SUM, Sum, constant_in
 from ..runtime.work import checkpoint
 from .floats import FLOATS, TIME, FloatGraph
 from .functions import FINITE_OR
@@ -147,6 +147,13 @@ class Flow:
         """Return time and the clocks, so long after an ``origin`` at which the states are ``start``."""
         first = {index: start[self.places[index]] if index != TIME else np.float64(origin) for index in self.speeds}
         return {index: first[index] + speed * spans for index, speed in self.speeds.items()}
+
+    def guard_roots(self, slack: float) -> None:
+        """Let the solution end where the base of a fixed, fractional power turns negative."""
+        nodes = self.graph.nodes
+        powers = (nodes[index].needs for index in self.watched if nodes[index].kind == "pow")
+        fixed = ((base, nodes[exponent]) for base, exponent in powers if nodes[exponent].kind == SUM)
+        self.guards += [Guard(base, 1.0, slack) for base, exponent in fixed if (constant_in(exponent.terms) or 0) % 1]
 
     def is_like(self, other: Flow) -> bool:
         """Whether they are the same, given that they were built from the same formulas."""

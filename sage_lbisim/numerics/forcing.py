@@ -28,7 +28,7 @@ class Inputs:
     """The functions of time that a flow's drifts and triggers need. Other states are held at their start."""
 
     def __init__(self, flow: Flow, direction: int) -> None:
-        self._flow, self._direction, self._nodes = flow, direction, flow.graph.nodes
+        self._flow, self.direction, self._nodes = flow, direction, flow.graph.nodes
         self._origin, self._start, self.ramps = flow.origin, flow.start, Ramps(flow)
         functions = {index for index in self.ramps.moving if self._nodes[index].kind not in (SUM, INPUT)}
         self.exist = bool(functions) or TIME in flow.watched
@@ -59,12 +59,12 @@ class Inputs:
         crossings = self.ramps.crossings(self._origin, self._start)
 
         def around(thresholds: Iterable[int]) -> np.ndarray:
-            roots = self._direction * np.fromiter(chain.from_iterable(map(crossings.__getitem__, thresholds)), float)
+            roots = self.direction * np.fromiter(chain.from_iterable(map(crossings.__getitem__, thresholds)), float)
             sides = np.outer(roots, 1 + SIDES)
             return sides[(sides > 0) & (sides < horizon)]
 
         def given(spans: np.ndarray) -> dict[int, Any]:
-            return held | self._flow.clocks(self._origin, self._start, self._direction * spans)
+            return held | self._flow.clocks(self._origin, self._start, self.direction * spans)
 
         held = dict(zip(self._flow.states, self._start))
         found = [np.array([horizon]), around(crossings.keys() - foreseen)]

@@ -20,24 +20,29 @@ _AT_ONCE = Firing(has_delay=False, was_true=False, is_persistent=True, uses_earl
 _PARTIAL = ("pow", *names_where(lambda function: function.domain))
 
 
-def with_latches(flow: Flow, foreseen: set[int], keeps_jumps: bool = True) -> Flow:
+def with_latches(flow: Flow, foreseen: set[int] | None = None) -> Flow:
     """Return a flow with the same solution, whose first states are those of this one.
 
-    It is left to the caller to set the latches of nodes that are ``foreseen``, and to make any jumps that are not kept.
+    If it is told which nodes are ``foreseen``, the caller sets their latches, and makes the jumps of this flow.
+    The other latches are then updated only after the time that the caller puts in the last state.
     """
     graph, result, nodes = flow.graph, flow.copy(), flow.graph.nodes
+    is_timed, foreseen = foreseen is not None, foreseen or set()
     outermost = flow.in_drifts.union(*(nodes[index].needs for index in flow.order if index not in foreseen))
     switches = sorted(foreseen & outermost) + [index for index in _switches(flow) if index not in foreseen]
     starts = flow.values(switches, np.array([flow.origin]), flow.start[None])[0]
-    if not keeps_jumps:
-        result.jumps.clear()
     held: dict[int, int] = {}
     for switch, start in zip(switches, starts):
         result.latched[switch] = len(result.states)
         held[switch] = graph.node(result.add_state(start, partial(constant, 0.0)))
-        if switch not in foreseen:
-            is_stale = graph.node(graph.apply("gt", graph.apply("abs", _minus(switch, held[switch])), {}))
-            result.jumps.append(Jump(is_stale, None, None, {held[switch]: switch}, _AT_ONCE))
+    is_awake = constant(1.0)
+    if is_timed:
+        result.jumps.clear()
+        # A trigger that is already true when the solver goes on would never fire.
+        is_awake = graph.apply("gt", graph.term(TIME), result.add_state(-1.0, partial(constant, 0.0)))
+    for switch in (switch for switch in switches if switch not in foreseen):
+        is_stale = graph.apply("gt", graph.product([graph.apply("abs", _minus(switch, held[switch])), is_awake]), {})
+        result.jumps.append(Jump(graph.node(is_stale), None, None, {held[switch]: switch}, _AT_ONCE))
     partial_functions = flow.following(index for index in flow.watched if nodes[index].kind in _PARTIAL)
     for index in flow.order:
         kind, needs, terms = nodes[index]

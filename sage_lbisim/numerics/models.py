@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from ..formulas.tree import Expression
-from ..programs.graph import SUM, Sum, constant, constant_in
+from ..programs.graph import Sum, constant
 from ..source import rates
 from ..source.source import Source
 from .absence import without_absent
 from .compiled import can_take_over, run_in_roadrunner, take_over
-from .flow import Firing, Flow, Guard, Jump
+from .dosing import solve_by_timetable
+from .flow import Firing, Flow, Jump
 from .functions import SWITCHES
 from .instants import Instants
 from .options import CannotFollow, Options, read_options
@@ -50,27 +52,36 @@ def _attempt(flow: Flow, times: np.ndarray, options: Options) -> tuple[np.ndarra
     """Return the outputs, or else why the solver has given up."""
     try:
         if flow.jumps or any(flow.graph.nodes[index].kind in SWITCHES for index in flow.order):
-            return run_in_roadrunner(flow, times, options), ""
-        flow.guards += _roots(flow, options)
+            return _with_jumps(flow, times, options), ""
         return _smoothly(flow, times, options), ""
     except CannotFollow as error:
         return np.empty(0), str(error)
 
 
+def _with_jumps(flow: Flow, times: np.ndarray, options: Options) -> np.ndarray:
+    """SciPy takes what a timetable foresees. Where it cannot, libRoadRunner finds the answer or the cause."""
+    if (times < 0).any():
+        raise ValueError("a model with events or switches cannot be simulated before time 0")
+    if options.method is not None:
+        raise ValueError("a model with events or switches may need libRoadRunner, which takes no method")
+    if not len(times):
+        return np.empty((0, len(flow.outputs)))
+    has_roadrunner = can_take_over(times, options)
+    # A guard may have failed in a branch that is not taken, so its ValueError decides nothing.
+    with suppress(LongRun, ValueError, *([CannotFollow] if has_roadrunner else [])):
+        if (values := solve_by_timetable(flow, times, options, is_impatient=has_roadrunner)) is not None:
+            return values
+    return run_in_roadrunner(flow, times, options)
+
+
 def _smoothly(flow: Flow, times: np.ndarray, options: Options) -> np.ndarray:
     """libRoadRunner only saves time here. Where it fails, SciPy finds the answer or the cause."""
+    flow.guard_roots(options.slack_of_roots(flow.start))
     try:
         return solve(flow, times, options, is_impatient=can_take_over(times, options))
     except LongRun:
         values = take_over(flow, times, options)
     return solve(flow, times, options) if values is None else values
-
-
-def _roots(flow: Flow, options: Options) -> list[Guard]:
-    nodes, slack = flow.graph.nodes, options.slack_of_roots(flow.start)
-    powers = (nodes[index].needs for index in flow.watched if nodes[index].kind == "pow")
-    fixed = ((base, nodes[exponent]) for base, exponent in powers if nodes[exponent].kind == SUM)
-    return [Guard(base, 1.0, slack) for base, exponent in fixed if (constant_in(exponent.terms) or 0) % 1]
 
 
 class _Builder:

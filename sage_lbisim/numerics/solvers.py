@@ -6,10 +6,10 @@ by step, which finds the time and the cause.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, nullcontext
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import integrate
@@ -28,12 +28,13 @@ from .watch import MATRIX_COST, Patience, Trouble, Watch, sharpened
 
 STEPS_IF_FORCED = 100
 """The least number of steps with explicit time, since an input may depend on a state as well."""
+LARGE_FROM = 500
+"""With more states than this, dense matrices cost too much."""
 
 _CODE_UP_TO = 1500
 """Terms and functions."""
 _DIFFERENCES_UP_TO = 12
 _DENSE_UP_TO = 60
-_LARGE_FROM = 500
 _RETRY_COST = 5
 """A run at a lower tolerance may take this many times the work of the one before."""
 _STEEPEST = 1e140
@@ -52,7 +53,7 @@ def solve(flow: Flow, times: np.ndarray, options: Options, is_impatient: bool = 
         raise CannotFollow(_NOT_FINITE)
     # One factorization of a large Jacobian can outlast a deadline.
     work = partial(_solve, flow, times, options, is_impatient)
-    return isolated(work) if len(flow.states) > _LARGE_FROM else work()
+    return isolated(work) if len(flow.states) > LARGE_FROM else work()
 
 
 def require_start(flow: Flow, start: np.ndarray) -> None:
@@ -70,7 +71,7 @@ def _solve(flow: Flow, times: np.ndarray, options: Options, is_impatient: bool) 
             rows = np.flatnonzero((times - flow.origin) * direction > 0)
             if len(rows):
                 spans, order = np.unique(np.abs(times[rows] - flow.origin), return_inverse=True)
-                run = _Run(flow, direction, spans[-1], options, is_impatient)
+                run = Run(flow, Inputs(flow, direction), spans[-1], options, is_impatient)
                 states[rows] = at_fitting_tolerance(run, flow, direction, spans, options)[order]
         return flow.values(flow.outputs, times, states)
 
@@ -79,16 +80,31 @@ def _work_of(solver: Any) -> int:
     return int(solver.nfev + MATRIX_COST * solver.njev)
 
 
-class _Run:
-    """Integrates in one direction. Its own time is the distance from the start."""
+class _Stretch(NamedTuple):
+    first: float
+    start: np.ndarray
+    spans: np.ndarray
+    stops: np.ndarray
 
-    def __init__(self, flow: Flow, direction: int, horizon: float, options: Options, is_impatient: bool) -> None:
-        self._flow, self._direction, self._options, self._is_impatient = flow, direction, options, is_impatient
+
+class Run:
+    """Integrates in the direction of its inputs. Its own time is the distance from the start."""
+
+    def __init__(
+        self,
+        flow: Flow,
+        inputs: Inputs,
+        horizon: float,
+        options: Options,
+        is_impatient: bool,
+        foreseen: Collection[int] = (),
+    ) -> None:
+        self._flow, self._direction, self._options = flow, inputs.direction, options
+        self._horizon, self._is_impatient = horizon, is_impatient
         self._size, nodes = len(flow.states), flow.graph.nodes
         work = sum(map(len, flow.drifts)) + sum(len(nodes[index].terms) or 1 for index in flow.order)
         self._code = Code(flow) if work <= _CODE_UP_TO else None
-        inputs = Inputs(flow, direction)
-        self._stops = inputs.stops(horizon)
+        self._stops = inputs.stops(horizon, foreseen)
         self._max_step = min(options.max_step, horizon / STEPS_IF_FORCED if inputs.exist else np.inf)
         self._guarded = [guard.node for guard in flow.guards]
         self._signs = np.array([guard.sign for guard in flow.guards])
@@ -96,23 +112,35 @@ class _Run:
         self._work, self._most_work = 0, np.inf
 
     def __call__(self, spans: np.ndarray, atol: np.ndarray) -> np.ndarray:
-        method = self._options.method
-        self._work, self._noise = 0, 1000 * atol.max()
+        with self.one_pass(atol):
+            return self.onwards(0.0, self._flow.start, spans)
+
+    @contextmanager
+    def one_pass(self, atol: np.ndarray) -> Iterator[None]:
+        """The stretches of one pass share a tolerance, and a limit to their work."""
+        self._atol, self._work, self._noise = atol, 0, 1000 * atol.max()
+        self._patience = Patience(self._size, self._horizon) if self._is_impatient else None
         with ignoring_warnings():
-            states = None
-            is_large = self._size > _LARGE_FROM
-            if method == "LSODA" or (method is None and not is_large):
-                if self._code and self._size <= _DIFFERENCES_UP_TO:
-                    states = self._at_once(spans, atol, by_differences=True)
-                # LSODA's own differences underflow once all has decayed.
-                if states is None and self._work < self._most_work:
-                    states = self._at_once(spans, atol, by_differences=False)
-            if states is None:
-                require_start(self._flow, self._flow.start)
-                with _LSODA_LOCK.held() if method == "LSODA" else nullcontext():
-                    states = self._step_by_step(method or ("BDF" if is_large else "Radau"), spans, atol)
+            yield
         self._most_work = _RETRY_COST * (self._work + 2000)
-        return states
+
+    def onwards(self, first: float, start: np.ndarray, spans: np.ndarray) -> np.ndarray:
+        """Return a row of states for each of the ``spans``, given those at an earlier one."""
+        method, is_large, states = self._options.method, self._size > LARGE_FROM, None
+        stops = self._stops[(first < self._stops) & (self._stops < spans[-1])]
+        stretch = _Stretch(first, start, spans, np.append(stops, spans[-1]))
+        if method == "LSODA" or (method is None and not is_large):
+            if self._code and self._size <= _DIFFERENCES_UP_TO:
+                states = self._at_once(stretch, by_differences=True)
+            # LSODA's own differences underflow once all has decayed.
+            if states is None and self._work < self._most_work:
+                states = self._at_once(stretch, by_differences=False)
+        if states is not None:
+            return states
+        if not first:
+            require_start(self._flow, start)
+        with _LSODA_LOCK.held() if method == "LSODA" else nullcontext():
+            return self._step_by_step(method or ("BDF" if is_large else "Radau"), stretch)
 
     @cached_property
     def _tables(self) -> Tables:
@@ -124,7 +152,7 @@ class _Run:
     def _fails_guard(self, guarded: np.ndarray) -> bool:
         return bool((self._signs * guarded < -self._noise - self._slacks).any())
 
-    def _drifts(self, alarm: Callable[[], None], atol: np.ndarray) -> Drifts:
+    def _drifts(self, alarm: Callable[[], None]) -> Drifts:
         def by_tables(time: float, state: np.ndarray) -> np.ndarray:
             values = self._tables.values(time, state)
             if self._guarded and self._fails_guard(values[self._guarded]):
@@ -134,7 +162,7 @@ class _Run:
         if not self._code:
             return self._directed(by_tables)
         quick, precise = (make(self._noise, alarm) for make in (self._code.drifts, self._code.precise_drifts))
-        return sharpened(self._directed(quick), self._directed(precise), self._options.solver_rtol, atol)
+        return sharpened(self._directed(quick), self._directed(precise), self._options.solver_rtol, self._atol)
 
     def _directed(self, drifts: Drifts) -> Drifts:
         if self._direction == 1 and not self._flow.origin:
@@ -144,12 +172,11 @@ class _Run:
     def _jacobian(self, span: float, state: np.ndarray, is_dense: bool = True) -> Any:
         return self._direction * self._tables.jacobian(self._time(span), state, is_dense)
 
-    def _at_once(self, spans: np.ndarray, atol: np.ndarray, by_differences: bool) -> np.ndarray | None:
-        patience = Patience(self._size, spans[-1]) if self._is_impatient else None
-        watch = Watch(self._most_work - self._work, self._time, patience)
-        grid = np.union1d(spans, [0, *self._stops])
-        drifts, start = self._drifts(watch.alarm, atol), self._flow.start
-        if (np.abs(drifts(0.0, start)) > _STEEPEST * (self._options.solver_rtol * np.abs(start) + atol)).any():
+    def _at_once(self, stretch: _Stretch, by_differences: bool) -> np.ndarray | None:
+        (first, start, spans, stops), atol = stretch, self._atol
+        watch = Watch(self._most_work - self._work, self._time, self._patience)
+        grid, drifts = np.union1d(spans, [first, *stops]), self._drifts(watch.alarm)
+        if (np.abs(drifts(first, start)) > _STEEPEST * (self._options.solver_rtol * np.abs(start) + atol)).any():
             return None
         try:
             with _LSODA_LOCK.held():
@@ -161,7 +188,7 @@ class _Run:
                     full_output=True,
                     rtol=self._options.solver_rtol,
                     atol=atol,
-                    tcrit=self._stops,
+                    tcrit=stops,
                     hmax=self._max_step if self._max_step < np.inf else 0.0,
                     mxstep=2**31 - 1,
                     mxhnil=1,
@@ -179,15 +206,15 @@ class _Run:
             return None
         return np.asarray(states[np.searchsorted(grid, spans)])
 
-    def _step_by_step(self, method: str, spans: np.ndarray, atol: np.ndarray) -> np.ndarray:
+    def _step_by_step(self, method: str, stretch: _Stretch) -> np.ndarray:
         rtol = self._options.rtol if method == "Radau" else self._options.solver_rtol
-        options: dict[str, Any] = {"rtol": rtol, "atol": atol, "max_step": self._max_step}
+        options: dict[str, Any] = {"rtol": rtol, "atol": self._atol, "max_step": self._max_step}
         if method in ("Radau", "BDF", "LSODA"):
             options["jac"] = partial(self._jacobian, is_dense=method == "LSODA" or self._size <= _DENSE_UP_TO)
         alarms: list[None] = []
-        drifts = self._drifts(partial(alarms.append, None), atol)
-        span, state, rows = 0.0, self._flow.start, list[np.ndarray]()
-        for stop in self._stops:
+        drifts = self._drifts(partial(alarms.append, None))
+        (span, state, spans, stops), rows = stretch, list[np.ndarray]()
+        for stop in stops:
             solver = getattr(integrate, method)(drifts, span, state, stop, **options)
             while solver.status == "running":
                 self._advance(solver)

@@ -20,6 +20,7 @@ from .latches import with_latches
 from .ramps import Ramps
 
 _VALUES_AT_ONCE = 1_000_000
+_ROUNDING = 2.0**-46
 
 
 class Moment(NamedTuple):
@@ -48,10 +49,10 @@ class Timetable:
         self.nodes = scheduled - flow.unforeseen - flow.following(self._powers(scheduled))
         """These change only at known times."""
         if flow.sizes or not all(self._can_take(jump) for jump in flow.jumps):
-            self.nodes, self.rest = set(), with_latches(flow, set())
+            self.nodes, self.rest = set(), with_latches(flow)
             return
         self._crossings = ramps.crossings(flow.origin, flow.start)
-        self.rest = with_latches(flow, self.nodes & ramps.scheduled, keeps_jumps=False)
+        self.rest = with_latches(flow, self.nodes & ramps.scheduled)
         for jump in flow.jumps:
             for moment, before, after in self._changes(jump.trigger, jump.firing.was_true):
                 if after and not before:
@@ -105,4 +106,5 @@ class Timetable:
         for jump, known in zip(entry.jumps, early):
             states[[places[state] for state in jump.values]] = known or values(jump.values.values())
         states[list(entry.switches)] = list(entry.switches.values())
+        states[-1] = moment.time * (1 + _ROUNDING)
         return states

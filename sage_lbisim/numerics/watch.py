@@ -22,7 +22,8 @@ _USES_OF_A_MATRIX = 3
 """Then it is 60 steps old at most, about as old as CVODE lets one get."""
 _CALLS_WORTH_COMPILING = 8000
 """libRoadRunner compiles a model in about half the time of so many calls, whatever its size."""
-_LOOKS_BEFORE_A_FORECAST = 8
+_LOOKS_BEFORE_A_FORECAST = 16
+"""Any sooner, a transient is often taken for the pace."""
 _SIZE_OF_COSTLY_ALGEBRA = 100
 """With so many states, LSODA's dense matrices take as long as the drifts."""
 

@@ -16,7 +16,8 @@ from sage_lbisim import Model, ModelWarning
 pytestmark = pytest.mark.filterwarnings("error::sage_lbisim.ModelWarning")
 libsbml, roadrunner = pytest.importorskip("libsbml"), pytest.importorskip("roadrunner")
 ROOT_PI = math.sqrt(math.pi)
-UNRELATED = "time > 0.3; q = 1"
+UNRELATED = "time > 0.3 + q; q = 1"
+"""No timetable foresees it."""
 
 
 def event(text, delay=None, priority=None, was_true=True, is_persistent=True, is_early=True):

@@ -75,10 +75,18 @@ def test_errors_name_their_line(write):
         simulate(write(equations("x = 1", "d(x) = exp(x, x)")), [1], "x")
 
 
-def test_a_switch_needs_roadrunner_unless_it_is_constant(write, without_roadrunner):
+def test_a_switch_needs_roadrunner_unless_it_is_foreseen(write, without_roadrunner):
     assert simulate(write(dosed("if(k > 1, 5, 4)"), "model.xml"), [1], "S")[0, 0] == pytest.approx(2)
+    assert simulate(write(dosed("if(time() > 1, 5, 4)"), "model.xml"), [2], "S")[0, 0] == pytest.approx(4.5)
     with pytest.raises(ImportError, match="pip install libroadrunner"):
-        simulate(write(dosed("if(time() > 1, 5, 4)"), "model.xml"), [2], "S")
+        simulate(write(dosed("if(S > 1, 5, 4)"), "model.xml"), [2], "S")
+
+
+def test_an_infusion_that_blows_up_needs_no_roadrunner(without_roadrunner):
+    M = Model.from_symbolic({"x": "unit_step(t - 2)*x^2"}, [1])
+    assert M.simulate([1, 2.5])[:, 0] == pytest.approx([1, 2])
+    with pytest.raises(ValueError, match=r"blows up.*t = 3,"):
+        M.simulate([4])
 
 
 def test_a_narrow_dose_in_roadrunner(write):

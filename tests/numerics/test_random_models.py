@@ -37,7 +37,7 @@ def test_a_random_model(write, seed):
     plain, with_event = (Model.from_file(write(text, "model.xml")) for text in texts)
     found = plain.simulate(TIMES, names)
     assert (with_event.simulate(TIMES, names) == found).all()
-    # To observe what the event sets takes libRoadRunner.
+    # To observe what the event sets takes a timetable, or libRoadRunner.
     both = with_event.simulate(TIMES, ["unrelated", *names])
     assert (both[:, 0] == (TIMES > 0.77)).all() and both[:, 1:] == pytest.approx(found, rel=1e-6, abs=1e-9)
     if not is_misrun_by_roadrunner(document.getModel()):

@@ -9,10 +9,11 @@ from networks import sbml
 from scipy.special import erf
 
 from sage_lbisim import Model
+from sage_lbisim.numerics import dosing
 
 pytestmark = pytest.mark.filterwarnings("error::sage_lbisim.ModelWarning")
 pytest.importorskip("roadrunner")
-SEEDS = range(int(os.environ.get("LBISIM_RANDOM", 20)))
+SEEDS = range(int(os.environ.get("LBISIM_RANDOM", 12)))
 DECAY, END = 0.25, 16
 
 # All are exact in floats at multiples of 1/4. With each goes whether it comes true only after that time.
@@ -52,6 +53,12 @@ def closed_form(time, doses, infusions):
         *_, factor, amount = [dose for dose in doses if dose[:2] == moment][-1]  # each reads x before any has set it
         x = factor * x + amount
     return advanced(x, reached, time)
+
+
+@pytest.fixture(params=["SciPy where it can", "libRoadRunner"], autouse=True)
+def solver(request, monkeypatch):
+    if request.param == "libRoadRunner":
+        monkeypatch.setattr(dosing, "_MOMENTS_WORTH_COMPILING", -1)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -105,6 +112,12 @@ def test_a_thousand_doses(write, trigger):
 
 def test_a_dose_that_has_no_value_is_refused(write):
     text = sbml({}, {"x": 0, "y": 1}, rules=["x' = -x", "y' = -1"], events=["time >= 2; x = y^0.5"])
+    with pytest.raises(ValueError, match="t = 2"):
+        Model.from_file(write(text, "model.xml")).simulate([3])
+
+
+def test_an_event_makes_the_power_of_what_is_negative_fractional(write):
+    text = sbml({}, {"x": 0, "y": 0, "n": 2}, rules=["x' = y^n", "y' = -1"], events=["time >= 2; n = 0.5"])
     with pytest.raises(ValueError, match="t = 2"):
         Model.from_file(write(text, "model.xml")).simulate([3])
 

@@ -9,7 +9,7 @@ from sage.all import QQ
 from ...formulas import tree
 from ...formulas.fold import Fold
 from ...formulas.functions import COMPARISONS, CONNECTIVES, FUNCTIONS, SPECIAL, function_called
-from ...formulas.mathml import apply, combined, math_element
+from ...formulas.mathml import apply, combined, in_math
 from ...formulas.printing import format_expression
 from ...formulas.rewriting import require_writable
 from ...formulas.shapes import is_number, is_reciprocal, split_quotient, split_sign
@@ -44,7 +44,7 @@ def to_mathml(
     markup = _Markup(ids or {}, units_from is not None, is_newest)
     body = markup.condition(expression) if is_condition else markup(expression)
     prefix = f' xmlns:sbml="{units_from}"' if units_from and "sbml:units" in body else ""
-    return math_element(body, prefix)
+    return in_math(body, prefix)
 
 
 def with_units(number: Expression, unit: str) -> Expression:

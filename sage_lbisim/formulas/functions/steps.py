@@ -27,6 +27,7 @@ def _comparison(name: str, compare: Callable[..., Any], on_arrays: np.ufunc, arg
         arguments,
         mathml=name,
         floats=lambda *parts: 1.0 * reduce(np.logical_and, (on_arrays(a, b) for a, b in pairwise(parts)), True),
+        one_float=lambda *values: float(all(map(compare, values, values[1:]))),
         rational=lambda *values: all(compare(a, b) for a, b in pairwise(values)),
         sage=compare,
         is_switch=True,
@@ -76,6 +77,13 @@ def _piecewise(*parts: Any) -> Any:
     return result
 
 
+def _piece(*parts: float) -> float:
+    for place in range(1, len(parts), 2):
+        if parts[place]:
+            return parts[place - 1]
+    return parts[-1] if len(parts) % 2 else np.nan
+
+
 COMPARISONS = [
     _comparison("eq", operator.eq, np.equal),
     _comparison("neq", operator.ne, np.not_equal, "ab"),
@@ -120,7 +128,7 @@ OTHERS = [
     _extreme("min", min, np.minimum),
     _extreme("max", max, np.maximum),
     # Its arguments are each value and its condition, and then the value otherwise.
-    Function("piecewise", None, floats=_piecewise, is_switch=True),
+    Function("piecewise", None, floats=_piecewise, one_float=_piece, is_switch=True),
     Function("if", "cab", definition=parse("piecewise(a, c, b)")),
     Function("unit_step", definition=parse("piecewise(1, u >= 0, 0)"), sage=sage.unit_step),
     # Sage gives it no value at 0. This is the usual one.
