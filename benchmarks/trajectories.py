@@ -5,6 +5,7 @@ import os
 import signal
 import statistics
 import tempfile
+import warnings
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -78,15 +79,27 @@ def compared(path):
     return ours / theirs, agree(runner, *found)
 
 
-def published():
-    """A round takes each model once, so neither side finds one in a cache."""
-    paths = [path for path, _ in index() if is_finished_by_roadrunner(path)]
-    found = {path: [] for path in paths}
-    for path in paths * ROUNDS:
-        with suppress(RuntimeError):  # libRoadRunner does not always repeat itself
-            found[path].append(compared(path))
-    results = [statistics.median_high(rounds) for rounds in found.values() if rounds]
-    return {"ratios": sorted(ratio for ratio, _ in results), "agreeing": sum(agrees for _, agrees in results)}
+def finished():
+    return {"paths": tuple(path for path, _ in index() if is_finished_by_roadrunner(path))}
+
+
+def one_round(paths, _):
+    """Each has a process of its own, since libRoadRunner keeps the code that it has compiled."""
+    warnings.simplefilter("ignore")
+    found = {}
+    for path in paths:
+        with suppress(RuntimeError):  # it does not always repeat itself
+            found[path] = compared(path)
+    return {"found": found}
+
+
+def published(paths):
+    rounds = [measure(one_round, paths, number)["found"] for number in range(ROUNDS)]
+    results = [statistics.median_high(own) for p in paths if (own := [found[p] for found in rounds if p in found])]
+    ratios = sorted(ratio for ratio, _ in results)
+    shown = statistics.median(ratios), ratios[len(ratios) * 9 // 10], max(filter(np.isfinite, ratios))
+    counts = ratios.count(np.inf), sum(agrees for _, agrees in results)
+    row(str(len(ratios)), *(f"{ratio:.2f}" for ratio in shown), *map(str, counts))
 
 
 def dosed(count, comparison):
@@ -121,31 +134,32 @@ def dosed(count, comparison):
 
 
 def doses(comparison, is_ours):
-    """A run of one dose comes first, to load the libraries. The answer is the number of doses in the end."""
+    """A run of a few doses comes first, to load the libraries. The answer is the number of doses in the end."""
     library()
 
     def memory():
         return peak_megabytes() + (in_standing_child(peak_megabytes) if is_ours else 0)
 
     def total(path):
-        return in_ours(path)[1][-1].sum() if is_ours else in_roadrunner(path).getFloatingSpeciesAmounts().sum()
+        if is_ours:
+            return in_ours(path)[1][-1].sum()
+        runner = in_roadrunner(path)
+        return runner["Gut"] + runner["Blood"] + runner["Urine"]
 
     with tempfile.TemporaryDirectory() as folder:
-        for count in (1, DOSES):
+        for count in (DOSES // 25, DOSES):
             (path := Path(folder, f"{count}.xml")).write_text(dosed(count, comparison))
-            before = memory() if count > 1 else 0
+            before = memory()
             seconds, answer = timed(partial(total, path))
     return {"seconds": seconds, "answer": round(answer, 3), "rise": memory() - before}
 
 
 def table():
     row("Models", "Median", "Nine in ten within", "Worst", "No answer", "Agree at the end")
-    if "absent" in (result := measure(published)):
+    if "absent" in (result := measure(finished)):
         row("not timed: " + result["absent"])
     else:
-        ratios = result["ratios"]
-        shown = statistics.median(ratios), ratios[len(ratios) * 9 // 10], max(filter(np.isfinite, ratios))
-        row(str(len(ratios)), *(f"{ratio:.2f}" for ratio in shown), str(ratios.count(np.inf)), str(result["agreeing"]))
+        published(result["paths"])
     print()
     row("1,000 doses, each", "Ours", "MB", "libRoadRunner", "MB", "Its doses", "Ratio")
     for work, comparison in TRIGGERS.items():

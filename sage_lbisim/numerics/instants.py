@@ -43,6 +43,10 @@ class Instants(SourceTranslator):
         now, later = ([shared(scope(side)) for side in sides] for scope in (self, self._later))
         if now == later:
             return apply("eq", *now)
+        for place, other in ((0, 1), (1, 0)):  # the usual case takes a third of the nodes
+            if now[place] == self.time and now[other] == later[other]:
+                just_before = scaled(self.time, 1 - _MOMENT)
+                return apply("and", apply("geq", self.time, now[other]), apply("leq", just_before, now[other]))
         gap, next_gap = (shared(total([left, scaled(right, -1)])) for left, right in (now, later))
         # They have parted by no more than they will in the next moment.
         rises = apply("and", apply("geq", *now), apply("leq", scaled(gap, 2), next_gap))
