@@ -557,7 +557,7 @@ class Model(Typeset, Saved, HasWrittenModel):
         max_step: Real | None = None,
     ) -> np.ndarray:
         r"""
-        Return the values of some observables at some times. Events and switches need libRoadRunner.
+        Return the values of some observables at some times. Events other than timed doses need libRoadRunner.
 
         INPUT:
 
