@@ -14,7 +14,7 @@ import numpy as np
 from ..runtime.work import checkpoint
 from .floating import centred, integers, product
 from .interpolation import Image
-from .modular import ModularTable, RowSpace, close_under, mod
+from .modular import ModularTable, RowSpace, close_under, inverses, mod
 from .scalars import Unlucky, random_residues
 
 _LARGE = 500
@@ -40,7 +40,7 @@ def invariant_directions(drifts: ModularTable, start: np.ndarray) -> Image:
 def _move_apart(directions: np.ndarray, prime: int) -> bool:
     """Tell whether no column is a multiple of another. Such a pair betrays relations that no law explains."""
     first, *others = directions
-    ratios = np.array([pow(entry, -1, prime) if entry else 0 for entry in first.tolist()]) * others % prime
+    ratios = inverses(first, prime) * others % prime
     return len(set(zip(*ratios.tolist()))) == len(first) and bool(directions.any(axis=0).all())
 
 

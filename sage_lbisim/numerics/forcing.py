@@ -40,8 +40,8 @@ class Inputs:
 
     def thresholds(self) -> list[float]:
         """Return the constants that time is compared with."""
-        pairs = (set(self._nodes[index].needs) for index in self.ramps.thresholds)
-        others = (self._nodes[sum(pair) - TIME] for pair in pairs if len(pair) == 2 and TIME in pair)
+        sides = (self._nodes[index].needs for index in self.ramps.thresholds)
+        others = (self._nodes[need] for needs in sides if len(needs) == 2 and TIME in needs for need in needs)
         return [node.terms.get((), 0.0) for node in others if node.kind == SUM and not node.needs]
 
     def stops_after(self, first: float, time: float, states: np.ndarray, last: float) -> np.ndarray:

@@ -26,7 +26,8 @@ def with_latches(flow: Flow, foreseen: set[int] | None = None) -> Flow:
     If it is told which nodes are ``foreseen``, the caller sets their latches, and makes the jumps of this flow.
     The other latches are then updated only after the time that the caller puts in the last state.
     """
-    graph, result, nodes = flow.graph, flow.copy(), flow.graph.nodes
+    result, nodes = flow.copy(), flow.graph.nodes
+    graph = result.graph = flow.graph.copy()  # or ``is_like`` would take the latches for a difference
     is_timed, foreseen = foreseen is not None, foreseen or set()
     outermost = flow.in_drifts.union(*(nodes[index].needs for index in flow.order if index not in foreseen))
     switches = sorted(foreseen & outermost) + [index for index in _switches(flow) if index not in foreseen]

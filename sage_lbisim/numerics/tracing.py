@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from ..algebra.blocks import components
+from ..algebra.refinement import blocks_of
 from ..runtime.work import checkpoint
 from .cells import Cells, marks
 from .floats import FLOATS
@@ -30,18 +32,14 @@ _MOST_PIECES = 200
 
 def tracers(flow: Flow, ramps: Ramps, functions: set[int]) -> list[Tracer]:
     """Functions share a grid only where one needs another, or a thousand pulses would each be taken at all points."""
+    if not functions:
+        return []
     nodes, order = flow.graph.nodes, flow.graph.needed_by(functions)
-    groups: dict[int, set[int]] = {}
-    for index in (index for index in order if index in ramps.moving):
-        below = [groups[need] for need in nodes[index].needs if need in groups]
-        if below or index in functions:
-            group = max(below, key=len, default=set())
-            for member in {index}.union(*(other for other in below if other is not group)):
-                group.add(member)
-                groups[member] = group
+    carriers = flow.following(functions).intersection(order)
+    uses = [(index, need) for index in carriers for need in nodes[index].needs if need in carriers]
+    labels, ordered = components(len(nodes), *np.array(uses, dtype=np.intp).reshape(-1, 2).T), sorted(functions)
     exposed = set(flow.tested).union(*(nodes[index].needs for index in set(flow.watched).difference(order)))
-    distinct = {id(group): group for group in groups.values()}.values()
-    return [Tracer(flow, ramps, sorted(group & functions), exposed) for group in distinct]
+    return [Tracer(flow, ramps, [ordered[place] for place in group], exposed) for group in blocks_of(labels[ordered])]
 
 
 class Tracer:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
+from copy import copy
 from itertools import chain
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -32,6 +33,7 @@ LARGEST_POWER = 4
 _SHORT_BITS = 64
 
 Value = TypeVar("Value")
+AnyGraph = TypeVar("AnyGraph", bound="Graph")
 
 
 class Node(NamedTuple):
@@ -88,6 +90,12 @@ class Graph:
         self.nodes: list[Node] = []
         self.one = one
         self._numbered: dict[Hashable, int] = {}
+
+    def copy(self: AnyGraph) -> AnyGraph:
+        """Return a graph with the same nodes, to which more may be added."""
+        other = copy(self)
+        other.nodes, other._numbered = [*self.nodes], {**self._numbered}
+        return other
 
     def new_input(self) -> int:
         self.nodes.append(_AN_INPUT)

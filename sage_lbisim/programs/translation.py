@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Generic, TypeVar
+from typing import Generic
 
 from sage.all import QQ
 from sage.rings.rational import Rational
@@ -13,9 +13,7 @@ from ..formulas.fold import Fold
 from ..formulas.shapes import is_number, is_reciprocal
 from ..formulas.tree import Expression
 from ..runtime.kinds import Scalar
-from .graph import Graph, Sum, constant_in
-
-AnyGraph = TypeVar("AnyGraph", bound=Graph)
+from .graph import AnyGraph, Sum, constant_in
 
 _HALF = QQ((1, 2))
 

@@ -10,6 +10,7 @@ from systems import ode_text
 from sage_lbisim import Model
 from sage_lbisim.formats.sbml.markup import to_mathml
 from sage_lbisim.formulas.parser import parse
+from sage_lbisim.numerics import models
 
 
 def simulate(path, times, observables):
@@ -87,6 +88,14 @@ def test_an_infusion_that_blows_up_needs_no_roadrunner(without_roadrunner):
     assert M.simulate([1, 2.5])[:, 0] == pytest.approx([1, 2])
     with pytest.raises(ValueError, match=r"blows up.*t = 3,"):
         M.simulate([4])
+
+
+def test_a_failed_run_is_not_repeated_where_no_rate_has_a_limit(without_roadrunner, monkeypatch):
+    attempts, attempt = [], models._attempt
+    monkeypatch.setattr(models, "_attempt", lambda *arguments: attempts.append(1) or attempt(*arguments))
+    with pytest.raises(ValueError, match="blows up"):
+        Model.from_symbolic({"x": "unit_step(t - 2)*x^2"}, [1]).simulate([4])
+    assert len(attempts) == 1
 
 
 def test_a_narrow_dose_in_roadrunner(write):
