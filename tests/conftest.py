@@ -1,3 +1,5 @@
+import gc
+import threading
 from functools import wraps
 
 import pytest
@@ -14,6 +16,21 @@ from sage_lbisim.results.common import Answer
 def pytest_sessionfinish():
     """Reset PARI's stack. If a test's thread has collected one of PARI's objects, Python would crash as it exits."""
     pari.getstack()
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _collect_before_threads():
+    """A thread that collected what earlier tests left of PARI's objects could crash a later test."""
+    start = threading.Thread.start
+
+    def collect_and_start(thread):
+        if threading.current_thread() is threading.main_thread():
+            gc.collect()
+        start(thread)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(threading.Thread, "start", collect_and_start)
+        yield
 
 
 def _kinds_with_verify(kind=Answer):
